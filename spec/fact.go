@@ -1,0 +1,68 @@
+// Package spec is Assent's executable specification: what a node can report,
+// what can be said about those reports, and which answer is the right one.
+//
+// [Judge] and [JudgeTree] see every fact at once and are written for reading,
+// not for speed. The agents reach the same answers without ever bringing the
+// facts together, and the tests hold them to it.
+package spec
+
+// Op says what a fact reports.
+type Op string
+
+// The things a node can report.
+const (
+	// Propose: the node was asked to get Value decided.
+	Propose Op = "propose"
+	// Decide: the node delivered Value at Slot.
+	Decide Op = "decide"
+	// State: Value is a digest of the node's state just after Slot.
+	State Op = "state"
+	// Observe: the node's variables in round Slot. No built-in check reads them.
+	Observe Op = "observe"
+	// Lost: the node dropped facts, and proposals may have been among them.
+	Lost Op = "lost"
+)
+
+// Fact is one self-contained report from one node.
+//
+// The order of facts means nothing. Neither does repetition, with one
+// exception: [Options.Once] counts how often a value was proposed.
+type Fact struct {
+	Node  string
+	Op    Op
+	Slot  uint64
+	Value string
+
+	// Prev, if HasPrev, is the slot that the node delivered just before Slot.
+	// It claims that the slots in between are empty, and is less than Slot.
+	Prev    uint64
+	HasPrev bool
+	// Internal marks an entry that the protocol made itself. It needs no proposal.
+	Internal bool
+	// Tag is whatever else the nodes must agree on at Slot but a proposer
+	// cannot know, such as a Raft term. Validity ignores it.
+	Tag uint64
+}
+
+// Options says whom to expect and what to check.
+type Options struct {
+	// Members is the roster. If it is empty, the members are the nodes that
+	// reported something. Facts from any other node are ignored.
+	Members []string
+	// SkipValidity turns off the check that decided values were proposed.
+	SkipValidity bool
+	// Once checks that no value is decided in more slots than it was proposed.
+	Once bool
+}
+
+// Tuple is what a tree builder tells one node: the paper's six-tuple.
+// The order within Members and Children is free.
+type Tuple struct {
+	ID      string   `json:"id"`
+	Members []string `json:"members"`
+	Root    string   `json:"root"`
+	// Parent is nil at the root.
+	Parent   *string  `json:"parent"`
+	Children []string `json:"children"`
+	Distance int64    `json:"distance"`
+}

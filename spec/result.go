@@ -1,0 +1,113 @@
+package spec
+
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+)
+
+// Verdict is the answer in one word.
+type Verdict string
+
+// There are three verdicts, so that "could not compare" is never passed off as success.
+const (
+	Certified    Verdict = "certified"
+	Violated     Verdict = "violation"
+	Inconclusive Verdict = "inconclusive"
+)
+
+// Kind names the promise that was broken.
+type Kind string
+
+// The kinds of violation.
+const (
+	// Tree: the six-tuples are not one spanning tree over one member list.
+	Tree Kind = "tree"
+	// UniqueID: two nodes carry one ID.
+	UniqueID Kind = "unique-id"
+	// Irrevocability: one node made two different claims about one slot.
+	Irrevocability Kind = "irrevocability"
+	// Agreement: two nodes made different claims about one slot.
+	Agreement Kind = "agreement"
+	// Validity: a decided value, marked internal by no node, was proposed at no member.
+	Validity Kind = "validity"
+	// Once: a value was decided in more slots than it was proposed.
+	Once Kind = "once"
+	// StateDigest: two state digests taken after one slot differ.
+	StateDigest Kind = "state"
+)
+
+// kindOrder puts causes before their effects: a node that rewrites a slot
+// also comes to disagree with the others, and then holds another state.
+var kindOrder = []Kind{UniqueID, Tree, Irrevocability, Agreement, Validity, Once, StateDigest}
+
+// HasSlot reports whether violations of this kind happen at a slot.
+func (k Kind) HasSlot() bool { return k != Tree && k != UniqueID }
+
+// Compare orders two kinds of violation at the same slot.
+func (k Kind) Compare(other Kind) int {
+	return cmp.Compare(slices.Index(kindOrder, k), slices.Index(kindOrder, other))
+}
+
+// Violation is one broken promise. There is at most one of each kind at a slot.
+type Violation struct {
+	Kind Kind   `json:"kind"`
+	Slot uint64 `json:"slot"`
+	// Groups lists the nodes behind each claim, sorted by name. The majority
+	// can be the wrong side, so the order says nothing about blame.
+	//
+	// For validity and once, only the offending values have a group. For
+	// irrevocability, each node that contradicted itself is a group.
+	Groups [][]string `json:"groups"`
+	// Claims says, group by group, what was claimed: "empty" or a digest.
+	// The oracle leaves it out.
+	Claims []string `json:"claims,omitempty"`
+	// Detail explains a violation that has no slot.
+	Detail string `json:"detail,omitempty"`
+}
+
+// MarshalJSON writes a null slot for the kinds that have none.
+func (v Violation) MarshalJSON() ([]byte, error) {
+	type plain Violation
+	out := struct {
+		Kind Kind    `json:"kind"`
+		Slot *uint64 `json:"slot"`
+		plain
+	}{Kind: v.Kind, plain: plain(v)}
+	if v.Kind.HasSlot() {
+		out.Slot = &v.Slot
+	}
+	return json.Marshal(out)
+}
+
+// MaxViolations is how many violations a result lists. The rest are counted.
+const MaxViolations = 100
+
+// Result is everything that can be said about a set of facts.
+type Result struct {
+	Verdict Verdict `json:"verdict"`
+	// CertifiedThrough is the highest decided slot that every member has reached
+	// or passed, with no violation at or below it. It is nil if there is none.
+	CertifiedThrough *uint64 `json:"certified_through"`
+	// Violations holds the first MaxViolations, by slot.
+	Violations []Violation `json:"violations"`
+	// MoreViolations counts the rest.
+	MoreViolations uint64 `json:"more_violations,omitempty"`
+	// Reasons says why the verdict is inconclusive, and is empty otherwise.
+	Reasons []string `json:"reasons"`
+}
+
+// NewResult draws the verdict from the violations, which must be in order, and
+// from the reasons for doubt. Neither list is nil in the result.
+func NewResult(violations []Violation, reasons []string) Result {
+	result := Result{Verdict: Certified, Violations: []Violation{}, Reasons: []string{}}
+	switch {
+	case len(violations) > 0:
+		listed := min(len(violations), MaxViolations)
+		result.Verdict, result.Violations = Violated, violations[:listed]
+		result.MoreViolations = uint64(len(violations) - listed)
+	case len(reasons) > 0:
+		result.Verdict, result.Reasons = Inconclusive, reasons
+	}
+	return result
+}
