@@ -1,0 +1,84 @@
+// Package tlc runs the TLC model checker and holds it to recorded expectations.
+//
+// [Find] locates TLC, and [Tool.Run] checks one module under one configuration.
+// A counterexample is an [Outcome], not an error: some models are meant to fail.
+//
+// A folder of models has this shape, and may be a copy made anywhere:
+//
+//	Module.tla        the modules
+//	configs/Name.cfg  the configurations
+//	expected/*.json   lists of [Expectation], one for each configuration
+//
+// [Load] reads the expectations and refuses a folder in which anything would go
+// unchecked. [Expectation.Judge] compares an outcome with what was expected.
+package tlc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+// Tool is an installed TLC.
+type Tool struct {
+	java, jar string
+}
+
+// Job is one module under one configuration.
+type Job struct {
+	// Dir holds the module and all that it extends or instantiates.
+	Dir string
+	// Module is the module's name, without ".tla".
+	Module string
+	// Config is the configuration's path, absolute or relative to Dir.
+	Config string
+	// Flags are passed on to TLC, for example "-dump", "dot,actionlabels", path.
+	Flags []string
+}
+
+// Run checks a job. It fails if TLC cannot start, or if ctx ends first.
+//
+// TLC gets one worker and checks liveness only at the end, so that even a run
+// that stops at a counterexample visits the same states every time.
+func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
+	if !filepath.IsAbs(job.Config) {
+		job.Config = filepath.Join(job.Dir, job.Config)
+	}
+	configPath, err := filepath.Abs(job.Config)
+	if err != nil {
+		return Outcome{}, err
+	}
+	config, err := os.ReadFile(configPath)
+	if err != nil {
+		return Outcome{}, err
+	}
+	// TLC unpacks its standard modules into the temporary folder: runs cannot share one.
+	scratch, err := os.MkdirTemp("", "tlc")
+	if err != nil {
+		return Outcome{}, err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+
+	arguments := append([]string{
+		"-XX:+UseParallelGC", "-XX:ParallelGCThreads=1", "-Xmx2g", "-Xss16m", "-Djava.io.tmpdir=" + scratch,
+		"-cp", t.jar, "tlc2.TLC", "-workers", "1", "-fp", "0", "-lncheck", "final",
+		"-metadir", filepath.Join(scratch, "states"), "-config", configPath,
+	}, job.Flags...)
+	command := exec.CommandContext(ctx, t.java, append(arguments, job.Module)...)
+	command.Dir = job.Dir
+	command.WaitDelay = time.Second
+	output, err := command.CombinedOutput()
+	if ctx.Err() != nil {
+		return Outcome{Output: string(output)}, fmt.Errorf("TLC did not finish: %w", ctx.Err())
+	}
+	if exit := new(exec.ExitError); err != nil && !errors.As(err, &exit) {
+		return Outcome{}, fmt.Errorf("starting TLC: %w", err)
+	}
+	outcome := parse(command.ProcessState.ExitCode(), string(output), string(config))
+	outcome.CPU = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
+	return outcome, nil
+}
