@@ -1,0 +1,143 @@
+package render
+
+import (
+	"cmp"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/assent-go/assent/spec"
+)
+
+// shownGroups is how many groups of one violation are spelled out.
+const shownGroups = 8
+
+// meaning explains a kind of violation to a newcomer.
+type meaning struct {
+	promise string
+	breach  string
+	// verb joins a group to its claim.
+	verb string
+}
+
+var meanings = map[spec.Kind]meaning{
+	spec.Agreement: {
+		"nodes hold the same value at each slot of the log",
+		"Nodes must hold the same value at each slot of the log, and these differ.", "decided",
+	},
+	spec.Irrevocability: {
+		"no node changes what it decided",
+		"A decision is final, but a node made two different claims about this slot.", "decided",
+	},
+	spec.Validity: {
+		"every decided value was proposed at some member",
+		"A decided value must have been proposed, and no member proposed this one.", "decided",
+	},
+	spec.Once: {
+		"no value is decided in more slots than it was proposed",
+		"This value has now been decided in more slots than it was proposed.", "decided",
+	},
+	spec.StateDigest: {
+		"state digests taken after the same slot are equal",
+		"The same log must lead to the same state, but the digests after this slot differ.", "had state",
+	},
+	spec.Tree: {
+		"the nodes form one spanning tree over one member list",
+		"The nodes must form one spanning tree over one member list, and they do not.", "",
+	},
+	spec.UniqueID: {
+		"no two nodes carry one ID",
+		"Every node must have an ID of its own, and these do not.", "",
+	},
+}
+
+func (p *page) violations() {
+	all := p.result.Violations
+	shown := all[:min(len(all), ShownViolations)]
+	explained := map[spec.Kind]bool{}
+	for i, violation := range shown {
+		p.line("")
+		p.line("%s%s", violation.Kind, place(violation))
+		if breach := meanings[violation.Kind].breach; breach != "" && !explained[violation.Kind] {
+			p.line("  %s", breach)
+		}
+		explained[violation.Kind] = true
+		if violation.Detail != "" {
+			p.line("    %s", violation.Detail)
+		}
+		p.groups(i)
+	}
+	if more := uint64(len(all)-len(shown)) + p.result.MoreViolations; more > 0 {
+		p.line("")
+		p.line("... and %s. --json lists the first %d.", Count(more, "more violation"), spec.MaxViolations)
+	}
+	p.closing(shown)
+}
+
+func (p *page) groups(at int) {
+	violation := p.result.Violations[at]
+	shown := violation.Groups[:min(len(violation.Groups), shownGroups)]
+	width := 0
+	for _, group := range shown {
+		width = max(width, utf8.RuneCountInString(Names(group)))
+	}
+	for i, group := range shown {
+		claims := p.claims(Group{Violation: at, Index: i})
+		if len(claims) == 0 {
+			p.line("    %s", Names(group))
+		}
+		for _, claim := range claims {
+			p.line("    %-*s  %s", width, Names(group), claim)
+		}
+	}
+	if more := len(violation.Groups) - len(shown); more > 0 {
+		p.line("    ... and %s", Count(more, "more group"))
+	}
+}
+
+// claims says what a group reported: the values if they are known, else their digest.
+func (p *page) claims(group Group) []string {
+	violation := p.result.Violations[group.Violation]
+	verb := cmp.Or(meanings[violation.Kind].verb, "reported")
+	var claims []string
+	for _, evidence := range p.context.Evidence[group] {
+		claim := verb + " " + evidence.Claim
+		if evidence.Source != "" {
+			claim += "  (" + evidence.Source + ")"
+		}
+		claims = append(claims, claim)
+	}
+	if claims == nil && group.Index < len(violation.Claims) {
+		claims = []string{verb + " " + describe(violation.Claims[group.Index])}
+	}
+	return claims
+}
+
+// EmptySlot is the [Evidence.Claim] of a node that passed over the slot.
+const EmptySlot = "nothing here: it passed over the slot"
+
+func describe(claim string) string {
+	if claim == "empty" {
+		return EmptySlot
+	}
+	return "a value with digest " + claim
+}
+
+func (p *page) closing(shown []spec.Violation) {
+	if !slices.ContainsFunc(shown, func(v spec.Violation) bool { return v.Kind.HasSlot() }) {
+		return
+	}
+	p.line("")
+	if slices.ContainsFunc(shown, hasSides) {
+		p.line("The majority can be the wrong side, so no culprit is named.")
+	}
+	if through := p.result.CertifiedThrough; through != nil {
+		p.line("The log is certified through slot %d.", *through)
+	} else {
+		p.line("No slot is certified.")
+	}
+}
+
+func hasSides(violation spec.Violation) bool {
+	compared := violation.Kind == spec.Agreement || violation.Kind == spec.StateDigest
+	return compared && len(violation.Groups) > 1
+}
