@@ -1,0 +1,59 @@
+// Package digest turns values into the 128 bits that agents keep and compare.
+package digest
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+
+	"github.com/zeebo/xxh3"
+)
+
+// Digest stands for a value. Two values with one digest are taken to be equal.
+type Digest [16]byte
+
+// String gives the digest in hex.
+func (d Digest) String() string { return hex.EncodeToString(d[:]) }
+
+// Compare orders digests, so that sets of them have one form.
+func (d Digest) Compare(other Digest) int { return bytes.Compare(d[:], other[:]) }
+
+// Algorithm is a way to make digests. All agents of a cluster must use the same.
+type Algorithm uint8
+
+const (
+	// XXH3 is the default. It suits a subject that is buggy but not malicious.
+	XXH3 Algorithm = iota
+	// SHA256 is SHA-256 cut to its first 128 bits, for values that someone may
+	// craft to collide. It is about ten times slower.
+	SHA256
+)
+
+// Parse finds an algorithm by the name that String gives. The empty name is the default.
+func Parse(name string) (Algorithm, error) {
+	switch name {
+	case "", "xxh3":
+		return XXH3, nil
+	case "sha256":
+		return SHA256, nil
+	}
+	return 0, fmt.Errorf("unknown digest %q: use xxh3 or sha256", name)
+}
+
+// String names the algorithm.
+func (a Algorithm) String() string {
+	if a == SHA256 {
+		return "sha256"
+	}
+	return "xxh3"
+}
+
+// Sum digests a value.
+func (a Algorithm) Sum(value []byte) Digest {
+	if a == SHA256 {
+		sum := sha256.Sum256(value)
+		return Digest(sum[:len(Digest{})])
+	}
+	return xxh3.Hash128(value).Bytes()
+}

@@ -1,0 +1,158 @@
+// Package record holds what one node has reported: digests, never values.
+//
+// A [Record] has two lanes of claims, the log and the state digests, and a count
+// of each proposal. Each lane knows which of its slots are dirty. What a record
+// holds does not depend on the order of the facts, until retention cuts in.
+package record
+
+import (
+	"math"
+	"slices"
+
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/slots"
+)
+
+// Decision is a decided slot.
+type Decision struct {
+	Slot   uint64
+	Digest digest.Digest
+	Tag    uint64
+	// Prev is the slot delivered just before, if it is known. It is below Slot.
+	Prev     slots.Mark
+	Internal bool
+}
+
+// Config says how much a record keeps.
+type Config struct {
+	// Retention is the least number of slots kept in each lane, and of different
+	// proposals. Zero keeps everything.
+	Retention int
+	// Once also indexes the log by value.
+	Once bool
+}
+
+// Record is one node's facts.
+type Record struct {
+	Log, States Lane
+
+	config Config
+	// Proposals are kept in two generations, and the older is evicted whole.
+	recent, older map[digest.Digest]uint32
+	// places lists the slots of each value, in order of arrival. It is kept for Once only.
+	places map[digest.Digest][]uint64
+}
+
+// New returns an empty record.
+func New(config Config) *Record {
+	record := &Record{config: config, recent: map[digest.Digest]uint32{}}
+	if config.Once {
+		record.places = map[digest.Digest][]uint64{}
+	}
+	return record
+}
+
+// Turnover says what became of earlier proposals when one was added.
+type Turnover uint8
+
+const (
+	// Kept: nothing.
+	Kept Turnover = iota
+	// Aged: the recent generation was full, and is now the older one.
+	Aged
+	// Evicted: as Aged, and the generation before that is gone.
+	Evicted
+)
+
+// Propose counts a proposal.
+func (r *Record) Propose(value digest.Digest) (turnover Turnover) {
+	if r.config.Retention > 0 && len(r.recent) >= r.config.Retention {
+		turnover = Evicted
+		if r.older == nil {
+			turnover, r.older = Aged, map[digest.Digest]uint32{}
+		}
+		clear(r.older)
+		r.recent, r.older = r.older, r.recent
+	}
+	if r.recent[value]++; r.recent[value] == 0 {
+		r.recent[value] = math.MaxUint32
+	}
+	return turnover
+}
+
+// Proposed reports whether a proposal of the value is on record.
+func (r *Record) Proposed(value digest.Digest) bool { return r.recent[value] > 0 || r.older[value] > 0 }
+
+// Proposals counts the proposals of a value that are on record.
+func (r *Record) Proposals(value digest.Digest) uint64 {
+	return uint64(r.recent[value]) + uint64(r.older[value])
+}
+
+// Decide adds a decision's claims to the log. It returns the lowest slot about
+// which it brought news, if any.
+func (r *Record) Decide(d Decision) (changed slots.Mark) {
+	placed := r.places == nil || r.holds(d.Slot, d.Digest)
+	if r.Log.add(d.Slot, Entry{Digest: d.Digest, Tag: d.Tag, Internal: d.Internal}) {
+		changed = slots.At(d.Slot)
+		if !placed {
+			r.places[d.Digest] = append(r.places[d.Digest], d.Slot)
+		}
+	}
+	if d.Prev.Set && d.Prev.Less(slots.Before(d.Slot)) {
+		if gap := (slots.Range{Lo: d.Prev.Slot + 1, Hi: d.Slot - 1}); r.Log.addEmpty(gap) {
+			changed = slots.At(gap.Lo)
+		}
+	}
+	if surplus := r.surplus(&r.Log); surplus > 0 {
+		r.forgetLog(surplus)
+	}
+	return changed
+}
+
+// State adds a state digest.
+func (r *Record) State(slot uint64, state digest.Digest) {
+	r.States.add(slot, Entry{Digest: state})
+	if surplus := r.surplus(&r.States); surplus > 0 {
+		r.States.forget(surplus, nil)
+	}
+}
+
+// Places lists the slots at which the log holds a value, if the record is for Once.
+func (r *Record) Places(value digest.Digest) []uint64 { return r.places[value] }
+
+// Retention is the record's retention, or zero if it keeps everything.
+func (r *Record) Retention() int { return r.config.Retention }
+
+func (r *Record) holds(slot uint64, value digest.Digest) bool {
+	for entry := range r.Log.At(slot) {
+		if entry.Digest == value {
+			return true
+		}
+	}
+	return false
+}
+
+// surplus is how many slots to forget. They go in batches, of at most a
+// sixteenth of the retention, to spread the cost.
+func (r *Record) surplus(lane *Lane) int {
+	surplus := lane.Len() - r.config.Retention
+	if r.config.Retention == 0 || surplus <= min(r.config.Retention/16, 4096) {
+		return 0
+	}
+	return surplus
+}
+
+func (r *Record) forgetLog(count int) {
+	if r.places == nil {
+		r.Log.forget(count, nil)
+		return
+	}
+	values := map[digest.Digest]bool{}
+	r.Log.forget(count, func(_ uint64, entry *Entry) { values[entry.Digest] = true })
+	for value := range values {
+		r.places[value] = slices.DeleteFunc(r.places[value], r.Log.forgotten.Reaches)
+		if len(r.places[value]) == 0 {
+			delete(r.places, value)
+		}
+	}
+}

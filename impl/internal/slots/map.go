@@ -1,0 +1,175 @@
+package slots
+
+import (
+	"iter"
+	"slices"
+)
+
+// pageSize bounds what one insertion has to move.
+const pageSize = 256
+
+// Map is a map from slots, in order. The zero value is empty.
+//
+// It is a list of sorted pages, made for a log: adding at the top while
+// dropping from the bottom takes constant time and allocates nothing. General
+// B-trees do neither. Any other order of arrival still works.
+type Map[V any] struct {
+	// pages are in order, and none is empty.
+	pages []page[V]
+	spare []page[V]
+	count int
+}
+
+type page[V any] struct {
+	keys   []uint64
+	values []V
+}
+
+func (p *page[V]) last() uint64 { return p.keys[len(p.keys)-1] }
+
+// Len counts the slots in the map.
+func (m *Map[V]) Len() int { return m.count }
+
+// First is the lowest slot.
+func (m *Map[V]) First() Mark {
+	if m.count == 0 {
+		return Mark{}
+	}
+	return At(m.pages[0].keys[0])
+}
+
+// Last is the highest slot.
+func (m *Map[V]) Last() Mark {
+	if m.count == 0 {
+		return Mark{}
+	}
+	return At(m.pages[len(m.pages)-1].last())
+}
+
+// Below is the highest slot that is less than slot.
+func (m *Map[V]) Below(slot uint64) Mark {
+	switch p, i := m.seek(slot); {
+	case i > 0:
+		return At(m.pages[p].keys[i-1])
+	case p > 0:
+		return At(m.pages[p-1].last())
+	}
+	return Mark{}
+}
+
+// Ceiling finds the lowest slot at or above slot. The value is nil if there is none.
+// Like every pointer into the map, it is good until the map's slots change.
+func (m *Map[V]) Ceiling(slot uint64) (uint64, *V) {
+	p, i := m.seek(slot)
+	if p == len(m.pages) {
+		return 0, nil
+	}
+	return m.pages[p].keys[i], &m.pages[p].values[i]
+}
+
+// Get finds the value at slot, or nil.
+func (m *Map[V]) Get(slot uint64) *V {
+	if key, value := m.Ceiling(slot); key == slot {
+		return value
+	}
+	return nil
+}
+
+// Insert adds a slot that is not yet in the map.
+func (m *Map[V]) Insert(slot uint64, value V) {
+	m.count++
+	p, i := m.seek(slot)
+	if p == len(m.pages) {
+		if p == 0 || len(m.pages[p-1].keys) == pageSize {
+			m.pages = append(m.pages, m.newPage())
+		}
+		top := &m.pages[len(m.pages)-1]
+		top.keys, top.values = append(top.keys, slot), append(top.values, value)
+		return
+	}
+	if len(m.pages[p].keys) == pageSize {
+		m.split(p)
+		p, i = m.seek(slot)
+	}
+	into := &m.pages[p]
+	into.keys, into.values = slices.Insert(into.keys, i, slot), slices.Insert(into.values, i, value)
+}
+
+// Delete removes a slot that is in the map.
+func (m *Map[V]) Delete(slot uint64) {
+	p, i := m.seek(slot)
+	m.cut(p, i, i+1)
+}
+
+// DropLowest removes the lowest count slots, and returns the highest of them.
+func (m *Map[V]) DropLowest(count int) (dropped Mark) {
+	for count > 0 && m.count > 0 {
+		taken := min(count, len(m.pages[0].keys))
+		dropped = At(m.pages[0].keys[taken-1])
+		m.cut(0, 0, taken)
+		count -= taken
+	}
+	return dropped
+}
+
+// Within visits the slots in a range, in order.
+func (m *Map[V]) Within(r Range) iter.Seq2[uint64, *V] {
+	return func(yield func(uint64, *V) bool) {
+		for p, i := m.seek(r.Lo); p < len(m.pages); p, i = p+1, 0 {
+			keys, values := m.pages[p].keys, m.pages[p].values
+			for ; i < len(keys); i++ {
+				if keys[i] > r.Hi || !yield(keys[i], &values[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// seek gives the page and index of the lowest slot at or above slot, or one
+// page past the end.
+func (m *Map[V]) seek(slot uint64) (p, i int) {
+	if !m.Last().Reaches(slot) {
+		return len(m.pages), 0
+	}
+	for high := len(m.pages) - 1; p < high; {
+		if middle := (p + high) / 2; m.pages[middle].last() < slot {
+			p = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	i, _ = slices.BinarySearch(m.pages[p].keys, slot)
+	return p, i
+}
+
+func (m *Map[V]) split(p int) {
+	const half = pageSize / 2
+	lower, upper := &m.pages[p], m.newPage()
+	upper.keys, upper.values = append(upper.keys, lower.keys[half:]...), append(upper.values, lower.values[half:]...)
+	lower.keys, lower.values = lower.keys[:half], lower.values[:half]
+	m.pages = slices.Insert(m.pages, p+1, upper)
+}
+
+func (m *Map[V]) cut(p, from, to int) {
+	m.count -= to - from
+	cut := &m.pages[p]
+	cut.keys, cut.values = slices.Delete(cut.keys, from, to), slices.Delete(cut.values, from, to)
+	if len(cut.keys) == 0 {
+		m.spare = append(m.spare, *cut)
+		m.pages = slices.Delete(m.pages, p, p+1)
+	}
+}
+
+func (m *Map[V]) newPage() page[V] {
+	if last := len(m.spare) - 1; last >= 0 {
+		spare := m.spare[last]
+		m.spare = m.spare[:last]
+		return spare
+	}
+	if len(m.pages) == 0 {
+		// Most maps stay tiny, so the first page grows by appending.
+		return page[V]{}
+	}
+	return page[V]{make([]uint64, 0, pageSize), make([]V, 0, pageSize)}
+}
