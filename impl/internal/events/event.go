@@ -1,5 +1,21 @@
 // Package events reads the facts that nodes report, in the form that
 // docs/events.md describes: JSON objects, usually one a line.
+//
+//	reader := events.NewReader(file, path, events.DefaultNode(path))
+//	for {
+//		event, err := reader.Next()
+//		if err != nil {
+//			break // io.EOF, or an *input.Error with the file, the line and the cause
+//		}
+//		...
+//	}
+//
+// A reader streams, and allocates nothing for an ordinary line. Input that breaks
+// off is not an error: [Reader.CutShort] reports it, and the caller decides. A
+// file left by a crash deserves a warning; a request that broke off, a refusal.
+//
+// Package input deals with encodings, layouts and limits. This one gives the
+// fields their meaning.
 package events
 
 import (

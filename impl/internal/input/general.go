@@ -1,0 +1,90 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+var (
+	errUnfinished = errors.New("invalid JSON: the line ends before its object does")
+	errTooDeep    = fmt.Errorf("the record nests deeper than the limit of %d levels", MaxDepth)
+)
+
+// lenient checks the grammar alone. Encoding and repeated keys are checked in
+// the fields that are read, so that an unknown field really is ignored.
+var lenient = []jsontext.Options{jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true)}
+
+// generalSplitter holds what splitAny reuses from one object to the next.
+type generalSplitter struct {
+	text    bytes.Buffer
+	decoder jsontext.Decoder
+	key     []byte
+}
+
+// splitAny sets the fields from any object, or says at which offset it is wrong, and why.
+func (r *Reader) splitAny(text []byte) (offset int, err error) {
+	r.clearFields()
+	if start := skipSpace(text, 0); byteAt(text, start) != '{' {
+		return start, fmt.Errorf("expected a JSON object, found %s", excerpt(text[start:]))
+	}
+	var brackets nesting
+	if end, _ := brackets.follow(text); brackets.depth > MaxDepth {
+		return end, errTooDeep
+	}
+	r.general.text = *bytes.NewBuffer(text)
+	decoder := &r.general.decoder
+	decoder.Reset(&r.general.text, lenient...)
+	err = r.splitMembers(decoder)
+	offset = int(decoder.InputOffset())
+	if syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err); isSyntax {
+		return min(int(syntax.ByteOffset), len(text)), explainSyntax(syntax)
+	}
+	if rest := skipSpace(text, offset); err == nil && rest < len(text) {
+		return rest, fmt.Errorf("expected one object a line, found %s after it", excerpt(text[rest:]))
+	}
+	return offset, err
+}
+
+func (r *Reader) splitMembers(decoder *jsontext.Decoder) error {
+	if _, err := decoder.ReadToken(); err != nil {
+		return err
+	}
+	for decoder.PeekKind() != '}' {
+		if err := r.splitMember(decoder); err != nil {
+			return err
+		}
+	}
+	_, err := decoder.ReadToken()
+	return err
+}
+
+func (r *Reader) splitMember(decoder *jsontext.Decoder) error {
+	key, err := decoder.ReadValue()
+	if err != nil {
+		return err
+	}
+	// A key that is not valid text is none of ours, whatever is made of it.
+	r.general.key, _ = jsontext.AppendUnquote(r.general.key[:0], key)
+	field := r.lookUp(r.general.key)
+	value, err := decoder.ReadValue()
+	if err != nil || field == nil {
+		return err
+	}
+	if field.Present() {
+		return fmt.Errorf("%q is given twice", field.key)
+	}
+	end := int(decoder.InputOffset())
+	field.start, field.end, field.plain = end-len(value), end, false
+	return nil
+}
+
+func explainSyntax(err *jsontext.SyntacticError) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return errUnfinished
+	}
+	return fmt.Errorf("invalid JSON: %w", err.Err)
+}

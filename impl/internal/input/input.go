@@ -1,0 +1,168 @@
+// Package input reads JSON objects from files as users have them.
+//
+// A file holds one object a line, one JSON array of objects, or indented
+// objects one after another. It may be compressed with gzip, and its text is
+// UTF-8 or UTF-16. The form is told from the content, never from the name.
+//
+// A caller names the keys it cares about, then steps through the objects:
+//
+//	objects := input.NewReader(file, "a.jsonl")
+//	slot := objects.Field("slot")
+//	for objects.Next() == nil {
+//		number, err := slot.Uint()
+//		...
+//	}
+//
+// Keys match in any letter case, and other keys are skipped. Nothing is ever
+// repaired in a way that could make two different inputs read alike: a repeated
+// key, invalid UTF-8 and half a surrogate pair are errors wherever they are
+// read. Every error is an [*Error], with the file and the line.
+//
+// Flat objects are split by a small scanner that allocates nothing. Whatever it
+// does not take goes to the jsontext library, which alone says what is wrong
+// with a line. A differential test holds the two equal.
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// The limits on one object, which is usually one line.
+const (
+	// MaxBytes counts the text in UTF-8, without the line's end.
+	MaxBytes = 16 << 20
+	// MaxDepth counts the object itself as the first level.
+	MaxDepth = 100
+)
+
+// Error is a fault at a line of a file.
+type Error struct {
+	File  string
+	Line  int
+	Cause error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause) }
+
+func (e *Error) Unwrap() error { return e.Cause }
+
+// Reader steps through the objects of one file.
+type Reader struct {
+	name    string
+	framer  framer
+	current frame
+	general generalSplitter
+
+	fields []*Field
+	// byInitial indexes fields by the low bits of their first letter, which
+	// are the same in either case.
+	byInitial [32][]*Field
+
+	cutShort error
+	err      error
+}
+
+// NewReader reads from source. Errors call it name.
+func NewReader(source io.Reader, name string) *Reader {
+	return &Reader{name: name, framer: framer{source: source, line: 1}}
+}
+
+// Field returns a window on one key, given in lower case, of each object in turn.
+func (r *Reader) Field(key string) *Field {
+	field := &Field{reader: r, key: key}
+	r.fields = append(r.fields, field)
+	initial := &r.byInitial[key[0]%32]
+	*initial = append(*initial, field)
+	return field
+}
+
+// Next moves to the next object. It returns [io.EOF] after the last, and keeps
+// returning its first error.
+func (r *Reader) Next() error {
+	if r.err == nil {
+		r.err = r.advance()
+	}
+	return r.err
+}
+
+func (r *Reader) advance() error {
+	var err error
+	if r.current, err = r.framer.next(); err != nil {
+		return r.stop(err)
+	}
+	if r.splitFlat(r.current.text) {
+		return nil
+	}
+	offset, err := r.splitAny(r.current.text)
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, errUnfinished) && r.current.open:
+		r.cutShort = r.errorAt(0, errors.New("the input is cut short in the middle of this record, which is left out"))
+		return io.EOF
+	default:
+		return r.errorAt(offset, err)
+	}
+}
+
+// stop turns the framer's reason for stopping into the reader's.
+func (r *Reader) stop(err error) error {
+	if err != io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
+		return r.errorAt(0, err)
+	}
+	if r.framer.cutShort != nil {
+		r.cutShort = r.errorAt(0, r.framer.cutShort)
+	}
+	return io.EOF
+}
+
+// CutShort says, once Next has returned [io.EOF], where the input broke off.
+// It is nil if the input was whole.
+func (r *Reader) CutShort() error { return r.cutShort }
+
+// Line is the line on which the current object starts.
+func (r *Reader) Line() int { return r.current.line }
+
+// Blame places a fault at the current object.
+func (r *Reader) Blame(cause error) error { return r.errorAt(0, cause) }
+
+func (r *Reader) errorAt(offset int, cause error) error {
+	line := r.current.line + bytes.Count(r.current.text[:offset], []byte{'\n'})
+	return &Error{File: r.name, Line: line, Cause: cause}
+}
+
+func (r *Reader) clearFields() {
+	for _, field := range r.fields {
+		field.start, field.end = 0, 0
+	}
+}
+
+// lookUp finds the field with this key, or nil if nobody asked for it.
+func (r *Reader) lookUp(key []byte) *Field {
+	if len(key) == 0 {
+		return nil
+	}
+	for _, field := range r.byInitial[key[0]%32] {
+		if IsWord(key, field.key) {
+			return field
+		}
+	}
+	return nil
+}
+
+// IsWord reports whether text is word, which is in lower case, in any letter
+// case. Unlike Unicode's folding, it does not take "ſlot" for "slot".
+func IsWord(text []byte, word string) bool {
+	if len(text) != len(word) {
+		return false
+	}
+	for i, c := range text {
+		if c != word[i] && (c < 'A' || c > 'Z' || c+'a'-'A' != word[i]) {
+			return false
+		}
+	}
+	return true
+}
