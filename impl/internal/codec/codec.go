@@ -96,6 +96,14 @@ func (c *Codec) String(text *string) {
 	*text, c.data = string(c.data[:length]), c.data[length:]
 }
 
+// Bytes visits a slice of bytes and its length. An empty one decodes as nil.
+func (c *Codec) Bytes(bytes *[]byte) {
+	if length := c.length(len(*bytes)); c.decoding && length > 0 {
+		*bytes = make([]byte, length)
+	}
+	c.Raw(*bytes)
+}
+
 // Unsigned is the set of types that [Number] visits.
 type Unsigned interface {
 	~uint8 | ~uint16 | ~uint32 | ~uint64

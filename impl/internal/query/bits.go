@@ -18,6 +18,9 @@ func (b Bits) Get(i int) bool {
 	return b.All || i/8 < len(b.Bytes) && b.Bytes[i/8]&(1<<(i%8)) != 0
 }
 
+// Any reports whether some bit is set.
+func (b Bits) Any() bool { return b.All || len(b.Bytes) > 0 }
+
 // Or combines two rows of the same length.
 func (b Bits) Or(other Bits) Bits {
 	if b.All || other.All {

@@ -19,6 +19,8 @@ type Pulse struct {
 	Sound slots.Mark
 	// Changed asks for a survey: some member's standing is not what it last said.
 	Changed bool
+	// Backlog: some member has dirty slots that it held before the view began.
+	Backlog bool
 	// Busy asks for one more round, of any kind.
 	Busy bool
 }
@@ -31,6 +33,7 @@ func (p Pulse) Combine(other Pulse) Pulse {
 		Reached: p.Reached.Min(other.Reached),
 		Sound:   p.Sound.Max(other.Sound),
 		Changed: p.Changed || other.Changed,
+		Backlog: p.Backlog || other.Backlog,
 		Busy:    p.Busy || other.Busy,
 	}
 }

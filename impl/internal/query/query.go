@@ -108,8 +108,11 @@ type Outcome struct {
 
 // News is the part of an outcome that rarely changes.
 type News struct {
+	// Findings holds what was just found. No member misses a round, so that is enough.
 	Findings finding.Set
 	Standing Standing
+	// CaughtUp says that all that the members held when the view began has been compared.
+	CaughtUp bool
 	// Doubts holds every slot whose validity cannot be settled, if Doubted.
 	Doubted bool
 	Doubts  slots.Range

@@ -71,3 +71,8 @@ func (s Standing) Combine(other Standing) Standing {
 		Record:   s.Record.Combine(other.Record),
 	}
 }
+
+// IsZero reports whether the standing is the identity.
+func (s Standing) IsZero() bool {
+	return !s.Reported && s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Record == Completeness{}
+}

@@ -1,0 +1,74 @@
+package agent
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/assent-go/assent/impl/internal/auditor"
+	"github.com/assent-go/assent/impl/internal/convergecast"
+	"github.com/assent-go/assent/impl/internal/peer"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/view"
+	"github.com/assent-go/assent/spec"
+)
+
+// Result gives the agent's verdict.
+func (m *Machine) Result() spec.Result {
+	result := m.member.Findings().Result(m.reasons())
+	result.CertifiedThrough = m.member.Certified().Pointer()
+	return result
+}
+
+// reasons lists everything that stands between the agent and "certified".
+func (m *Machine) reasons() (reasons []string) {
+	add := func(applies bool, format string, subject fmt.Stringer) {
+		if applies {
+			reasons = append(reasons, fmt.Sprintf(format, subject))
+		}
+	}
+	absent := m.Absent()
+	add(absent.Count > 0, "absent, and so not compared: %v", absent)
+	if m.waiting() && m.now-m.term.since >= m.config.Timing.Stuck {
+		return append(reasons, "the agents' messages are not getting through")
+	}
+	news := m.member.News()
+	switch {
+	case news == nil || !news.CaughtUp:
+		return append(reasons, "the members are still being compared")
+	case !news.Standing.Reported:
+		return append(reasons, "no decision was reported")
+	}
+	add(news.Standing.Alone.Count > 0 && len(m.term.view.Members) > 1, "no slot in common with any other member: %v", news.Standing.Alone)
+	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent or its record has a gap", news.Doubts)
+	add(news.Standing.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Standing.Expired)
+	if news.Waiting {
+		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")
+	}
+	return reasons
+}
+
+// Absent is the members of the roster that are not in the view.
+func (m *Machine) Absent() query.Roll {
+	absent := query.Roll{Count: uint32(len(m.config.Roster) - len(m.term.view.Members))}
+	for rank := 0; len(absent.Names) < min(int(absent.Count), query.MaxRoll); rank++ {
+		if _, present := slices.BinarySearch(m.term.view.Members, peer.Rank(rank)); !present {
+			absent.Names = append(absent.Names, m.config.Roster[rank])
+		}
+	}
+	return absent
+}
+
+// AtRest reports whether the agent has nothing to do until something new happens.
+func (m *Machine) AtRest() bool {
+	_, due := m.nextRound()
+	return !due && !m.waiting() && !m.member.Wants()
+}
+
+// View returns the view that the agent is in.
+func (m *Machine) View() view.View { return m.term.view }
+
+// Rounds returns the view's convergecast, for looking at. It is nil until the tree is certified.
+func (m *Machine) Rounds() *convergecast.Machine[query.Query, query.Summary] { return m.term.rounds }
+
+// Auditor returns the view's auditor, for looking at. It is nil but at the root.
+func (m *Machine) Auditor() *auditor.Machine { return m.term.auditor }

@@ -1,0 +1,191 @@
+// Package member is one node's side of the rounds: it takes the node's facts,
+// answers the root's queries from them, and learns what the root concluded.
+//
+// It keeps its half of the protocol's invariant: a new claim stays dirty until
+// the member has answered a Scan with it, and so has handed it to the root.
+//
+// The model is tla/Sync.tla.
+package member
+
+import (
+	"time"
+
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/finding"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
+)
+
+// Config is a member's settings.
+type Config struct {
+	Name   string
+	Checks query.Checks
+	Digest digest.Algorithm
+	// ValidityFrom is the slot from which this node's record of proposals is
+	// complete. If it is none, the member finds one by itself.
+	ValidityFrom slots.Mark
+	// InFlight is package arming's bound.
+	InFlight time.Duration
+	// StallAfter is how long the node may stay behind without deciding.
+	StallAfter time.Duration
+}
+
+// Machine is a member. Its record and findings outlive views.
+type Machine struct {
+	config Config
+	record *record.Record
+	now    time.Duration
+
+	coverage coverage
+	conduct  conduct
+	findings finding.Set
+	// certified is the certificate for the whole roster.
+	certified slots.Mark
+
+	view viewState
+
+	// Scratch space, so that a Scan allocates nothing.
+	hasher hasher
+	bits   query.BitWriter
+}
+
+// viewState is what a member knows only within one view.
+type viewState struct {
+	// whole says that the view holds the whole roster.
+	whole bool
+	// backlog is each lane's highest slot when the view began.
+	backlog [2]slots.Mark
+	// answered is the last query answered, and held says whether it was a Scan
+	// to which this member gave a digest. The next outcome refers to them.
+	answered query.Query
+	held     bool
+	// surveyed is what the member last said of itself.
+	surveyed standing
+	// news is the latest from the root, or nil before the first.
+	news *query.News
+	// through is the certificate for the members of this view.
+	through slots.Mark
+}
+
+// New returns a member that holds the facts in a record, at time zero.
+func New(config Config, facts *record.Record) *Machine {
+	return &Machine{config: config, record: facts, coverage: newCoverage(config)}
+}
+
+// Tick tells the member the time.
+func (m *Machine) Tick(now time.Duration) { m.now = now }
+
+// Propose records a proposal.
+func (m *Machine) Propose(value digest.Digest) {
+	if m.config.Checks.Proposals() {
+		m.coverage.turnOver(m.record.Propose(value), m.now)
+	}
+}
+
+// Decide records a decision. News about a slot that is already certified takes
+// the certificate back, until the slot has been compared again.
+func (m *Machine) Decide(decision record.Decision) {
+	log := &m.record.Log
+	high, forgotten := log.High(), log.Forgotten()
+	changed := m.record.Decide(decision)
+	if changed.Set {
+		m.withdraw(changed.Slot)
+	}
+	if !high.Reaches(decision.Slot) {
+		m.conduct.advance(m.now)
+	}
+	if forgotten != log.Forgotten() {
+		m.conduct.evict(log, m.certified)
+	}
+}
+
+// State records a state digest.
+func (m *Machine) State(slot uint64, state digest.Digest) { m.record.State(slot, state) }
+
+// Lose records that the node dropped facts.
+func (m *Machine) Lose() {
+	m.conduct.lossy = true
+	m.coverage.lose(m.now)
+}
+
+// Distrust records that another member has lost its record without knowing it.
+// A gap in any one record puts the whole cluster's in doubt, so this member
+// takes the gap on itself.
+func (m *Machine) Distrust() { m.coverage.lose(m.now) }
+
+// Find adds to the findings: a bad tree, or what a journal kept.
+func (m *Machine) Find(findings finding.Set) {
+	m.findings = m.findings.Combine(findings)
+	if first := m.findings.First(); first.Set {
+		m.withdraw(first.Slot)
+	}
+}
+
+// Install starts a view. Its members may never have been compared, so
+// everything is dirty again.
+func (m *Machine) Install(whole bool) {
+	m.view = viewState{whole: whole}
+	for id, lane := range m.lanes() {
+		lane.Soil()
+		m.view.backlog[id] = lane.High()
+	}
+}
+
+// Contribute learns the outcome that comes with a query, and answers the query.
+func (m *Machine) Contribute(q query.Query) query.Summary {
+	m.learn(q.Outcome)
+	m.view.answered, m.view.held = q, false
+	for _, lane := range m.lanes() {
+		lane.Dirty.Age()
+	}
+	summary := m.answer(q)
+	summary.Pulse = m.pulse()
+	return summary
+}
+
+// Wants reports whether the member has a reason to ask for a round.
+func (m *Machine) Wants() bool {
+	return m.record.Log.Dirty.First().Set || m.record.States.Dirty.First().Set || m.changed() || m.busy()
+}
+
+// Record returns the member's facts.
+func (m *Machine) Record() *record.Record { return m.record }
+
+// Findings returns the violations that the member knows of.
+func (m *Machine) Findings() finding.Set { return m.findings }
+
+// Certified returns the certificate for the whole roster.
+func (m *Machine) Certified() slots.Mark { return m.certified }
+
+// Through returns the certificate for the members of the present view.
+func (m *Machine) Through() slots.Mark { return m.view.through }
+
+// News returns the latest from the present view's root, or nil.
+func (m *Machine) News() *query.News { return m.view.news }
+
+func (m *Machine) lanes() [2]*record.Lane {
+	return [...]*record.Lane{query.Log: &m.record.Log, query.States: &m.record.States}
+}
+
+func (m *Machine) pulse() query.Pulse {
+	log := &m.record.Log
+	pulse := query.Pulse{High: log.High(), Reached: log.High(), Changed: m.changed(), Busy: m.busy()}
+	for id, lane := range m.lanes() {
+		for _, dirty := range lane.Dirty.Ranges() {
+			pulse.Offer = pulse.Offer.Combine(query.Offer{Made: true, Lane: query.Lane(id), Range: dirty.Range, Age: dirty.Age})
+		}
+		if first := lane.Dirty.First(); first.Set {
+			pulse.Reached = pulse.Reached.Min(log.Below(first.Slot))
+			pulse.Backlog = pulse.Backlog || m.view.backlog[id].Reaches(first.Slot)
+		}
+	}
+	if first := m.findings.First(); first.Set {
+		pulse.Sound = log.Below(first.Slot)
+	}
+	return pulse
+}
+
+func (m *Machine) changed() bool { return m.standing() != m.view.surveyed }
+
+func (m *Machine) busy() bool { return m.view.whole && m.coverage.due(m.now) }

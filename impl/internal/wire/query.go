@@ -1,0 +1,121 @@
+package wire
+
+import (
+	"slices"
+
+	"github.com/assent-go/assent/impl/internal/codec"
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/finding"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/spec"
+)
+
+func visitQuery(c *codec.Codec, q *query.Query) {
+	codec.Enum(c, &q.Kind, query.Count, "query")
+	codec.Enum(c, &q.Lane, query.States, "lane")
+	switch q.Kind {
+	case query.Poll, query.Survey:
+	case query.Scan:
+		visitRange(c, &q.Range)
+	case query.List:
+		visitRange(c, &q.Range)
+		codec.Number(c, &q.Page)
+	case query.Ask:
+		codec.List(c, &q.Pairs, visitPair)
+	case query.Name:
+		codec.List(c, &q.Slots, codec.Number)
+	case query.Locate, query.Count:
+		codec.List(c, &q.Values, visitDigest)
+	}
+	visitOutcome(c, &q.Outcome)
+}
+
+func visitOutcome(c *codec.Codec, o *query.Outcome) {
+	asked, news := o.Vouched.Any() || o.Compared.Any(), o.News != nil
+	c.Flags(&o.Clean, &o.Shared, &o.Settled, &asked, &news)
+	visitMarks(c, &o.High, &o.Through)
+	if asked {
+		visitBits(c, &o.Vouched)
+		visitBits(c, &o.Compared)
+	}
+	if news && c.Decoding() {
+		o.News = &query.News{}
+	}
+	if news {
+		visitNews(c, o.News)
+	}
+}
+
+func visitNews(c *codec.Codec, n *query.News) {
+	c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting)
+	visitRange(c, &n.Doubts)
+	visitStanding(c, &n.Standing)
+	visitFindings(c, &n.Findings)
+}
+
+func visitStanding(c *codec.Codec, s *query.Standing) {
+	c.Flags(&s.Reported)
+	for _, roll := range []*query.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
+		codec.Number(c, &roll.Count)
+		visitNames(c, &roll.Names)
+	}
+	visitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+}
+
+func visitFindings(c *codec.Codec, s *finding.Set) {
+	codec.Number(c, &s.Count)
+	codec.List(c, &s.Tree, func(c *codec.Codec, v *spec.Violation) {
+		visitKind(c, &v.Kind)
+		c.String(&v.Detail)
+		codec.List(c, &v.Groups, visitNames)
+		if c.Decoding() && v.Groups == nil {
+			v.Groups = [][]string{}
+		}
+	})
+	codec.List(c, &s.Lowest, func(c *codec.Codec, f *finding.Finding) {
+		visitKind(c, &f.Kind)
+		codec.Number(c, &f.Slot)
+		visitGroups(c, &f.Groups)
+	})
+}
+
+// kinds gives each kind its number on the wire. New ones go at the end.
+var kinds = []spec.Kind{spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest}
+
+func visitKind(c *codec.Codec, kind *spec.Kind) {
+	number := uint8(max(slices.Index(kinds, *kind), 0))
+	codec.Enum(c, &number, uint8(len(kinds)-1), "kind of violation")
+	if c.Decoding() {
+		*kind = kinds[number]
+	}
+}
+
+func visitGroups(c *codec.Codec, groups *finding.Groups) {
+	codec.List(c, (*[]finding.Group)(groups), func(c *codec.Codec, g *finding.Group) {
+		visitClaim(c, &g.Claim)
+		visitNames(c, &g.Nodes)
+	})
+}
+
+func visitNames(c *codec.Codec, names *[]string) { codec.List(c, names, (*codec.Codec).String) }
+
+func visitPair(c *codec.Codec, p *query.Pair) {
+	codec.Number(c, &p.Slot)
+	visitClaim(c, &p.Claim)
+}
+
+func visitClaim(c *codec.Codec, claim *record.Claim) {
+	if c.Flags(&claim.Empty); !claim.Empty {
+		visitDigest(c, &claim.Digest)
+		codec.Number(c, &claim.Tag)
+	}
+}
+
+func visitDigest(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) }
+
+func visitBits(c *codec.Codec, b *query.Bits) {
+	if c.Flags(&b.All); !b.All {
+		c.Bytes(&b.Bytes)
+	}
+}
