@@ -72,3 +72,10 @@ func (m *Machine) Rounds() *convergecast.Machine[query.Query, query.Summary] { r
 
 // Auditor returns the view's auditor, for looking at. It is nil but at the root.
 func (m *Machine) Auditor() *auditor.Machine { return m.term.auditor }
+
+// RoundComing reports whether a round will reach this agent without a nudge, so
+// that its owner need not hurry to hand over new facts.
+func (m *Machine) RoundComing() bool {
+	rounds := m.term.rounds
+	return rounds != nil && (rounds.Query().Kind != query.Poll || m.term.nudging)
+}
