@@ -103,7 +103,7 @@ func TestIdleStrangersAreBoundedAndLockNobodyOut(t *testing.T) {
 	for range 2 * spareStrangers {
 		newest = n.call(1)
 	}
-	n.puppet(1)
+	n.puppet()
 	b.awaitAlive(0, 1)
 	b.strangers.mutex.Lock()
 	waiting := len(b.strangers.waiting)

@@ -197,10 +197,10 @@ func (n *network) call(to peer.Rank) net.Conn {
 	return conn
 }
 
-// puppet shakes hands as the first member, and leaves the rest to the test.
-func (n *network) puppet(to peer.Rank) net.Conn {
-	conn := n.call(to)
-	must(conn.Write(n.config(0).hello(n.roster[to], 1).encode()))
+// puppet shakes hands with the second member as the first, and leaves the rest to the test.
+func (n *network) puppet() net.Conn {
+	conn := n.call(1)
+	must(conn.Write(n.config(0).hello(n.roster[1], 1).encode()))
 	must(readHello(conn))
 	return conn
 }

@@ -58,7 +58,7 @@ func TestFrameLimit(t *testing.T) {
 	b.Send(2, frame[:MaxFrame])
 	c.expect(1, frame[:MaxFrame])
 
-	conn := n.puppet(1)
+	conn := n.puppet()
 	b.awaitAlive(0, 1, 2)
 	must(conn.Write(binary.AppendUvarint(nil, MaxFrame+2)))
 	awaitHangUp(t, conn)
@@ -88,9 +88,9 @@ func TestAnyMemberCanRestart(t *testing.T) {
 func TestNewConnectionReplacesAStaleOne(t *testing.T) {
 	n := newNetwork(t, "a", "b")
 	b := n.start(1)
-	stale := n.puppet(1)
+	stale := n.puppet()
 	b.awaitAlive(0, 1)
-	must(n.puppet(1).Write([]byte{2, 'x'}))
+	must(n.puppet().Write([]byte{2, 'x'}))
 	b.expect(0, []byte("x"))
 	awaitHangUp(t, stale)
 }
@@ -98,7 +98,7 @@ func TestNewConnectionReplacesAStaleOne(t *testing.T) {
 func TestSilentPeerGetsHeartbeatsAndThenLosesItsLink(t *testing.T) {
 	n := newNetwork(t, "a", "b")
 	b := n.start(1, func(c *Config) { c.Heartbeat, c.Timeout = time.Millisecond, time.Second })
-	heard, err := io.ReadAll(n.puppet(1))
+	heard, err := io.ReadAll(n.puppet())
 	if err != nil || len(heard) == 0 || len(bytes.Trim(heard, "\x00")) != 0 {
 		t.Fatalf("heard %q and then %v, want heartbeats and then the end", heard, err)
 	}
@@ -115,7 +115,7 @@ func TestLinkUsesTheShorterHeartbeat(t *testing.T) {
 func TestFrozenPeerHoldsUpNobody(t *testing.T) {
 	n := newNetwork(t, "a", "b", "c")
 	b, c := n.start(1), n.start(2)
-	n.puppet(1)
+	n.puppet()
 	b.awaitAlive(0, 1, 2)
 	frame := make([]byte, 1<<20)
 	for sent := 0; b.Stats().FramesDropped == 0; sent++ {
