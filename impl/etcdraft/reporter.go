@@ -1,0 +1,89 @@
+package etcdraft
+
+import (
+	"math/bits"
+	"sync"
+
+	"go.etcd.io/raft/v3/raftpb"
+
+	"github.com/assent-go/assent/impl/assent"
+)
+
+// Reporter tells the agent what the state machine does in one run of a node.
+// It comes as part of a [Node] or [RawNode]. It is safe for concurrent use, and
+// keeps none of its arguments.
+type Reporter struct {
+	agent Agent
+
+	mutex sync.Mutex
+	// reached is the highest index applied or restored in this run, or zero.
+	// It never falls: with asynchronous storage writes a snapshot can overtake
+	// entries that still wait to be applied.
+	reached   uint64
+	bootstrap bootstrap
+}
+
+// Applied reports committed entries as the application applies them. Pass every
+// entry, in order, the empty ones and configuration changes included, whether
+// or not the application acts on it. To pass one again is harmless.
+//
+// Raft delivers consecutive indexes, so a gap that [Reporter.Restored] does not
+// explain means that this node missed entries, and is a violation of agreement.
+func (r *Reporter) Applied(entries ...*raftpb.Entry) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	for _, entry := range entries {
+		if !r.bootstrap.hold(entry) {
+			r.bootstrap.finish(entry.GetIndex(), r.agent)
+			r.agent.Decide(r.decision(entry))
+		}
+		r.reached = max(r.reached, entry.GetIndex())
+	}
+}
+
+// Restored reports that the state machine stands at index without having applied
+// the entries before it in this run: it has loaded a snapshot, or is starting
+// from [raft.Config.Applied]. Nothing is claimed about the entries passed over.
+// Zero, the index of an empty snapshot, is ignored.
+func (r *Reporter) Restored(index uint64) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.reached = max(r.reached, index)
+}
+
+// State reports a digest of the state machine just after index, which has been
+// applied or restored. Digests are compared only at equal indexes, so all nodes
+// should follow one rule, such as every thousandth index.
+func (r *Reporter) State(index uint64, digest []byte) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if !r.bootstrap.mayCover(index) {
+		r.agent.State(index, digest)
+	}
+}
+
+func (r *Reporter) decision(entry *raftpb.Entry) assent.Decision {
+	decision := assent.Decision{
+		Slot:     entry.GetIndex(),
+		Value:    entry.GetData(),
+		Tag:      tag(entry.GetTerm(), entry.GetType()),
+		Internal: madeByRaft(entry),
+	}
+	if r.reached != 0 && decision.Slot > r.reached && decision.Slot-r.reached > 1 {
+		decision.Prev, decision.HasPrev = r.reached, true
+	}
+	return decision
+}
+
+// tag rotates where it might shift, so that every bit of the term counts.
+func tag(term uint64, kind raftpb.EntryType) uint64 {
+	return bits.RotateLeft64(term, 8) ^ uint64(kind)
+}
+
+// madeByRaft recognises the entries that need no proposal. An empty normal entry
+// opens a term or replaces a refused configuration change, and an empty
+// ConfChangeV2 leaves a joint configuration.
+func madeByRaft(entry *raftpb.Entry) bool {
+	kind := entry.GetType()
+	return len(entry.GetData()) == 0 && (kind == raftpb.EntryNormal || kind == raftpb.EntryConfChangeV2)
+}
