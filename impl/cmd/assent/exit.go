@@ -36,6 +36,7 @@ func run(arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetIn(stdin)
 	root.SetOut(output)
 	root.SetErr(stderr)
+	tightenBuiltIns(root)
 	err := root.Execute()
 	if output.err != nil {
 		err = fmt.Errorf("cannot write the output: %w", output.err)

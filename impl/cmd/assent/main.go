@@ -5,7 +5,9 @@ package main
 import (
 	"errors"
 	"os"
+	"os/signal"
 	"runtime/debug"
+	"syscall"
 
 	"github.com/spf13/cobra"
 )
@@ -14,6 +16,8 @@ import (
 var version string
 
 func main() {
+	// A closed pipe is then a failed write like any other, with its exit code.
+	signal.Ignore(syscall.SIGPIPE)
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
@@ -39,7 +43,29 @@ a decision. It reports the first slot at which something is wrong.
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(usageError)
+	root.AddCommand(newCheckCommand())
+	root.AddCommand(newTreeCommand())
 	return root
+}
+
+// tightenBuiltIns makes cobra's own commands fail on a mistake, where they
+// would print their help and succeed. The root's output must be set first.
+func tightenBuiltIns(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, command := range root.Commands() {
+		switch command.Name() {
+		case "help":
+			command.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			command.RunE = func(command *cobra.Command, _ []string) error {
+				return usageError(command, errors.New("name a shell"))
+			}
+		}
+	}
 }
 
 func buildVersion() string {

@@ -24,7 +24,8 @@ type Field struct {
 	decoded []byte
 }
 
-func (f *Field) raw() []byte { return f.reader.current.text[f.start:f.end] }
+// Raw returns the value as it is written.
+func (f *Field) Raw() []byte { return f.reader.current.text[f.start:f.end] }
 
 // Present reports whether the object has the key, even if its value is null.
 func (f *Field) Present() bool { return f.end != 0 }
@@ -51,7 +52,7 @@ func (f *Field) Refuse(wanted string) error {
 	if !f.Present() {
 		return f.reader.Blame(fmt.Errorf("%q is missing", f.key))
 	}
-	return f.reader.errorAt(f.start, fmt.Errorf("%q must be %s, not %s", f.key, wanted, excerpt(f.raw())))
+	return f.reader.errorAt(f.start, fmt.Errorf("%q must be %s, not %s", f.key, wanted, excerpt(f.Raw())))
 }
 
 // Text returns the contents of a string.
@@ -63,7 +64,7 @@ func (f *Field) Text() ([]byte, error) {
 		return f.reader.current.text[f.start+1 : f.end-1], nil
 	}
 	var err error
-	if f.decoded, err = jsontext.AppendUnquote(f.decoded[:0], f.raw()); err != nil {
+	if f.decoded, err = jsontext.AppendUnquote(f.decoded[:0], f.Raw()); err != nil {
 		return nil, f.explain(err)
 	}
 	return f.decoded, nil
@@ -76,7 +77,7 @@ func (f *Field) Canonical() ([]byte, error) {
 		return nil, f.Refuse("a JSON value")
 	}
 	var err error
-	if f.decoded, err = jsontext.AppendFormat(f.decoded[:0], f.raw(), sortKeys...); err != nil {
+	if f.decoded, err = jsontext.AppendFormat(f.decoded[:0], f.Raw(), sortKeys...); err != nil {
 		return nil, f.explain(err)
 	}
 	return f.decoded, nil
@@ -94,7 +95,7 @@ func (f *Field) explain(err error) error {
 	switch {
 	case isSyntax && errors.Is(err, jsontext.ErrDuplicateName):
 		err = fmt.Errorf("%q has the key %s twice", f.key, excerpt(strconv.AppendQuote(nil, syntax.JSONPointer.LastToken())))
-	case utf8.Valid(f.raw()):
+	case utf8.Valid(f.Raw()):
 		err = fmt.Errorf(`%q is not valid text: a \u escape is half of a surrogate pair`, f.key)
 	default:
 		err = fmt.Errorf("%q is not valid text: it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8", f.key)
@@ -115,7 +116,7 @@ func (f *Field) ID() ([]byte, error) {
 	if f.IsString() && f.end-f.start > len(`""`) {
 		return f.Text()
 	}
-	if digits, isWhole := wholeNumber(f.raw()); isWhole {
+	if digits, isWhole := wholeNumber(f.Raw()); isWhole {
 		return digits, nil
 	}
 	return nil, f.Refuse("an integer or a string that is not empty")
@@ -126,7 +127,7 @@ func (f *Field) IDs() ([]string, error) {
 	if f.kind() != '[' {
 		return nil, f.Refuse("a list of IDs")
 	}
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(f.raw()), lenient...)
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(f.Raw()), lenient...)
 	_, err := decoder.ReadToken()
 	ids := []string{}
 	for err == nil && decoder.PeekKind() != ']' {

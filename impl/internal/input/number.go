@@ -10,7 +10,7 @@ const exactDigits = 15
 
 // Uint returns a number from 0 to 2^64-1, given as a number or as a decimal or 0x string.
 func (f *Field) Uint() (uint64, error) {
-	if n, isSmall := smallNumber(f.raw()); isSmall {
+	if n, isSmall := smallNumber(f.Raw()); isSmall {
 		return n, nil
 	}
 	digits, base, err := f.digits()
@@ -41,7 +41,7 @@ func (f *Field) Int() (int64, error) {
 // zero does not mean octal.
 func (f *Field) digits() ([]byte, int, error) {
 	if !f.IsString() {
-		digits, _ := wholeNumber(f.raw())
+		digits, _ := wholeNumber(f.Raw())
 		return digits, 10, nil
 	}
 	text, err := f.Text()

@@ -19,28 +19,14 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// ShownViolations is how many violations [Text] spells out. The rest are counted.
-const ShownViolations = 10
-
 // Context is what a result does not say about itself. Any part may be left out.
 type Context struct {
 	// Subject says what was checked, such as "12 events from 3 nodes".
 	Subject string
 	// Checks lists the promises that were checked.
 	Checks []spec.Kind
-	// Evidence holds what is known about the claims behind each group.
-	Evidence map[Group][]Evidence
-}
-
-// Group points at Result.Violations[Violation].Groups[Index].
-type Group struct{ Violation, Index int }
-
-// Evidence is one claim as its node reported it.
-type Evidence struct {
-	// Claim is a short form of the value, such as [Preview] makes.
-	Claim string
-	// Source says where the claim is written, such as "a.jsonl:7".
-	Source string
+	// Evidence holds what is known about each of [Claims], beyond its digest.
+	Evidence map[Claim]Evidence
 }
 
 // LogChecks lists the promises that are checked on a log under these options.
@@ -95,8 +81,8 @@ func (p *page) line(format string, arguments ...any) {
 func (p *page) headline() string {
 	switch through := p.result.CertifiedThrough; {
 	case len(p.result.Violations) > 0:
-		first := p.result.Violations[0]
-		return fmt.Sprintf("VIOLATION of %s%s", first.Kind, place(first))
+		lowest := p.result.Violations[0]
+		return fmt.Sprintf("VIOLATION of %s%s", lowest.Kind, place(lowest))
 	case p.result.Verdict != spec.Certified:
 		return "INCONCLUSIVE: no violation was found, but not everything could be checked"
 	case through != nil:

@@ -1,15 +1,18 @@
 package render
 
 import (
-	"cmp"
 	"slices"
 	"unicode/utf8"
 
 	"github.com/assent-go/assent/spec"
 )
 
-// shownGroups is how many groups of one violation are spelled out.
-const shownGroups = 8
+// How much is spelled out. The rest is counted.
+const (
+	shownViolations = 10
+	shownGroups     = 8
+	shownClaims     = 4
+)
 
 // meaning explains a kind of violation to a newcomer.
 type meaning struct {
@@ -38,7 +41,7 @@ var meanings = map[spec.Kind]meaning{
 	},
 	spec.StateDigest: {
 		"state digests taken after the same slot are equal",
-		"The same log must lead to the same state, but the digests after this slot differ.", "had state",
+		"The same log must lead to the same state, but the digests after this slot differ.", "reported",
 	},
 	spec.Tree: {
 		"the nodes form one spanning tree over one member list",
@@ -52,7 +55,7 @@ var meanings = map[spec.Kind]meaning{
 
 func (p *page) violations() {
 	all := p.result.Violations
-	shown := all[:min(len(all), ShownViolations)]
+	shown := first(all, shownViolations)
 	explained := map[spec.Kind]bool{}
 	for i, violation := range shown {
 		p.line("")
@@ -75,13 +78,13 @@ func (p *page) violations() {
 
 func (p *page) groups(at int) {
 	violation := p.result.Violations[at]
-	shown := violation.Groups[:min(len(violation.Groups), shownGroups)]
+	shown := first(violation.Groups, shownGroups)
 	width := 0
 	for _, group := range shown {
 		width = max(width, utf8.RuneCountInString(Names(group)))
 	}
 	for i, group := range shown {
-		claims := p.claims(Group{Violation: at, Index: i})
+		claims := p.claims(at, i)
 		if len(claims) == 0 {
 			p.line("    %s", Names(group))
 		}
@@ -92,34 +95,6 @@ func (p *page) groups(at int) {
 	if more := len(violation.Groups) - len(shown); more > 0 {
 		p.line("    ... and %s", Count(more, "more group"))
 	}
-}
-
-// claims says what a group reported: the values if they are known, else their digest.
-func (p *page) claims(group Group) []string {
-	violation := p.result.Violations[group.Violation]
-	verb := cmp.Or(meanings[violation.Kind].verb, "reported")
-	var claims []string
-	for _, evidence := range p.context.Evidence[group] {
-		claim := verb + " " + evidence.Claim
-		if evidence.Source != "" {
-			claim += "  (" + evidence.Source + ")"
-		}
-		claims = append(claims, claim)
-	}
-	if claims == nil && group.Index < len(violation.Claims) {
-		claims = []string{verb + " " + describe(violation.Claims[group.Index])}
-	}
-	return claims
-}
-
-// EmptySlot is the [Evidence.Claim] of a node that passed over the slot.
-const EmptySlot = "nothing here: it passed over the slot"
-
-func describe(claim string) string {
-	if claim == "empty" {
-		return EmptySlot
-	}
-	return "a value with digest " + claim
 }
 
 func (p *page) closing(shown []spec.Violation) {

@@ -10,8 +10,8 @@ import (
 const (
 	// shownNames is how many names of a list are spelled out.
 	shownNames = 6
-	// PreviewBytes is about how much of a value [Preview] shows.
-	PreviewBytes = 40
+	// previewBytes is about how much of a value [Preview] shows.
+	previewBytes = 40
 )
 
 // Escape spells out whatever in text is not a printable character.
@@ -62,8 +62,8 @@ func Count[N int | uint64](n N, noun string) string {
 // Preview shows a short part of value that includes the byte at focus, so that
 // two long values can be shown where they differ. Bytes are quoted; JSON is not.
 func Preview(value []byte, focus int, isJSON bool) string {
-	start := max(0, min(focus-PreviewBytes/2, len(value)-PreviewBytes))
-	end := min(start+PreviewBytes, len(value))
+	start := max(0, min(focus-previewBytes/2, len(value)-previewBytes))
+	end := min(start+previewBytes, len(value))
 	start, end = characterStart(value, start), characterStart(value, end)
 	text := strconv.Quote(string(value[start:end]))
 	if isJSON {
@@ -90,3 +90,5 @@ func characterStart(text []byte, cut int) int {
 	}
 	return cut
 }
+
+func first[T any](list []T, n int) []T { return list[:min(len(list), n)] }
