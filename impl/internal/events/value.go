@@ -5,6 +5,8 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+
+	"github.com/assent-go/assent/impl/internal/input"
 )
 
 // jsonMark starts the Value of anything but a string or base64, so that the
@@ -33,9 +35,7 @@ func (r *Reader) readValue() (err error) {
 	case r.valueB64.Given():
 		r.event.Value, err = r.readBase64()
 	case r.value.IsString():
-		if r.event.Value, err = r.value.Text(); err != nil {
-			return fmt.Errorf(`%w (binary values belong in "value_b64")`, err)
-		}
+		r.event.Value, err = r.readString()
 	case r.value.Present():
 		r.event.Value, err = r.value.Canonical()
 		r.event.Value = r.mark(r.event.Value)
@@ -43,6 +43,14 @@ func (r *Reader) readValue() (err error) {
 		return r.Blame(errors.New(`"value" or "value_b64" is missing`))
 	}
 	return err
+}
+
+func (r *Reader) readString() ([]byte, error) {
+	text, err := r.value.Text()
+	if fault, isFault := errors.AsType[*input.Error](err); isFault {
+		fault.Cause = fmt.Errorf(`%w (binary values belong in "value_b64")`, fault.Cause)
+	}
+	return text, err
 }
 
 func (r *Reader) readBase64() ([]byte, error) {

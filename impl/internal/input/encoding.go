@@ -42,13 +42,9 @@ var foreignFormats = []struct{ magic, name, remedy string }{
 
 // decode returns the text of source in UTF-8.
 func decode(source io.Reader) (*bufio.Reader, error) {
-	text, head := sniff(source)
-	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
-		unpacked, err := gzip.NewReader(text)
-		if err != nil {
-			return nil, explainGzip(err)
-		}
-		text, head = sniff(gzipReader{unpacked})
+	text, head, err := unpack(source)
+	if err != nil {
+		return nil, err
 	}
 	for _, format := range foreignFormats {
 		if bytes.HasPrefix(head, []byte(format.magic)) {
@@ -56,20 +52,35 @@ func decode(source io.Reader) (*bufio.Reader, error) {
 		}
 	}
 	if order := utf16Order(head); order != nil {
-		text, head = sniff(&utf16Reader{source: text, order: order})
+		text, head, err = sniff(&utf16Reader{source: text, order: order})
 	}
 	if bytes.HasPrefix(head, []byte(byteOrderMark)) {
 		_, _ = text.Discard(len(byteOrderMark)) // It is in the buffer.
 	}
-	return text, nil
+	return text, err
 }
 
-// sniff buffers source and shows its first bytes. A failure to read them comes
-// up again when they are read for good.
-func sniff(source io.Reader) (*bufio.Reader, []byte) {
+// unpack is sniff on what is inside a gzip file, or on any other file as it is.
+func unpack(source io.Reader) (*bufio.Reader, []byte, error) {
+	file, head, err := sniff(source)
+	if err != nil || !bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		return file, head, err
+	}
+	unpacked, err := gzip.NewReader(file)
+	if err != nil {
+		return nil, nil, explainGzip(err)
+	}
+	return sniff(gzipReader{unpacked})
+}
+
+// sniff buffers source and shows its first bytes, of which a short file has fewer.
+func sniff(source io.Reader) (*bufio.Reader, []byte, error) {
 	buffered := bufio.NewReaderSize(&stickyReader{source: source}, bufferBytes)
-	head, _ := buffered.Peek(4)
-	return buffered, head
+	head, err := buffered.Peek(4)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return buffered, head, err
 }
 
 // stickyReader repeats its first error, which a bufio.Reader reports only once.

@@ -1,0 +1,73 @@
+package input
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"testing"
+)
+
+var flatLines = []string{
+	`{"node":"a","op":"decide","slot":7,"value":"0123456789abcdefghij"}`,
+	` { "Node" : 10 , "OP":"x\n\"\u00e9é\\", "other":null,"slot":0, "v":true,"value":false }`,
+	`{"nodf":"a","node":"","value":"\ud83d\ude00"}`,
+}
+
+// split gives what a splitter made of each field: its place, and its text or error.
+func split(text []byte, splitter func(*Reader) bool) (fields string, accepted bool) {
+	r := NewReader(nil, "f")
+	r.current.text = text
+	for _, key := range []string{"node", "op", "slot", "value"} {
+		r.Field(key)
+	}
+	if !splitter(r) {
+		return "", false
+	}
+	for _, field := range r.fields {
+		value, err := field.Text()
+		fields += fmt.Sprintf("%d-%d %q %v; ", field.start, field.end, value, err)
+	}
+	return fields, true
+}
+
+// compareSplitters reports whether the scanner took the text.
+func compareSplitters(t *testing.T, text []byte) bool {
+	t.Helper()
+	fast, tookFast := split(text, func(r *Reader) bool { return r.splitFlat(text) })
+	general, tookGeneral := split(text, func(r *Reader) bool {
+		_, err := r.splitAny(text)
+		return err == nil
+	})
+	if tookFast && (!tookGeneral || fast != general) {
+		t.Fatalf("%q:\nscanner %s\nlibrary %s (accepted: %t)", text, fast, general, tookGeneral)
+	}
+	if tookGeneral && !json.Valid(text) {
+		t.Fatalf("%q is accepted, but is not JSON", text)
+	}
+	return tookFast
+}
+
+// Every line one edit away from a flat one, with every byte in every position.
+func TestScannerAgreesWithLibrary(t *testing.T) {
+	for _, line := range flatLines {
+		text := []byte(line)
+		if !compareSplitters(t, text) {
+			t.Fatalf("the scanner gave up on %s", line)
+		}
+		for at := range text {
+			compareSplitters(t, text[:at])
+			compareSplitters(t, bytes.Join([][]byte{text[:at], text[at+1:]}, nil))
+			for c := range 256 {
+				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at:]}, []byte{byte(c)}))
+				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at+1:]}, []byte{byte(c)}))
+			}
+		}
+	}
+}
+
+func FuzzScannerAgreesWithLibrary(f *testing.F) {
+	for _, line := range flatLines {
+		f.Add([]byte(line))
+	}
+	f.Fuzz(func(t *testing.T, text []byte) { compareSplitters(t, text) })
+}
