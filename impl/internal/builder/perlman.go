@@ -25,6 +25,8 @@ import (
 // only when all its own are. A node that still waits therefore has a parent that
 // waits too, and when the root stops waiting no tuple can change any more. One
 // round of a convergecast then counts the tree, and a second releases the tuples.
+//
+// The model is tla/TreeBuilder.tla.
 func Perlman(neighbours map[string][]string) Builder {
 	links := graph{}
 	for name, others := range neighbours {
@@ -91,9 +93,9 @@ func (b *bridge) Receive(from peer.Rank, message Message) {
 	case b.census != nil:
 		// Every offer that matters has had its answer.
 	case message.Kind == Offer:
-		b.consider(from, message.Distance)
-	case message.Distance == b.distance:
-		b.takeAnswer(from, message.Kind == Accept)
+		b.Consider(from, message.Distance)
+	default:
+		b.TakeAnswer(from, message)
 	}
 }
 
@@ -118,8 +120,8 @@ func (b *bridge) Drain() []peer.Send[Message] {
 
 func (b *bridge) Outcome() Outcome { return b.outcome }
 
-// consider takes an offer if it is better than the node's path, and otherwise answers it.
-func (b *bridge) consider(from peer.Rank, offered uint32) {
+// Consider takes an offer if it is better than the node's path, and otherwise answers it.
+func (b *bridge) Consider(from peer.Rank, offered uint32) {
 	if uint64(offered) >= uint64(len(b.view.Members)) {
 		return // No path is that long.
 	}
@@ -160,9 +162,10 @@ func (b *bridge) offer() {
 	}
 }
 
-func (b *bridge) takeAnswer(from peer.Rank, accepted bool) {
-	if port := b.port(from); port.awaited {
-		port.awaited, port.accepted = false, accepted
+// TakeAnswer takes an awaited neighbour's answer to the offer of the present distance.
+func (b *bridge) TakeAnswer(from peer.Rank, answer Message) {
+	if port := b.port(from); port.awaited && answer.Distance == b.distance {
+		port.awaited, port.accepted = false, answer.Kind == Accept
 		b.pending--
 		b.settle()
 	}

@@ -43,15 +43,11 @@ func Certify(tuples []spec.Tuple, options Options) spec.Result {
 
 // startAll gives each tuple a machine, whose address is the tuple's position.
 func startAll(tuples []spec.Tuple, options Options) []*Machine {
-	addresses := make([]peer.Rank, len(tuples))
-	for i := range addresses {
-		addresses[i] = peer.Rank(i)
-	}
-	wires, lists := newWiring(tuples), listCache{}
+	members, wires, lists := addresses(len(tuples)), newWiring(tuples), listCache{}
 	machines := make([]*Machine, len(tuples))
-	for _, self := range addresses {
+	for _, self := range members {
 		m := &Machine{
-			view:      builder.View{Self: self, Members: addresses},
+			view:      builder.View{Self: self, Members: members},
 			idsConfig: uniqueid.Config{Nodes: len(tuples), AllPoints: options.AllPoints, Seed: options.Seed},
 		}
 		m.startTree(treecheck.Config{
@@ -70,18 +66,21 @@ func startAll(tuples []spec.Tuple, options Options) []*Machine {
 // runUntilQuiet lets the machines talk until none has more to say. The network
 // loses nothing and keeps order, so it needs no timer.
 func runUntilQuiet(machines []*Machine) {
-	var speakers []peer.Rank
-	for i := range slices.Backward(machines) {
-		speakers = append(speakers, peer.Rank(i))
-	}
-	for len(speakers) > 0 {
-		from := speakers[len(speakers)-1]
-		speakers = speakers[:len(speakers)-1]
+	for speakers := addresses(len(machines)); len(speakers) > 0; speakers = speakers[1:] {
+		from := speakers[0]
 		for _, send := range machines[from].Drain() {
 			machines[send.To].Receive(from, send.Message)
 			speakers = append(speakers, send.To)
 		}
 	}
+}
+
+func addresses(nodes int) []peer.Rank {
+	all := make([]peer.Rank, nodes)
+	for i := range all {
+		all[i] = peer.Rank(i)
+	}
+	return all
 }
 
 // listCache knows a member list by where it lies in memory.

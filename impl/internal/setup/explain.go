@@ -75,6 +75,10 @@ func distinctFindings(machines []*Machine) []finding {
 	slices.SortFunc(findings, func(a, b finding) int {
 		return cmp.Or(cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Detail, b.Detail))
 	})
+	// Most other faults also upset the count, which then tells the reader nothing.
+	if causes := slices.IndexFunc(findings, func(f finding) bool { return f.Rule == treecheck.FullCount }); causes > 0 {
+		return findings[:causes]
+	}
 	return findings
 }
 

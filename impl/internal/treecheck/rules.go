@@ -107,7 +107,7 @@ func (m *Machine) describeStranger(greeting Greeting) string {
 	id, parent := m.config.Tuple.ID, m.config.Tuple.Parent
 	switch {
 	case greeting.Up:
-		return fmt.Sprintf("%q names %q as its parent, but is not one of that node's children", greeting.ID, id)
+		return fmt.Sprintf("%q names %q as its parent, but %q does not list it as a child", greeting.ID, id, id)
 	case parent == nil:
 		return fmt.Sprintf("%q lists %q as a child, but %q has no parent", greeting.ID, id, id)
 	case *parent == greeting.ID:
@@ -120,7 +120,7 @@ func (m *Machine) describeStranger(greeting Greeting) string {
 // countFault checks the root's total.
 func (m *Machine) countFault(total Count) *Fault {
 	nodes, listed, id := m.config.Nodes, m.config.List.length, m.config.Tuple.ID
-	if total == Count(nodes) && total == Count(listed) {
+	if total == Count(nodes) && listed == nodes {
 		return nil
 	}
 	detail := fmt.Sprintf("the root %q reaches %d of %d nodes, and its member list holds %d", id, total, nodes, listed)
