@@ -43,6 +43,9 @@ func (f *framer) seekElement() error {
 		if c, err = f.peekInside(); err != nil {
 			return err
 		}
+		if c == ']' {
+			return errLastComma
+		}
 	}
 	if c != '{' {
 		return f.unexpected("a JSON object")

@@ -85,6 +85,8 @@ func (f *Field) Canonical() ([]byte, error) {
 
 var sortKeys = []jsontext.Options{jsontext.ReorderRawObjects(true)}
 
+const notUnicode = "it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8"
+
 // explain words the faults that are left in a value whose grammar is right.
 func (f *Field) explain(err error) error {
 	offset := f.start
@@ -98,7 +100,7 @@ func (f *Field) explain(err error) error {
 	case utf8.Valid(f.Raw()):
 		err = fmt.Errorf(`%q is not valid text: a \u escape is half of a surrogate pair`, f.key)
 	default:
-		err = fmt.Errorf("%q is not valid text: it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8", f.key)
+		err = fmt.Errorf("%q is not valid text: %s", f.key, notUnicode)
 	}
 	return f.reader.errorAt(offset, err)
 }

@@ -9,7 +9,7 @@ import (
 // the offset just past it, or giveUp.
 const giveUp = -1
 
-// splitFlat sets the fields from an object that holds only strings, integers,
+// splitFlat sets the fields from an object that holds only strings, numbers,
 // booleans and null. It gives up on anything else, valid or not.
 func (r *Reader) splitFlat(text []byte) bool {
 	r.clearFields()
@@ -62,7 +62,7 @@ func scanScalar(text []byte, at int) (end int, plain bool) {
 	case 'n':
 		return scanWord(text, at, "null"), false
 	default:
-		return scanDigits(text, at), false
+		return scanNumber(text, at), false
 	}
 }
 
@@ -107,12 +107,28 @@ func scanWord(text []byte, at int, word string) int {
 	return giveUp
 }
 
+// scanNumber leaves an exponent unread, on which its caller then gives up.
+func scanNumber(text []byte, at int) int {
+	if byteAt(text, at) == '-' {
+		at++
+	}
+	end := scanDigits(text, at)
+	switch {
+	case end == giveUp || (text[at] == '0' && end > at+1):
+		return giveUp
+	case byteAt(text, end) == '.':
+		return scanDigits(text, end+1)
+	default:
+		return end
+	}
+}
+
 func scanDigits(text []byte, at int) int {
 	end := at
 	for isDigit(byteAt(text, end)) {
 		end++
 	}
-	if end == at || (text[at] == '0' && end > at+1) {
+	if end == at {
 		return giveUp
 	}
 	return end

@@ -10,7 +10,7 @@ import (
 var flatLines = []string{
 	`{"node":"a","op":"decide","slot":7,"value":"0123456789abcdefghij"}`,
 	` { "Node" : 10 , "OP":"x\n\"\u00e9é\\", "other":null,"slot":0, "v":true,"value":false }`,
-	`{"nodf":"a","node":"","value":"\ud83d\ude00"}`,
+	`{"nodf":-10.05,"node":"","value":"\ud83d\ude00"}`,
 }
 
 // split gives what a splitter made of each field: its place, and its text or error.

@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
 
 var (
 	errUnfinished = errors.New("invalid JSON: the line ends before its object does")
+	errLastComma  = errors.New("invalid JSON: a comma comes just before a closing bracket")
 	errTooDeep    = fmt.Errorf("the record nests deeper than the limit of %d levels", MaxDepth)
 )
 
@@ -41,10 +43,11 @@ func (r *Reader) splitAny(text []byte) (offset int, err error) {
 	err = r.splitMembers(decoder)
 	offset = int(decoder.InputOffset())
 	if syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err); isSyntax {
-		return min(int(syntax.ByteOffset), len(text)), explainSyntax(syntax)
+		offset = min(int(syntax.ByteOffset), len(text))
+		return offset, explainSyntax(syntax, text, offset)
 	}
 	if rest := skipSpace(text, offset); err == nil && rest < len(text) {
-		return rest, fmt.Errorf("expected one object a line, found %s after it", excerpt(text[rest:]))
+		return rest, explainRest(text[offset:])
 	}
 	return offset, err
 }
@@ -82,9 +85,24 @@ func (r *Reader) splitMember(decoder *jsontext.Decoder) error {
 	return nil
 }
 
-func explainSyntax(err *jsontext.SyntacticError) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) {
+func explainSyntax(err *jsontext.SyntacticError, text []byte, offset int) error {
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF):
 		return errUnfinished
+	case !utf8.Valid(text):
+		// In Shift JIS and its like, half of a character can be a backslash.
+		return fmt.Errorf("invalid JSON: %w; %s", err.Err, notUnicode)
+	case byteAt(text, offset) == ',' && bytes.IndexByte([]byte("}]"), byteAt(text, skipSpace(text, offset+1))) >= 0:
+		return errLastComma
+	default:
+		return fmt.Errorf("invalid JSON: %w", err.Err)
 	}
-	return fmt.Errorf("invalid JSON: %w", err.Err)
+}
+
+// explainRest words the fault of a line that goes on after its object.
+func explainRest(rest []byte) error {
+	if rest[0] == '\r' {
+		return errors.New("lines end in CR alone: convert them to LF or CRLF")
+	}
+	return fmt.Errorf("expected one object a line, found %s after it", excerpt(rest[skipSpace(rest, 0):]))
 }

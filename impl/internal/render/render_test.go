@@ -121,6 +121,8 @@ func TestPreview(t *testing.T) {
 	}{
 		{"", 0, false, `""`},
 		{"1", 0, false, `"1"`},
+		{"\u00e9", 0, false, `"é"`},
+		{"e\u0301", 0, false, `"e\u0301"`},
 		{"1", 0, true, `1`},
 		{"a\n\xff", 3, false, `"a\n\xff"`},
 		{"[\"\u009b\"]", 0, true, `["\u009b"]`},

@@ -2,6 +2,7 @@ package render
 
 import (
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/assent-go/assent/spec"
@@ -65,15 +66,24 @@ func (p *page) violations() {
 		}
 		explained[violation.Kind] = true
 		if violation.Detail != "" {
-			p.line("    %s", violation.Detail)
+			p.details(violation.Detail)
 		}
-		p.groups(i)
+		// The detail of a broken tree already names its nodes.
+		if violation.Detail == "" || violation.Kind.HasSlot() {
+			p.groups(i)
+		}
 	}
 	if more := uint64(len(all)-len(shown)) + p.result.MoreViolations; more > 0 {
 		p.line("")
 		p.line("... and %s. --json lists the first %d.", Count(more, "more violation"), spec.MaxViolations)
 	}
 	p.closing(shown)
+}
+
+func (p *page) details(detail string) {
+	for fault := range strings.SplitSeq(detail, "; ") {
+		p.line("    - %s", fault)
+	}
 }
 
 func (p *page) groups(at int) {

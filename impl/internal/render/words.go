@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -32,10 +34,19 @@ func Escape(text string) string {
 
 // Name quotes a node's name if it could be taken for another name, or for several.
 func Name(name string) string {
-	if name == "" || strings.ContainsAny(name, ` ,"\`) || Escape(name) != name {
-		return strconv.Quote(name)
+	if name == "" || strings.ContainsAny(name, ` ,"\`) || Escape(name) != name || !norm.NFC.IsNormalString(name) {
+		return quote(name)
 	}
 	return name
+}
+
+// quote spells out an accent that is written apart from its letter, which would
+// otherwise look just like the usual form that it does not equal.
+func quote(text string) string {
+	if norm.NFC.IsNormalString(text) {
+		return strconv.Quote(text)
+	}
+	return strconv.QuoteToASCII(text)
 }
 
 // Names lists the first few names and counts the rest.
@@ -65,7 +76,7 @@ func Preview(value []byte, focus int, isJSON bool) string {
 	start := max(0, min(focus-previewBytes/2, len(value)-previewBytes))
 	end := min(start+previewBytes, len(value))
 	start, end = characterStart(value, start), characterStart(value, end)
-	text := strconv.Quote(string(value[start:end]))
+	text := quote(string(value[start:end]))
 	if isJSON {
 		text = Escape(string(value[start:end]))
 	}
