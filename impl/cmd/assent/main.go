@@ -45,6 +45,7 @@ a decision. It reports the first slot at which something is wrong.
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newCheckCommand())
 	root.AddCommand(newTreeCommand())
+	root.AddCommand(newDemoCommand())
 	return root
 }
 

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/assent-go/assent/impl/internal/demo"
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/spec"
+)
+
+// demoPatience ends a demo that is stuck. One that is not takes a few seconds at most.
+const demoPatience = time.Minute
+
+func newDemoCommand() *cobra.Command {
+	var options demo.Options
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "demo [flags]",
+		Short: "Watch the agents certify a real Raft cluster, or catch a fault in it",
+		Long: `Demo runs a real Raft cluster in this process, with an agent beside each node.
+The agents talk over TCP on loopback. Under load, the cluster loses its leader
+and brings it back with a snapshot; with fewer than three nodes it only takes
+load. Then a fault may go into the cluster, and the agents are not told.
+
+  fault        what goes wrong                                 violation
+  diverge      one node's disk alters an entry                 agreement
+  invent       all nodes commit a write that nobody proposed   validity
+  rewrite      a node restarts and replays an altered log      irrevocability
+  split-brain  two leaders commit different writes at a slot   agreement
+
+Diverge and split-brain need two nodes. A demo that cannot finish within a
+minute is inconclusive.
+
+` + exitCodesHelp,
+		Example: `  assent demo
+  assent demo --fault split-brain
+  assent demo --nodes 9 --fault diverge --json`,
+		Args: func(command *cobra.Command, arguments []string) error {
+			if len(arguments) > 0 {
+				return usageError(command, fmt.Errorf("demo takes only flags, not %q", arguments[0]))
+			}
+			return nil
+		},
+		RunE: func(command *cobra.Command, _ []string) error { return runDemo(command, options, asJSON) },
+	}
+	flags := command.Flags()
+	flags.StringVar(&options.System, "system", demo.Systems()[0], "the consensus `library`: "+strings.Join(demo.Systems(), ", "))
+	flags.IntVar(&options.Nodes, "nodes", 5, fmt.Sprintf("run `N` nodes, from 1 to %d", demo.MaxNodes))
+	flags.StringVar(&options.Fault, "fault", "none", "the `fault` to plant: "+strings.Join(demo.FaultNames(), ", "))
+	flags.BoolVar(&asJSON, "json", false, "print only the result, as one JSON object")
+	return command
+}
+
+func runDemo(command *cobra.Command, options demo.Options, asJSON bool) error {
+	ctx, cancel := context.WithTimeoutCause(command.Context(), demoPatience, fmt.Errorf("%v have passed", demoPatience))
+	defer cancel()
+	narration := command.OutOrStdout()
+	if asJSON {
+		narration = io.Discard
+	}
+	outcome, err := demo.Run(ctx, options, narration)
+	if err != nil {
+		return usageError(command, err)
+	}
+	if asJSON {
+		return report(command, outcome.Result, true, render.Context{})
+	}
+	return concludeDemo(command, outcome)
+}
+
+// concludeDemo shows the first violation only. The others follow from it.
+func concludeDemo(command *cobra.Command, outcome demo.Outcome) error {
+	w, result := command.OutOrStdout(), outcome.Result
+	later := result.Violations[min(1, len(result.Violations)):]
+	result.Violations, result.MoreViolations = result.Violations[:len(result.Violations)-len(later)], 0
+	fmt.Fprintln(w)
+	err := report(command, result, false, render.Context{
+		Checks: render.LogChecks(spec.Options{}), Evidence: demoEvidence(result, outcome.Commands),
+	})
+	switch {
+	case len(later) > 0:
+		fmt.Fprintf(w, "The fault also led to %s, which --json lists.\n", render.Count(len(later), "further violation"))
+	case result.Verdict == spec.Certified:
+		fmt.Fprintln(w, "\nTo see a fault caught, add --fault and one of:", strings.Join(demo.FaultNames()[1:], ", "))
+	}
+	return err
+}
+
+// demoEvidence puts words to the digests that the agents reported.
+func demoEvidence(result spec.Result, commands []string) map[render.Claim]render.Evidence {
+	evidence := map[render.Claim]render.Evidence{}
+	for _, claim := range render.Claims(result) {
+		for _, command := range commands {
+			// The entry's term follows the digest.
+			if strings.HasPrefix(claim.Digest, digest.XXH3.Sum([]byte(command)).String()) {
+				evidence[claim] = render.Evidence{Value: render.Preview([]byte(command), 0, false)}
+			}
+		}
+	}
+	return evidence
+}
