@@ -47,7 +47,10 @@ func compareSplitters(t *testing.T, text []byte) bool {
 	return tookFast
 }
 
-// Every line one edit away from a flat one, with every byte in every position.
+// edits holds each byte that means something to the scanner, and its neighbours.
+const edits = "\x00\x08\t\n\x0b\r\x1f !\"#+,-./019:@AEFG[\\]`abefgnrtu{}\x7f\x80\xa2\xc3\xdc\xff"
+
+// Every line that is one of these edits away from a flat one.
 func TestScannerAgreesWithLibrary(t *testing.T) {
 	for _, line := range flatLines {
 		text := []byte(line)
@@ -57,9 +60,25 @@ func TestScannerAgreesWithLibrary(t *testing.T) {
 		for at := range text {
 			compareSplitters(t, text[:at])
 			compareSplitters(t, bytes.Join([][]byte{text[:at], text[at+1:]}, nil))
-			for c := range 256 {
-				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at:]}, []byte{byte(c)}))
-				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at+1:]}, []byte{byte(c)}))
+			for _, c := range []byte(edits) {
+				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at:]}, []byte{c}))
+				compareSplitters(t, bytes.Join([][]byte{text[:at], text[at+1:]}, []byte{c}))
+			}
+		}
+	}
+}
+
+func TestSkipPlainStopsAtTheRightBytes(t *testing.T) {
+	for c := range 256 {
+		for at := range 19 {
+			text := bytes.Repeat([]byte{'x'}, 19)
+			text[at] = byte(c)
+			want := at
+			if ' ' <= c && c < 0x80 && c != '"' && c != '\\' {
+				want = len(text)
+			}
+			if got := skipPlain(text, 0); got != want {
+				t.Fatalf("%q: stopped at %d, want %d", text, got, want)
 			}
 		}
 	}
