@@ -27,14 +27,18 @@ func Judge(facts []Fact, options Options) Result {
 type world struct {
 	Options
 	facts []Fact
+	// complete says that every proposal ever made is among the facts.
+	complete bool
 }
 
 func newWorld(facts []Fact, options Options) world {
 	if len(options.Members) == 0 {
 		options.Members = nodes(facts)
 	}
-	all := world{options, facts}
-	return world{options, all.where(func(f Fact) bool { return slices.Contains(options.Members, f.Node) })}
+	w := world{Options: options, facts: facts}
+	w.facts = w.where(func(f Fact) bool { return slices.Contains(options.Members, f.Node) })
+	w.complete = len(w.absent()) == 0 && len(w.where(func(f Fact) bool { return f.Op == Lost })) == 0
+	return w
 }
 
 // judgeSlot lists the violations at a slot, and says whether one more might be
@@ -52,7 +56,7 @@ func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 		report(Agreement, log.groups())
 	}
 	unproposed, surplus := w.overdrawn(slot)
-	if w.proposalsComplete() {
+	if w.complete {
 		report(Validity, unproposed)
 		report(Once, surplus)
 	} else {
@@ -146,10 +150,6 @@ func (w world) timesDecided(value string, through uint64) int {
 	return len(slots)
 }
 
-func (w world) proposalsComplete() bool {
-	return len(w.absent()) == 0 && !slices.ContainsFunc(w.facts, func(f Fact) bool { return f.Op == Lost })
-}
-
 func (w world) absent() []string {
 	present := nodes(w.facts)
 	return slices.DeleteFunc(slices.Clone(w.Members), func(m string) bool { return slices.Contains(present, m) })
@@ -169,8 +169,9 @@ func (w world) gaps() (reasons []string) {
 			}
 		}
 	}
+	absent := w.absent()
 	for _, member := range w.Members {
-		if slices.Contains(w.absent(), member) {
+		if slices.Contains(absent, member) {
 			reasons = append(reasons, fmt.Sprintf("member %q is absent", member))
 		} else if len(w.Members) > 1 && !slices.Contains(compared, member) {
 			reasons = append(reasons, fmt.Sprintf("member %q shares no slot with any other", member))

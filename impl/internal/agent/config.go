@@ -51,6 +51,8 @@ type Timing struct {
 	Stuck time.Duration
 	// StallAfter is how long a node may stay behind without deciding.
 	StallAfter time.Duration
+	// Recheck is how long after a new proposal the doubts are looked at again.
+	Recheck time.Duration
 	// InFlight bounds how long a proposal stays undecided in a cluster that is deciding.
 	InFlight time.Duration
 	// Grace bounds how long after a decision its proposal is reported.
@@ -75,6 +77,7 @@ func Defaults() Config {
 			Lease:      4 * time.Second,
 			Stuck:      6 * time.Second,
 			StallAfter: 10 * time.Second,
+			Recheck:    2 * time.Second,
 			InFlight:   30 * time.Second,
 		},
 	}

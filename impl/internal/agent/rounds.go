@@ -17,7 +17,8 @@ func (m *Machine) openRounds(links peer.Links) {
 	m.term.rounds, m.term.since = convergecast.New[query.Query, query.Summary](links), m.now
 	if links.IsRoot {
 		m.term.auditor = auditor.New(auditor.Config{
-			Checks: m.config.Checks, Page: m.config.Page, Interval: m.config.Timing.Interval, Grace: m.config.Timing.Grace,
+			Checks: m.config.Checks, Page: m.config.Page, Interval: m.config.Timing.Interval,
+			Grace: m.config.Timing.Grace, Recheck: m.config.Timing.Recheck,
 		}, m.whole())
 	}
 	m.trace(Open, m.config.Self)

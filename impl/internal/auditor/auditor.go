@@ -29,6 +29,8 @@ type Config struct {
 	Interval time.Duration
 	// Grace is how long after a decision its proposal may still be reported.
 	Grace time.Duration
+	// Recheck is how long after a new proposal the doubts are looked at again.
+	Recheck time.Duration
 }
 
 // task is a query to be asked, and what is needed to judge its answer.
@@ -42,11 +44,12 @@ type task struct {
 	places [][]uint64
 }
 
-// deferred is a task that waits out the grace. It concerns no slot below lowest.
+// deferred is a task that waits out the grace. Until then no certificate goes
+// beyond limit, a decided slot below all that the task concerns.
 type deferred struct {
 	task
-	due    time.Duration
-	lowest uint64
+	due   time.Duration
+	limit slots.Mark
 }
 
 // Machine is an auditor.
@@ -71,8 +74,11 @@ type Machine struct {
 	counted map[spec.Kind]*slots.Set
 	count   uint64
 	// doubts has the slots whose validity cannot be settled.
-	doubts    slots.Set
-	forgotten slots.Mark
+	doubts slots.Set
+	// recheck, if rechecking, is when to see whether new proposals lift any.
+	rechecking bool
+	recheck    time.Duration
+	forgotten  slots.Mark
 
 	// outcome goes down with the next query. news is what the members were last told.
 	outcome query.Outcome
@@ -125,6 +131,11 @@ func (m *Machine) Schedule(now time.Duration) bool {
 		}
 		slices.Reverse(m.agenda)
 		return true
+	case m.rechecking && m.recheck <= now:
+		m.rechecking = false
+		if doubts, found := m.doubts.Hull(); found {
+			return m.Take(query.Log, doubts)
+		}
 	case m.offer.Made:
 		return m.Take(m.offer.Lane, m.offer.Range)
 	}
@@ -141,7 +152,7 @@ func (m *Machine) Due() (time.Duration, bool) {
 	case len(m.deferred) > 0:
 		return m.deferred[0].due, true
 	}
-	return 0, false
+	return m.recheck, m.rechecking
 }
 
 // Begin gives the query for the next round, if the agenda has one.
@@ -164,6 +175,9 @@ func (m *Machine) Conclude(now time.Duration, total query.Summary) {
 
 	m.judge(now, done, total)
 	m.compared = m.compared || m.outcome.Shared || m.outcome.Compared.Any()
+	if total.Pulse.Proposed && !m.rechecking {
+		m.rechecking, m.recheck = true, now+m.config.Recheck
+	}
 	m.followUp(done.query.Kind, total.Pulse)
 	// The members' pulses speak of the first violation as they knew it.
 	if len(m.agenda) == 0 && first == m.findings.First() {

@@ -91,9 +91,10 @@ func (m *Machine) judgeValidity(now time.Duration, done task, total query.Summar
 	for i, pair := range done.query.Pairs {
 		answer, unchecked := total.Answers[i], total.Record.Unchecked.Reaches(pair.Slot)
 		vouched.Add(answer.Vouched || unchecked)
-		m.doubts.Remove(slots.One(pair.Slot))
 		if m.config.Checks.Validity && !answer.Vouched && !unchecked {
 			unvouched = append(unvouched, pair)
+		} else {
+			m.doubts.Remove(slots.One(pair.Slot))
 		}
 		if m.config.Checks.Once && !answer.Internal && !unchecked {
 			m.tally.add(pair.Claim.Digest)
@@ -123,5 +124,9 @@ func (m *Machine) early(done task) bool { return m.config.Grace > 0 && !done.rip
 
 func (m *Machine) postpone(now time.Duration, lowest uint64, again task) {
 	again.ripe = true
-	m.deferred = append(m.deferred, deferred{again, now + m.config.Grace, lowest})
+	waiting := deferred{task: again, due: now + m.config.Grace}
+	if !m.reached.Reaches(lowest) {
+		waiting.limit = m.reached
+	}
+	m.deferred = append(m.deferred, waiting)
 }

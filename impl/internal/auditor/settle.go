@@ -3,7 +3,6 @@ package auditor
 import (
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/slots"
 )
 
 func (m *Machine) judgeSurvey(total query.Summary) {
@@ -38,7 +37,7 @@ func (m *Machine) settle(pulse query.Pulse) {
 		through = pulse.Sound
 	}
 	for _, waiting := range m.deferred {
-		through = through.Min(slots.Before(waiting.lowest))
+		through = through.Min(waiting.limit)
 	}
 	m.outcome.Settled, m.outcome.Through = true, through
 

@@ -42,6 +42,8 @@ type Machine struct {
 	findings finding.Set
 	// certified is the certificate for the whole roster.
 	certified slots.Mark
+	// proposed says that there are proposals of which no root with a doubt has been told.
+	proposed bool
 
 	view viewState
 
@@ -80,6 +82,7 @@ func (m *Machine) Tick(now time.Duration) { m.now = now }
 func (m *Machine) Propose(value digest.Digest) {
 	if m.config.Checks.Proposals() {
 		m.coverage.turnOver(m.record.Propose(value), m.now)
+		m.proposed = true
 	}
 }
 
@@ -141,12 +144,13 @@ func (m *Machine) Contribute(q query.Query) query.Summary {
 	}
 	summary := m.answer(q)
 	summary.Pulse = m.pulse()
+	m.proposed = m.proposed && !summary.Pulse.Proposed
 	return summary
 }
 
 // Wants reports whether the member has a reason to ask for a round.
 func (m *Machine) Wants() bool {
-	return m.record.Log.Dirty.First().Set || m.record.States.Dirty.First().Set || m.changed() || m.busy()
+	return m.record.Log.Dirty.First().Set || m.record.States.Dirty.First().Set || m.changed() || m.busy() || m.mayLiftDoubt()
 }
 
 // Record returns the member's facts.
@@ -170,7 +174,7 @@ func (m *Machine) lanes() [2]*record.Lane {
 
 func (m *Machine) pulse() query.Pulse {
 	log := &m.record.Log
-	pulse := query.Pulse{High: log.High(), Reached: log.High(), Changed: m.changed(), Busy: m.busy()}
+	pulse := query.Pulse{High: log.High(), Reached: log.High(), Changed: m.changed(), Proposed: m.mayLiftDoubt(), Busy: m.busy()}
 	for id, lane := range m.lanes() {
 		for _, dirty := range lane.Dirty.Ranges() {
 			pulse.Offer = pulse.Offer.Combine(query.Offer{Made: true, Lane: query.Lane(id), Range: dirty.Range, Age: dirty.Age})
@@ -187,5 +191,10 @@ func (m *Machine) pulse() query.Pulse {
 }
 
 func (m *Machine) changed() bool { return m.standing() != m.view.surveyed }
+
+// mayLiftDoubt is false while a member is absent: its return starts everything anew.
+func (m *Machine) mayLiftDoubt() bool {
+	return m.proposed && m.view.whole && m.view.news != nil && m.view.news.Doubted
+}
 
 func (m *Machine) busy() bool { return m.view.whole && m.coverage.due(m.now) }

@@ -21,6 +21,8 @@ type Pulse struct {
 	Changed bool
 	// Backlog: some member has dirty slots that it held before the view began.
 	Backlog bool
+	// Proposed: some member has new proposals, which may lift a doubt.
+	Proposed bool
 	// Busy asks for one more round, of any kind.
 	Busy bool
 }
@@ -28,13 +30,14 @@ type Pulse struct {
 // Combine gives the pulse of the members of both.
 func (p Pulse) Combine(other Pulse) Pulse {
 	return Pulse{
-		Offer:   p.Offer.Combine(other.Offer),
-		High:    p.High.Max(other.High),
-		Reached: p.Reached.Min(other.Reached),
-		Sound:   p.Sound.Max(other.Sound),
-		Changed: p.Changed || other.Changed,
-		Backlog: p.Backlog || other.Backlog,
-		Busy:    p.Busy || other.Busy,
+		Offer:    p.Offer.Combine(other.Offer),
+		High:     p.High.Max(other.High),
+		Reached:  p.Reached.Min(other.Reached),
+		Sound:    p.Sound.Max(other.Sound),
+		Changed:  p.Changed || other.Changed,
+		Backlog:  p.Backlog || other.Backlog,
+		Proposed: p.Proposed || other.Proposed,
+		Busy:     p.Busy || other.Busy,
 	}
 }
 

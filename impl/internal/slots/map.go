@@ -77,8 +77,8 @@ func (m *Map[V]) Get(slot uint64) *V {
 
 // Insert adds a slot that is not yet in the map.
 func (m *Map[V]) Insert(slot uint64, value V) {
-	m.count++
 	p, i := m.seek(slot)
+	m.count++
 	if p == len(m.pages) {
 		if p == 0 || len(m.pages[p-1].keys) == pageSize {
 			m.pages = append(m.pages, m.newPage())

@@ -115,7 +115,8 @@ func visitClaim(c *codec.Codec, claim *record.Claim) {
 func visitDigest(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) }
 
 func visitBits(c *codec.Codec, b *query.Bits) {
-	if c.Flags(&b.All); !b.All {
+	some := len(b.Bytes) > 0
+	if c.Flags(&b.All, &some); some {
 		c.Bytes(&b.Bytes)
 	}
 }

@@ -25,7 +25,7 @@ func visitSummary(c *codec.Codec, s *query.Summary) {
 }
 
 func visitPulse(c *codec.Codec, p *query.Pulse) {
-	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Busy)
+	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy)
 	visitMarks(c, &p.High, &p.Reached, &p.Sound)
 	if p.Offer.Made {
 		codec.Enum(c, &p.Offer.Lane, query.States, "lane")

@@ -1,0 +1,294 @@
+// Package sim runs the real agent machines in a simulated world.
+//
+// A [Cluster] has a clock, a network and a failure detector, all of which
+// misbehave on request. Every message goes through the wire format. The only
+// randomness comes from the seed, so a run can be repeated exactly.
+//
+// The cluster also keeps every fact, as no agent may, and holds the agents to
+// package spec: at each step for false alarms and false certificates, and in
+// [Cluster.Settle] for misses. [Play] makes up a whole run and judges it.
+package sim
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/finding"
+	"github.com/assent-go/assent/impl/internal/peer"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/spec"
+)
+
+// Config describes a cluster. Members is enough.
+type Config struct {
+	// Options.Members is the roster. Every member starts up.
+	spec.Options
+	Seed uint64
+	Tree Shape
+	// Page is how many values a round lists one by one. A small one makes for long searches.
+	Page uint32
+	// Grace is how late a proposal may be reported.
+	Grace time.Duration
+	// Retention, if set, makes the agents forget. InFlight, if set, makes them arm
+	// themselves, at the start and after a loss. Package spec knows of neither, so
+	// with either of them only false alarms are judged.
+	Retention int
+	InFlight  time.Duration
+	// Unjudged turns off the checks at each step, for runs too large for the oracle.
+	Unjudged bool
+	// Observe, if set, is told of every action just after it is taken.
+	Observe func(Action)
+}
+
+// Cluster is the agents and their world. Its methods panic on a name that is not a member's.
+type Cluster struct {
+	config  Config
+	machine agent.Config
+	random  *rand.Rand
+	now     time.Duration
+	nodes   []node
+	network network
+	referee referee
+}
+
+// node is one member's process.
+type node struct {
+	// agent is nil while the node is down.
+	agent  *agent.Machine
+	booted time.Duration
+	// wakes is the time of the agent's pending wake-up.
+	wakes time.Duration
+	// The journal is the facts held, the findings, and the identity of the record.
+	held     []spec.Fact
+	findings finding.Set
+	record   uint64
+}
+
+// New starts a cluster at time zero.
+func New(config Config) (*Cluster, error) {
+	roster, err := peer.NewRoster(config.Members)
+	if err != nil {
+		return nil, err
+	}
+	if len(roster) == 0 {
+		return nil, errors.New("a cluster needs a member")
+	}
+	c := &Cluster{config: config, machine: agent.Defaults(), random: rand.New(rand.NewPCG(config.Seed, 0)), nodes: make([]node, len(roster))}
+	if c.machine.Builder, err = config.Tree.builder(roster); err != nil {
+		return nil, err
+	}
+	c.machine.Roster, c.machine.Checks = roster, query.Checks{Validity: !config.SkipValidity, Once: config.Once}
+	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, query.DefaultPage), len(roster) < 20 && config.Seed%2 == 1
+	c.machine.Timing.Grace, c.machine.Timing.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
+	if config.InFlight == 0 {
+		c.machine.ValidityFrom = slots.At(0)
+	}
+	c.network, c.referee = newNetwork(len(roster)), newReferee(len(roster))
+	for rank := range c.nodes {
+		c.nodes[rank].record = c.random.Uint64()
+		c.boot(peer.Rank(rank))
+	}
+	c.redetect()
+	return c, nil
+}
+
+// Report gives a fact to its node's agent. A node that is down reports nothing.
+func (c *Cluster) Report(fact spec.Fact) {
+	rank := c.rank(fact.Node)
+	if n := &c.nodes[rank]; n.agent != nil {
+		c.Withhold(fact)
+		n.held = append(n.held, fact)
+		c.drive(rank, func(machine *agent.Machine) { c.apply(rank, machine, fact) })
+	}
+}
+
+// Withhold notes that something happened of which no agent is told.
+func (c *Cluster) Withhold(fact spec.Fact) {
+	if fact.Op != spec.Lost {
+		c.referee.history = append(c.referee.history, fact)
+	}
+}
+
+// Crash stops a node, and its agent with it.
+func (c *Cluster) Crash(name string) {
+	rank := c.rank(name)
+	if n := &c.nodes[rank]; n.agent != nil {
+		n.findings, n.agent = n.agent.Member().Findings(), nil
+		c.observe(Action{Name: "Crash", Node: name})
+		c.redetect()
+	}
+}
+
+// Restart starts a node that is down. Without its journal it has no facts and no
+// findings, and does not know that it ever had.
+func (c *Cluster) Restart(name string, journal bool) {
+	rank := c.rank(name)
+	n := &c.nodes[rank]
+	if n.agent != nil {
+		return
+	}
+	if !journal {
+		*n = node{record: c.random.Uint64()}
+		c.referee.amnesia = true
+	}
+	c.boot(rank)
+	c.redetect()
+}
+
+// Up reports whether a node is running.
+func (c *Cluster) Up(name string) bool { return c.nodes[c.rank(name)].agent != nil }
+
+// Result returns the verdict of a running agent.
+func (c *Cluster) Result(name string) spec.Result { return c.nodes[c.rank(name)].agent.Result() }
+
+// Now returns the simulated time.
+func (c *Cluster) Now() time.Duration { return c.now }
+
+// Step takes the next event: a message arrives, a timer fires, or a failure
+// detector speaks. It reports false if there is none, as when every node is down.
+func (c *Cluster) Step() bool {
+	next, found := c.network.pop()
+	if !found {
+		return false
+	}
+	c.now = next.at
+	switch n := &c.nodes[next.to]; {
+	case n.agent == nil:
+	case next.frame != nil:
+		c.deliver(next)
+	case next.detect:
+		alive := c.believedAlive(next.to)
+		c.drive(next.to, func(machine *agent.Machine) { machine.Detect(alive) })
+	case next.at == n.wakes:
+		n.wakes = -1
+		c.drive(next.to, func(*agent.Machine) {})
+	}
+	return true
+}
+
+// Run lets time pass. It returns the first false alarm or false certificate so far.
+func (c *Cluster) Run(duration time.Duration) error {
+	end := c.now + duration
+	for c.network.nextAt() <= end && c.Step() {
+	}
+	c.now = end
+	return c.referee.err
+}
+
+// patience is how long a calm cluster gets to come to rest, in simulated time.
+const patience = 2 * time.Minute
+
+// Settle calms the network and the failure detectors, and runs until the agents
+// rest. Crashes and partitions stay. It fails if the agents do not come to rest,
+// or if what they then report is not what package spec says of their facts.
+func (c *Cluster) Settle() error {
+	c.Disturb(Weather{})
+	for deadline := c.now + patience; !c.atRest(); {
+		if err := c.Run(c.machine.Timing.Tick / 2); err != nil {
+			return err
+		}
+		if c.now > deadline {
+			return fmt.Errorf("the agents did not come to rest within %v of calm", patience)
+		}
+	}
+	for _, side := range c.sides() {
+		c.referee.fail(c.judgeSide(side))
+	}
+	return c.referee.err
+}
+
+func (c *Cluster) atRest() bool {
+	if c.network.inFlight > 0 {
+		return false
+	}
+	for _, side := range c.sides() {
+		leader := c.nodes[side[0]].agent.View()
+		for _, rank := range side {
+			if machine := c.nodes[rank].agent; !machine.AtRest() || machine.View().ID != leader.ID {
+				return false
+			}
+		}
+		if !slices.Equal(leader.Members, side) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *Cluster) boot(rank peer.Rank) {
+	n, config := &c.nodes[rank], c.machine
+	config.Self, config.Boot, config.Record = rank, c.random.Uint64(), n.record
+	config.Trace = func(action agent.Action, other peer.Rank) {
+		if n.agent != nil {
+			c.acted(rank, action, other)
+		}
+	}
+	machine := agent.New(config, record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once}))
+	for _, fact := range n.held {
+		c.apply(rank, machine, fact)
+	}
+	machine.Member().Find(n.findings)
+	n.agent, n.booted, n.wakes = machine, c.now, -1
+	c.referee.certified[rank] = slots.Mark{}
+	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
+	c.drive(rank, func(*agent.Machine) {})
+}
+
+// drive gives an agent one event, as a live host would.
+func (c *Cluster) drive(rank peer.Rank, event func(*agent.Machine)) {
+	n := &c.nodes[rank]
+	n.agent.Clock(c.now - n.booted)
+	event(n.agent)
+	n.agent.Tick(c.now - n.booted)
+	sends := n.agent.Drain()
+	for i := range sends {
+		c.send(rank, sends[i].To, &sends[i].Message)
+	}
+	if wakes := max(n.booted+n.agent.Deadline(), c.now); wakes != n.wakes {
+		n.wakes = wakes
+		c.network.push(occurrence{at: wakes, to: rank})
+	}
+}
+
+func (c *Cluster) apply(rank peer.Rank, machine *agent.Machine, fact spec.Fact) {
+	member, value := machine.Member(), c.machine.Digest.Sum([]byte(fact.Value))
+	var name string
+	switch fact.Op {
+	case spec.Propose:
+		name = "Propose"
+		member.Propose(value)
+	case spec.Decide:
+		name = "Decide"
+		member.Decide(record.Decision{
+			Slot: fact.Slot, Digest: value, Tag: fact.Tag, Prev: slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, Internal: fact.Internal,
+		})
+	case spec.State:
+		name = "State"
+		member.State(fact.Slot, value)
+	case spec.Lost:
+		name = "Lose"
+		member.Lose()
+	case spec.Observe:
+		return
+	}
+	// Reading the journal back is part of Restart.
+	if c.nodes[rank].agent != nil {
+		c.observe(Action{Name: name, Node: fact.Node, Fact: fact})
+	}
+}
+
+func (c *Cluster) rank(name string) peer.Rank {
+	rank, member := c.machine.Roster.Rank(name)
+	if !member {
+		panic(fmt.Sprintf("sim: %q is not a member", name))
+	}
+	return rank
+}

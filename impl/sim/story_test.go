@@ -1,0 +1,212 @@
+package sim_test
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/datadriven"
+
+	"github.com/assent-go/assent/impl/sim"
+	"github.com/assent-go/assent/spec"
+)
+
+// TestStories runs the transcripts in testdata. After a change of behaviour,
+// -rewrite brings them up to date: read the difference.
+//
+//	cluster members=(a,b) [tree= page= retention= in-flight= grace= once]
+//	facts               one a line: NODES propose V | decide SLOTS [V] [prev=N] [internal] | state SLOT V | lost
+//	settle [rounds]     run until all rest, and print what they say; with rounds, the root's queries too
+//	run DURATION        the same, for a fixed time
+//	crash N...   restart N... [amnesia]   partition (N,...)...   cut FROM TO   heal
+//
+// SLOTS may be LO..HI. V is then "v" and the slot, and proposed first by the first node.
+func TestStories(t *testing.T) {
+	datadriven.Walk(t, "testdata", func(t *testing.T, path string) {
+		s := &story{t: t}
+		datadriven.RunTest(t, path, s.do)
+	})
+}
+
+type story struct {
+	t       *testing.T
+	cluster *sim.Cluster
+	members []string
+	rounds  []string
+}
+
+func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
+	s.rounds = nil
+	switch d.Cmd {
+	case "cluster":
+		s.start(d)
+	case "facts":
+		for line := range strings.Lines(d.Input) {
+			s.facts(strings.Fields(line))
+		}
+	case "settle":
+		return s.print(d, s.cluster.Settle())
+	case "run":
+		return s.print(d, s.cluster.Run(s.duration(d.CmdArgs[0].Key)))
+	case "crash":
+		for _, arg := range d.CmdArgs {
+			s.cluster.Crash(arg.Key)
+		}
+	case "restart":
+		for _, arg := range d.CmdArgs {
+			if arg.Key != "amnesia" {
+				s.cluster.Restart(arg.Key, !d.HasArg("amnesia"))
+			}
+		}
+	case "partition":
+		s.cluster.Partition(d.CmdArgs[0].Vals)
+	case "cut":
+		s.cluster.Cut(d.CmdArgs[0].Key, d.CmdArgs[1].Key)
+	case "heal":
+		s.cluster.Heal()
+	default:
+		s.t.Fatalf("unknown command %q", d.Cmd)
+	}
+	return ""
+}
+
+func (s *story) start(d *datadriven.TestData) {
+	config := sim.Config{Observe: func(a sim.Action) {
+		if a.Name == "Begin" {
+			s.rounds = append(s.rounds, a.Node+" asks: "+s.cluster.State(a.Node).Query)
+		}
+	}}
+	for _, arg := range d.CmdArgs {
+		switch arg.Key {
+		case "members":
+			config.Members = arg.Vals
+		case "tree":
+			config.Tree = sim.Shape(arg.Vals[0])
+		case "page":
+			config.Page = uint32(s.number(arg.Vals[0]))
+		case "retention":
+			config.Retention = int(s.number(arg.Vals[0]))
+		case "in-flight":
+			config.InFlight = s.duration(arg.Vals[0])
+		case "grace":
+			config.Grace = s.duration(arg.Vals[0])
+		case "once":
+			config.Once = true
+		default:
+			s.t.Fatalf("unknown setting %q", arg.Key)
+		}
+	}
+	var err error
+	if s.cluster, err = sim.New(config); err != nil {
+		s.t.Fatal(err)
+	}
+	s.members = config.Members
+}
+
+func (s *story) facts(words []string) {
+	nodes, fact := strings.Split(words[0], ","), spec.Fact{Op: spec.Op(words[1])}
+	var lo, hi uint64
+	if words = words[2:]; fact.Op == spec.Decide || fact.Op == spec.State {
+		from, to, isRange := strings.Cut(words[0], "..")
+		if lo, hi, words = s.number(from), s.number(from), words[1:]; isRange {
+			hi = s.number(to)
+		}
+	}
+	for _, word := range words {
+		if prev, isPrev := strings.CutPrefix(word, "prev="); isPrev {
+			fact.Prev, fact.HasPrev = s.number(prev), true
+		} else if fact.Internal = word == "internal"; !fact.Internal {
+			fact.Value = word
+		}
+	}
+	madeUp := fact.Op == spec.Decide && len(words) == 0
+	for fact.Slot = lo; fact.Slot <= hi; fact.Slot++ {
+		if madeUp {
+			fact.Value = fmt.Sprint("v", fact.Slot)
+			s.cluster.Report(spec.Fact{Node: nodes[0], Op: spec.Propose, Value: fact.Value})
+		}
+		for _, fact.Node = range nodes {
+			s.cluster.Report(fact)
+		}
+	}
+}
+
+// print gives one paragraph to each run of agents that say the same.
+func (s *story) print(d *datadriven.TestData, err error) string {
+	if err != nil {
+		s.t.Fatalf("%s: %v", d.Pos, err)
+	}
+	var out strings.Builder
+	if d.HasArg("rounds") {
+		for _, round := range s.rounds {
+			fmt.Fprintln(&out, round)
+		}
+	}
+	var order []string
+	speakers := map[string][]string{}
+	for _, name := range s.members {
+		if s.cluster.Up(name) {
+			says := s.says(name)
+			if speakers[says] == nil {
+				order = append(order, says)
+			}
+			speakers[says] = append(speakers[says], name)
+		}
+	}
+	for _, says := range order {
+		fmt.Fprintf(&out, "%s: %s", strings.Join(speakers[says], ","), says)
+	}
+	return out.String()
+}
+
+func (s *story) says(name string) string {
+	slot := func(slot *uint64) string {
+		if slot == nil {
+			return "nothing"
+		}
+		return fmt.Sprint(*slot)
+	}
+	result, state := s.cluster.Result(name), s.cluster.State(name)
+	says := fmt.Sprintf("%s, through %s\n", result.Verdict, slot(result.CertifiedThrough))
+	if len(state.Members) < len(s.members) {
+		says += fmt.Sprintf("  among %v, through %s\n", state.Members, slot(state.Through))
+	}
+	if state.Fallback {
+		says += "  on the fallback tree\n"
+	}
+	for _, v := range result.Violations[:min(len(result.Violations), 4)] {
+		if v.Kind.HasSlot() {
+			says += fmt.Sprintf("  %s at %d: %v\n", v.Kind, v.Slot, v.Groups)
+		} else {
+			says += fmt.Sprintf("  %s\n", v.Kind)
+		}
+	}
+	if len(result.Violations) > 4 {
+		says += fmt.Sprintf("  ... %d listed, %d more\n", len(result.Violations), result.MoreViolations)
+	}
+	for _, reason := range result.Reasons {
+		says += "  " + reason + "\n"
+	}
+	if len(state.Stalled) > 0 {
+		says += fmt.Sprintf("  stalled: %v\n", state.Stalled)
+	}
+	return says
+}
+
+func (s *story) number(text string) uint64 {
+	number, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	return number
+}
+
+func (s *story) duration(text string) time.Duration {
+	duration, err := time.ParseDuration(text)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	return duration
+}
