@@ -81,8 +81,8 @@ type zoneTable struct {
 	count int
 }
 
-func newZoneTable(zones map[string]string) zoneTable {
-	table := zoneTable{names: slices.Sorted(maps.Keys(zones))}
+func newZoneTable(zones map[string]string) *zoneTable {
+	table := &zoneTable{names: slices.Sorted(maps.Keys(zones))}
 	numbers := map[string]int{"": 0}
 	for _, name := range table.names {
 		if _, seen := numbers[zones[name]]; !seen {
@@ -95,7 +95,7 @@ func newZoneTable(zones map[string]string) zoneTable {
 }
 
 // split returns the view's members in this member's zone, and each zone's first member.
-func (t zoneTable) split(view View) (neighbours, leaders []peer.Rank) {
+func (t *zoneTable) split(view View) (neighbours, leaders []peer.Rank) {
 	own, _ := t.zoneOf(view.Roster[view.Self], 0)
 	led := make([]bool, t.count)
 	var zone, next int
@@ -112,7 +112,7 @@ func (t zoneTable) split(view View) (neighbours, leaders []peer.Rank) {
 }
 
 // zoneOf looks for a name from a position on, and says where to look for a later one.
-func (t zoneTable) zoneOf(name string, from int) (zone, next int) {
+func (t *zoneTable) zoneOf(name string, from int) (zone, next int) {
 	for i := from; i < len(t.names); i++ {
 		if t.names[i] == name {
 			return t.zones[i], i + 1

@@ -219,6 +219,21 @@ func TestLargeViewsNeedNoTimer(t *testing.T) {
 	}
 }
 
+func TestTwelveMessagesAnEdge(t *testing.T) {
+	roster := names(30)
+	machines, sent := startView(roster, addresses(len(roster)), builder.KAry(3)), 0
+	for speakers := addresses(len(roster)); len(speakers) > 0; speakers = speakers[1:] {
+		for _, send := range machines[speakers[0]].Drain() {
+			machines[send.To].Receive(speakers[0], send.Message)
+			speakers, sent = append(speakers, send.To), sent+1
+		}
+	}
+	requireOutcome(t, machines, true)
+	if edges := len(roster) - 1; sent != 12*edges {
+		t.Errorf("%d messages over %d edges", sent, edges)
+	}
+}
+
 func BenchmarkTenThousandNodes(b *testing.B) {
 	roster := names(10_000)
 	for name, recipe := range largeBuilders(roster) {
