@@ -3,6 +3,7 @@ package sim_test
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -121,7 +122,7 @@ func TestARoundIsOneMessageUpAnEdgeOfOneSize(t *testing.T) {
 			t.Errorf("%+v differs from five nodes (-five +this):\n%s", c, diff)
 		}
 	}
-	if len(want) == 0 || !strings.HasPrefix(want[0].query, "Scan") || len(want[0].sizes) != 2 {
+	if !slices.ContainsFunc(want, func(r round) bool { return strings.HasPrefix(r.query, "Scan") && len(r.sizes) == 2 }) {
 		t.Errorf("no Scan was measured: %v", want)
 	}
 }

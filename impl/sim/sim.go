@@ -177,7 +177,8 @@ func (c *Cluster) Step() bool {
 // Run lets time pass. It returns the first false alarm or false certificate so far.
 func (c *Cluster) Run(duration time.Duration) error {
 	end := c.now + duration
-	for c.network.nextAt() <= end && c.Step() {
+	for c.network.nextAt() <= end {
+		c.Step()
 	}
 	c.now = end
 	return c.referee.err

@@ -56,11 +56,11 @@ func New(config Config) *Record {
 type Turnover uint8
 
 const (
-	// Kept: nothing.
+	// Kept means that nothing did.
 	Kept Turnover = iota
-	// Aged: the recent generation was full, and is now the older one.
+	// Aged means that the recent generation was full, and is now the older one.
 	Aged
-	// Evicted: as Aged, and the generation before that is gone.
+	// Evicted is Aged, when there was an older generation. That one is gone.
 	Evicted
 )
 
