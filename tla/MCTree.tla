@@ -67,7 +67,11 @@ AnyIDs ==
                                     !.children = SortSeq([i \in DOMAIN @ |-> id[@[i]]], <)]] :
         all \in GoodTrees, id \in [Node -> Node]}
 
-Everything == DamagedTrees \cup Conspiracies \cup AnyParents \cup AnyIDs
+\* Each node is a perfect tree by its own list.
+Islands ==
+    {[n \in Node |-> [id |-> n, members |-> <<n>>, root |-> n, parent |-> None, children |-> <<>>, distance |-> 0]]}
+
+Everything == DamagedTrees \cup Conspiracies \cup AnyParents \cup AnyIDs \cup Islands
 
 \* The network may take a message for an ID to any node that carries it.
 Reachable(id) == LET carriers == {n \in Node : tuple[n].id = id} IN IF carriers = {} THEN {None} ELSE carriers

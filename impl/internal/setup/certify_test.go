@@ -63,6 +63,7 @@ func damage(t *rapid.T, tuples []spec.Tuple, id string) []spec.Tuple {
 		func() { detach(); node.Parent, node.Root, node.Distance = nil, node.ID, 0 },
 		func() { detach(); adopt(tuples, node, id) },
 		func() { tuples = append(tuples, *node) },
+		func() { tuples = append(tuples, chainOf([]string{id}, []string{id})...) },
 		func() { tuples = append(tuples, tuples...) },
 		func() { detach(); tuples = slices.Delete(tuples, at, min(at+1, max(at, len(tuples)-1))) },
 	}
@@ -101,6 +102,12 @@ func TestCertifyAgreesWithTheOracle(t *testing.T) {
 	if len(seen) != 3 {
 		t.Errorf("not every outcome was drawn; runs by number of violations: %v", seen)
 	}
+}
+
+// Each tree is perfect by its own list, so only the number of nodes gives them away.
+func TestTwoWholeTreesAreNotOne(t *testing.T) {
+	left, right := []string{"a", "b"}, []string{"c", "d"}
+	requireCaught(t, slices.Concat(chainOf(left, left), chainOf(right, right)), spec.Tree, "reaches 2 of 4 nodes")
 }
 
 func TestCertifyOfNothing(t *testing.T) {
