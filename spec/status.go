@@ -1,0 +1,82 @@
+package spec
+
+// Status is what a running agent can say: the result, and how it came about.
+// Agents that can reach each other soon agree on all but the last few fields.
+type Status struct {
+	// Result is the verdict for the whole roster. A violation stays in it until
+	// an operator acknowledges it.
+	Result
+	// Members is the roster.
+	Members  []string `json:"members"`
+	Coverage Coverage `json:"coverage"`
+	// Tree describes the members who are present, by name: all of them, or the 16
+	// furthest behind. It is brought up to date about once a second.
+	Tree []Member `json:"tree"`
+	// Stalled names the members, up to 16, that have stopped deciding while others
+	// went on. That is never a violation.
+	Stalled []string `json:"stalled"`
+	// Lossy names the members, up to 16, that have lately dropped facts.
+	Lossy []string `json:"lossy"`
+	// Around shows the known slots within four of the first violation.
+	Around []SlotClaims `json:"around"`
+	// Acknowledged lists the slots whose violations an operator has dealt with.
+	Acknowledged []Span `json:"acknowledged"`
+
+	// ID names the agent that is speaking. It is empty in the status of recorded facts.
+	ID          string `json:"id"`
+	Cluster     string `json:"cluster"`
+	Incarnation uint64 `json:"incarnation"`
+	// Problems says what ails this agent: a peer that it refuses, a damaged journal, a full disk.
+	Problems []string `json:"problems"`
+	Counters Counters `json:"counters"`
+}
+
+// Coverage says who is being compared, and how far they have come.
+type Coverage struct {
+	// Members is those who are present.
+	Members []string `json:"members"`
+	// Through is CertifiedThrough for those members alone.
+	Through *uint64 `json:"through"`
+	// ValidityFrom is the first slot whose validity is checked. It is nil while
+	// the agents are arming themselves, or if validity is skipped.
+	ValidityFrom *uint64 `json:"validity_from"`
+	// RetainedFrom is the first slot that this agent has not let go of.
+	RetainedFrom uint64 `json:"retained_from"`
+}
+
+// Member is one member's place in the tree, and its progress.
+type Member struct {
+	ID string `json:"id"`
+	// Parent is nil at the root.
+	Parent *string `json:"parent"`
+	// Decided is the highest slot that it has decided, if any.
+	Decided *uint64 `json:"decided"`
+}
+
+// SlotClaims is what the members say of one slot, in the form of a [Violation].
+// A member that is in no group does not know the slot.
+type SlotClaims struct {
+	Slot   uint64     `json:"slot"`
+	Groups [][]string `json:"groups"`
+	Claims []string   `json:"claims"`
+}
+
+// Span is the slots from From to Through, both included.
+type Span struct {
+	From    uint64 `json:"from"`
+	Through uint64 `json:"through"`
+}
+
+// Counters count one agent's work since it started.
+type Counters struct {
+	Proposals uint64 `json:"proposals"`
+	Decisions uint64 `json:"decisions"`
+	States    uint64 `json:"states"`
+	// Dropped is the facts that the agent could not keep up with.
+	Dropped uint64 `json:"dropped"`
+	Rounds  uint64 `json:"rounds"`
+	Views   uint64 `json:"views"`
+	// MessagesSent and BytesSent are towards other agents.
+	MessagesSent uint64 `json:"messages_sent"`
+	BytesSent    uint64 `json:"bytes_sent"`
+}
