@@ -62,8 +62,8 @@ func (r *recorder) only(op spec.Op) []spec.Fact {
 	return slices.DeleteFunc(slices.Clone(r.facts), func(fact spec.Fact) bool { return fact.Op != op })
 }
 
-func (r *recorder) slots(op spec.Op) (slots []uint64) {
-	for _, fact := range r.only(op) {
+func (r *recorder) decidedSlots() (slots []uint64) {
+	for _, fact := range r.only(spec.Decide) {
 		slots = append(slots, fact.Slot)
 	}
 	return slots

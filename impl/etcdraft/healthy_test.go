@@ -26,7 +26,7 @@ func TestFoundersMayListEachOtherInAnyOrder(t *testing.T) {
 			c.Fatal("the bootstrap entries do not differ")
 		}
 		c.expectCertified(4)
-		equal(c.T, "slots", c.node(2).agent.slots(spec.Decide), []uint64{1, 2, 3, 4})
+		equal(c.T, "slots", c.node(2).agent.decidedSlots(), []uint64{1, 2, 3, 4})
 	})
 }
 
@@ -123,7 +123,7 @@ func TestSlotsPassedOverByASnapshotAreUnknown(t *testing.T) {
 		c.node(1).compact()
 		c.heal(1)
 		c.propose(3, "d")
-		equal(c.T, "slots", c.node(3).agent.slots(spec.Decide), []uint64{1, 2, 3, 4, 8})
+		equal(c.T, "slots", c.node(3).agent.decidedSlots(), []uint64{1, 2, 3, 4, 8})
 		c.expectCertified(8)
 	})
 }
@@ -138,8 +138,8 @@ func TestRestartReplaysTheLog(t *testing.T) {
 		c.restart(3)
 		c.heal(1)
 		c.propose(2, "c")
-		equal(c.T, "slots from the start", c.node(2).agent.slots(spec.Decide), []uint64{1, 2, 3, 4, 5, 6, 1, 2, 3, 4, 5, 6, 7})
-		equal(c.T, "slots from a snapshot", c.node(3).agent.slots(spec.Decide), []uint64{1, 2, 3, 4, 5, 6, 6, 7})
+		equal(c.T, "slots from the start", c.node(2).agent.decidedSlots(), []uint64{1, 2, 3, 4, 5, 6, 1, 2, 3, 4, 5, 6, 7})
+		equal(c.T, "slots from a snapshot", c.node(3).agent.decidedSlots(), []uint64{1, 2, 3, 4, 5, 6, 6, 7})
 		c.expectCertified(7)
 	})
 }
