@@ -99,6 +99,10 @@ func TestEveryAgentCatchesEveryFault(t *testing.T) {
 				if diff := cmp.Diff(*outcome.Planted, first); diff != "" || first.Kind != c.kind || !slices.Equal(sizes(first.Groups), c.groups) {
 					t.Errorf("want %s with groups of %v, as planted:\n%s", c.kind, c.groups, diff)
 				}
+				drifts := c.nodes > 1 && (c.fault == "diverge" || c.fault == "rewrite")
+				if last := outcome.Violations[len(outcome.Violations)-1]; drifts && last.Kind != spec.StateDigest {
+					t.Error("the state digests after the fault are not reported")
+				}
 				mustSay(t, narration, "Every agent reports: certified", "A read now finds "+lastingWrite(c.fault, c.nodes),
 					fmt.Sprintf("Every agent reports: a violation of %s at slot %d.", c.kind, first.Slot))
 			})

@@ -157,5 +157,6 @@ func (s *story) show(commands ...string) {
 			held = append(held, fmt.Sprintf("%s on %s", command, render.Names(s.named(holders...))))
 		}
 	}
+	s.drifted = len(held) > 1
 	s.say("A read now finds %s.", strings.Join(held, ", but "))
 }

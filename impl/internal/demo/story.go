@@ -37,6 +37,10 @@ type story struct {
 
 	planted  *spec.Violation
 	commands []string
+	// drifted says that the fault has left the nodes' stores different.
+	drifted bool
+	// last is where the log ended, if the clients wrote on after the fault.
+	last uint64
 }
 
 func newStory(nodes int, narration io.Writer) *story {
@@ -126,9 +130,8 @@ func (s *story) carryOn(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	last, err := s.cluster.Settle(ctx, s.all)
-	if err == nil {
-		s.say("Raft notices nothing, and the clients write on to slot %d.", last)
+	if s.last, err = s.cluster.Settle(ctx, s.all); err == nil {
+		s.say("Raft notices nothing, and the clients write on to slot %d.", s.last)
 	}
 	return err
 }
@@ -142,12 +145,32 @@ func (s *story) detect(ctx context.Context) (spec.Result, error) {
 		}
 		first, through := result.Violations[0], result.CertifiedThrough
 		first.Claims = nil
-		return reflect.DeepEqual(first, *s.planted) && through != nil && *through == first.Slot-1
+		return reflect.DeepEqual(first, *s.planted) && through != nil && *through == first.Slot-1 && s.hasAllDrift(result)
 	})
 	if err == nil {
 		s.say("Every agent reports: a violation of %s at slot %d.", result.Violations[0].Kind, result.Violations[0].Slot)
 	}
 	return result, err
+}
+
+// hasAllDrift reports whether every node is named at each state digest that the
+// fault has spoiled. These are the last things that the agents find.
+func (s *story) hasAllDrift(result spec.Result) bool {
+	if !s.drifted || result.MoreViolations > 0 {
+		return true
+	}
+	var found uint64
+	for _, violation := range result.Violations {
+		if violation.Kind == spec.StateDigest && len(slices.Concat(violation.Groups...)) >= len(s.all) {
+			found++
+		}
+	}
+	return found == s.digestsSinceFault()
+}
+
+func (s *story) digestsSinceFault() uint64 {
+	before := s.planted.Slot - 1
+	return max(s.last, before)/kv.DigestEvery - before/kv.DigestEvery
 }
 
 func (s *story) without(node int) []int { return slices.Delete(slices.Clone(s.all), node, node+1) }
