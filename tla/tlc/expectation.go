@@ -7,6 +7,9 @@ import (
 	"slices"
 )
 
+// shortRun is the number of states below which a run is short: see [Job].
+const shortRun = 60_000
+
 // Expectation is what TLC must find for one configuration.
 type Expectation struct {
 	// Config names configs/<Config>.cfg, and Module names <Module>.tla.
@@ -24,7 +27,7 @@ type Expectation struct {
 
 // Job returns the run that the expectation is about, on the models in dir.
 func (e Expectation) Job(dir string) Job {
-	return Job{Dir: dir, Module: e.Module, Config: filepath.Join("configs", e.Config+".cfg")}
+	return Job{Dir: dir, Module: e.Module, Config: filepath.Join("configs", e.Config+".cfg"), Short: e.States < shortRun}
 }
 
 // Judge returns an error unless the verdict and the number of states are as expected.

@@ -38,6 +38,8 @@ type Job struct {
 	Config string
 	// Flags are passed on to TLC, for example "-dump", "dot,actionlabels", path.
 	Flags []string
+	// Short says that the run takes seconds, too few for Java's optimising compiler to pay.
+	Short bool
 }
 
 // Run checks a job. It fails if TLC cannot start, or if ctx ends first.
@@ -68,6 +70,9 @@ func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
 		"-cp", t.jar, "tlc2.TLC", "-workers", "1", "-fp", "0", "-lncheck", "final",
 		"-metadir", filepath.Join(scratch, "states"), "-config", configPath,
 	}, job.Flags...)
+	if job.Short {
+		arguments = append([]string{"-XX:TieredStopAtLevel=1"}, arguments...)
+	}
 	command := exec.CommandContext(ctx, t.java, append(arguments, job.Module)...)
 	command.Dir = job.Dir
 	command.WaitDelay = time.Second

@@ -1,0 +1,81 @@
+------------------------------ MODULE MCFaults ------------------------------
+(***************************************************************************)
+(* Faults.tla for TLC: a view of the whole roster, and a few faults.  The  *)
+(* failure detector may be slow, but is not wrong.  A partition that heals *)
+(* at once has the effect of a wrong one.                                  *)
+(***************************************************************************)
+EXTENDS Faults, Traffic, Workload
+
+CONSTANTS
+    MaxCrashes,
+    MaxPartitions,
+    Journal         \* whether a restart finds a journal: {TRUE}, {FALSE} or either
+
+VARIABLES crashes, partitions
+
+budget == <<decisions, crashes, partitions>>
+mcVars == <<vars, budget>>
+
+\* A view is spent too, once no agent is in it or can accept an invitation to it.
+Essence ==
+    LET invited == {i \in invitations : Acceptable(i)}
+        open    == {view[n].id : n \in Node} \cup {i.view.id : i \in invited}
+    IN  <<facts, history, view, member, auditor, faults, followers, stale, invited, budget,
+          {e \in entered : e[2].id \in open}, {round \in rounds : round.view \in open},
+          Unspent(links, cast, {m \in net : m.view \in open})>>
+
+Chain(members) == [n \in members |-> IF n = Min(members) THEN None ELSE Max({m \in members : m < n})]
+
+\* Epoch 1 was each agent's view of its own.
+FirstEpoch == 2
+
+MCInit ==
+    /\ view = [n \in Node |-> ViewOf(Min(Node), 1, FirstEpoch, Chain(Node))]
+    /\ Init /\ decisions = 0 /\ crashes = 0 /\ partitions = 0
+
+Kept(n) == {n} \cup (DOMAIN followers[n] \cap Peers(n))
+
+Outgrown(n) == IF Coordinator(n) = n THEN stale[n] \/ Kept(n) # Members(view[n]) ELSE Coordinator(n) \notin Peers(n)
+
+Gather(n) ==
+    \/ view[n] # view[Min(Peers(n))] /\ Join(n, Min(Peers(n)))
+    \/ Outgrown(n) /\ Form(n, Chain(Kept(n)))
+
+Work ==
+    /\ \/ \E n \in up :
+            \/ \E task \in Tasks(n) : Run(n, Above!Take(n, task))
+            \/ Run(n, Above!Begin(n) \/ Above!Report(n) \/ Above!Conclude(n, FALSE))
+            \/ Gather(n)
+       \/ \E m \in net : Receive(m)
+       \/ \E i \in invitations : Install(i)
+    /\ UNCHANGED budget
+
+Fail ==
+    \/ /\ crashes < MaxCrashes /\ crashes' = crashes + 1 /\ UNCHANGED <<decisions, partitions>>
+       /\ \E n \in Node : Crash(n)
+    \/ /\ partitions < MaxPartitions /\ partitions' = partitions + 1 /\ UNCHANGED <<decisions, crashes>>
+       /\ \E nodes \in SUBSET (Node \ {Min(Node)}) \ {{}} : Partition(nodes)
+
+\* Nothing forces a node to return, or a partition to heal.
+Recover == ((side # {} /\ Heal) \/ \E n \in Node, journal \in Journal : Restart(n, journal)) /\ UNCHANGED budget
+
+Fact(n) == Run(n, Observe(n, Above!Propose, Above!Decide, Above!Lose)) /\ UNCHANGED <<crashes, partitions>>
+
+MCNext == (Work /\ vars' # vars) \/ Fail \/ Recover \/ \E n \in Node : Fact(n)
+
+MCSpec == MCInit /\ [][MCNext]_mcVars
+
+FairSpec == MCSpec /\ WF_Essence(Work)
+
+-----------------------------------------------------------------------------
+\* With Sound, this is the promise: those who can reach each other all report.
+Gathers == <>[]Gathered
+
+\* TLC must refute this: a violation is first found in a later view of the whole roster.
+NeverHealed ==
+    ~ /\ \A n \in Node : Whole(n) /\ Epoch(n) > FirstEpoch /\ member[n].findings = {}
+      /\ \E n \in Node : auditor[n] # None /\ auditor[n].findings # {}
+
+\* TLC must refute this: the last agent standing certifies for itself.
+NeverAlone == ~\E n \in Node : up = {n} /\ Members(view[n]) = {n} /\ member[n].through > 0
+=============================================================================
