@@ -53,6 +53,8 @@ type Options struct {
 	SkipValidity bool
 	// Once checks that no value is decided in more slots than it was proposed.
 	Once bool
+	// Acknowledged is the slots at which nothing is to be reported any more.
+	Acknowledged []Span
 }
 
 // Tuple is what a tree builder tells one node: the paper's six-tuple.

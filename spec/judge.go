@@ -12,6 +12,9 @@ func Judge(facts []Fact, options Options) Result {
 	var violations []Violation
 	var reasons []string
 	for _, slot := range world.slots(Decide, State) {
+		if slices.ContainsFunc(options.Acknowledged, func(s Span) bool { return s.From <= slot && slot <= s.Through }) {
+			continue
+		}
 		found, doubted := world.judgeSlot(slot)
 		violations = append(violations, found...)
 		if doubted {

@@ -64,8 +64,12 @@ func Play(choose Chooser, observe func(Action)) (spec.Result, error) {
 	if err != nil {
 		return spec.Result{}, err
 	}
+	moves := []func(){game.Work, game.Work, game.Work, game.Work, game.Fault}
+	if choose(4) == 3 {
+		moves = append(slices.Repeat(moves, 3), game.Operate)
+	}
 	for range 20 + choose(60) {
-		pick(choose, game.Work, game.Work, game.Work, game.Work, game.Fault)()
+		pick(choose, moves...)()
 		if err := game.Pause(); err != nil {
 			return spec.Result{}, err
 		}
@@ -133,6 +137,15 @@ func (g *Game) Fault() {
 			Delay:     pick(choose, 0, 5*time.Millisecond, 300*time.Millisecond, 3*time.Second),
 			Suspicion: pick(choose, 0, 0, 0.3), Blind: choose(6) == 5,
 		})
+	}
+}
+
+// Operate has an operator acknowledge a few slots, whether or not anything is wrong there.
+func (g *Game) Operate() {
+	if log := g.work.log; len(log) > 0 {
+		from := g.work.choose(len(log))
+		through := min(from+g.work.choose(3), len(log)-1)
+		g.Acknowledge(g.someone(), spec.Span{From: log[from].Slot, Through: log[through].Slot})
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/spec"
@@ -17,6 +18,8 @@ type referee struct {
 	// truth is the oracle's word on the first judged facts of history.
 	truth  spec.Result
 	judged int
+	// acknowledged is what an operator has acknowledged, at any agent.
+	acknowledged []spec.Span
 	// amnesia says that some agent has lost its record.
 	amnesia bool
 	// certified is each agent's certificate, as last judged.
@@ -78,7 +81,7 @@ func (c *Cluster) judgeCertificate(rank peer.Rank, through uint64) error {
 		}
 		early = append(early, n.held[:reached+1]...)
 	}
-	for _, violation := range c.oracle(early, c.everyone()).Violations {
+	for _, violation := range c.oracle(early, c.everyone(), c.referee.acknowledged...).Violations {
 		// A proposal or a mark that came later clears a value.
 		if violation.Slot <= through && covers(c.oracle(c.heldBy(c.everyone()), c.everyone()), violation) {
 			return fmt.Errorf("false certificate at %s: through %d, in spite of %s", c.machine.Roster[rank], through, show(violation))
@@ -93,7 +96,11 @@ func (c *Cluster) judgeSide(side []peer.Rank) error {
 	if c.referee.amnesia {
 		held = append(held, spec.Fact{Node: c.machine.Roster[side[0]], Op: spec.Lost})
 	}
-	want, first := c.oracle(held, side), c.nodes[side[0]].agent.Result()
+	acknowledged, err := c.acknowledgedBy(side)
+	if err != nil {
+		return err
+	}
+	want, first := c.oracle(held, side, acknowledged...), c.nodes[side[0]].agent.Result()
 	if err := c.judgeAlarms(side[0]); err != nil {
 		return err
 	}
@@ -114,6 +121,29 @@ func (c *Cluster) judgeSide(side []peer.Rank) error {
 		return nil
 	}
 	return c.judgeResult(c.machine.Roster[side[0]], first, want, len(side) == len(c.nodes))
+}
+
+// acknowledgedBy gives the slots that a side takes as acknowledged. Its agents
+// must agree on them, and an operator must have named each.
+func (c *Cluster) acknowledgedBy(side []peer.Rank) (spans []spec.Span, _ error) {
+	var named finding.Spans
+	for _, span := range c.referee.acknowledged {
+		named = named.Combine(finding.Spans{{Lo: span.From, Hi: span.Through}})
+	}
+	held := c.nodes[side[0]].agent.Member().Findings().Acknowledged
+	for _, rank := range side {
+		if other := c.nodes[rank].agent.Member().Findings().Acknowledged; !slices.Equal(held, other) {
+			return nil, fmt.Errorf("%s takes %v as acknowledged, but %s takes %v", c.machine.Roster[side[0]], held, c.machine.Roster[rank], other)
+		}
+	}
+	lacking := len(side) == len(c.nodes) && !c.referee.amnesia && !slices.Equal(held, named)
+	if lacking || !slices.Equal(named.Combine(held), named) {
+		return nil, fmt.Errorf("the agents take %v as acknowledged, and an operator named %v", held, named)
+	}
+	for _, r := range held {
+		spans = append(spans, spec.Span{From: r.Lo, Through: r.Hi})
+	}
+	return spans, nil
 }
 
 // judgeResult is soundness, and then equality where it is owed. Agents rightly know
@@ -142,12 +172,14 @@ func (c *Cluster) judgeResult(name string, got, want spec.Result, whole bool) er
 func (c *Cluster) remembersAll() bool { return c.config.Retention == 0 && c.config.InFlight == 0 }
 
 // oracle judges facts as if these members were present, even those with nothing to say.
-func (c *Cluster) oracle(facts []spec.Fact, present []peer.Rank) spec.Result {
+func (c *Cluster) oracle(facts []spec.Fact, present []peer.Rank, acknowledged ...spec.Span) spec.Result {
 	facts = slices.Clip(facts)
 	for _, name := range c.machine.Roster.Names(present) {
 		facts = append(facts, spec.Fact{Node: name, Op: spec.Observe})
 	}
-	return spec.Judge(facts, c.config.Options)
+	options := c.config.Options
+	options.Acknowledged = acknowledged
+	return spec.Judge(facts, options)
 }
 
 func (c *Cluster) heldBy(ranks []peer.Rank) (facts []spec.Fact) {

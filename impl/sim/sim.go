@@ -143,6 +143,14 @@ func (c *Cluster) Restart(name string, journal bool) {
 	c.redetect()
 }
 
+// Acknowledge has an operator tell a running agent that some slots are dealt with.
+func (c *Cluster) Acknowledge(name string, span spec.Span) {
+	if rank := c.rank(name); c.nodes[rank].agent != nil {
+		c.referee.acknowledged = append(c.referee.acknowledged, span)
+		c.drive(rank, func(machine *agent.Machine) { machine.Acknowledge(slots.Range{Lo: span.From, Hi: span.Through}) })
+	}
+}
+
 // Up reports whether a node is running.
 func (c *Cluster) Up(name string) bool { return c.nodes[c.rank(name)].agent != nil }
 

@@ -21,6 +21,7 @@ import (
 //	settle [rounds]     run until all rest, and print what they say; with rounds, the root's queries too
 //	run DURATION        the same, for a fixed time
 //	crash N...   restart N... [amnesia]   partition (N,...)...   cut FROM TO   heal
+//	acknowledge N FROM THROUGH
 //
 // SLOTS may be LO..HI. V is then "v" and the slot, and proposed first by the first node.
 func TestStories(t *testing.T) {
@@ -64,6 +65,8 @@ func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
 		s.cluster.Partition(d.CmdArgs[0].Vals)
 	case "cut":
 		s.cluster.Cut(d.CmdArgs[0].Key, d.CmdArgs[1].Key)
+	case "acknowledge":
+		s.cluster.Acknowledge(d.CmdArgs[0].Key, spec.Span{From: s.number(d.CmdArgs[1].Key), Through: s.number(d.CmdArgs[2].Key)})
 	case "heal":
 		s.cluster.Heal()
 	default:

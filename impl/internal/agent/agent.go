@@ -26,6 +26,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/record"
 	"github.com/assent-go/assent/impl/internal/setup"
+	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/impl/internal/view"
 )
 
@@ -131,6 +132,16 @@ func (m *Machine) Receive(from peer.Rank, message *Message) {
 	m.advance()
 }
 
+// Acknowledge says that an operator has dealt with whatever is wrong in some
+// spans of slots, in order, and with a bad tree. The agent then forms a view, so
+// that the news spreads with a Survey and everything else is compared again.
+func (m *Machine) Acknowledge(spans ...slots.Range) {
+	m.member.Find(m.member.Findings().Acknowledge(spans...))
+	m.trace(Acknowledge, m.config.Self)
+	m.membership.Form()
+	m.advance()
+}
+
 // Clock sets the time, which never goes back, and does nothing else.
 func (m *Machine) Clock(now time.Duration) {
 	m.now = now
@@ -209,7 +220,7 @@ func (m *Machine) advanceSetup() {
 		m.openRounds(m.term.setup.Links())
 	case phase == setup.Broken && !m.term.abandoned:
 		// A bad tree cannot carry the news of it. The next view's survey does.
-		m.member.Find(finding.Set{Tree: m.term.setup.Violations()})
+		m.member.Find(finding.Set{Tree: m.term.setup.Violations(), Generation: m.member.Findings().Generation})
 		m.abandon()
 	case phase == setup.GaveUp:
 		m.abandon()

@@ -86,7 +86,7 @@ func Defaults() Config {
 // Action names a step of the protocol, as the models do.
 type Action string
 
-// The actions that an agent takes by itself. docs/protocol.md describes them.
+// The actions of an agent. docs/protocol.md describes them.
 const (
 	// Install: the agent entered a view, formed by the other agent or by itself.
 	Install Action = "Install"
@@ -100,6 +100,8 @@ const (
 	Conclude   Action = "Conclude"
 	Resend     Action = "Resend"
 	Repeat     Action = "Repeat"
+	// Acknowledge is the one that an operator asks for.
+	Acknowledge Action = "Acknowledge"
 )
 
 func (m *Machine) trace(action Action, other peer.Rank) {

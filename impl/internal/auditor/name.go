@@ -31,6 +31,9 @@ func (m *Machine) accuse(lane query.Lane, suspects []suspect) {
 	slices.SortStableFunc(suspects, func(a, b suspect) int { return a.Compare(b.Key) })
 	name := task{query: query.Query{Kind: query.Name, Lane: lane}}
 	for _, suspect := range slices.Compact(suspects) {
+		if m.findings.Acknowledged.Contains(suspect.Slot) {
+			continue
+		}
 		m.countOnce(suspect.Key)
 		named := slices.Contains(name.query.Slots, suspect.Slot)
 		if !m.findings.Admits(suspect.Key) || !named && len(name.query.Slots) == spec.MaxViolations {

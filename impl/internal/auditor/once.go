@@ -91,7 +91,7 @@ func (m *Machine) proveSurplus(decided []uint64, proposals uint64, records query
 		if complete > proposals {
 			proven = append(proven, slot)
 		} else if uint64(i) >= proposals {
-			m.doubts.Add(slots.One(slot))
+			m.doubt(slot)
 		}
 	}
 	return proven

@@ -109,10 +109,16 @@ func (m *Machine) judgeValidity(now time.Duration, done task, total query.Summar
 		if m.complete(total.Record, pair.Slot) {
 			suspects = append(suspects, suspectOf(pair.Slot, spec.Validity, pair.Claim.Digest))
 		} else {
-			m.doubts.Add(slots.One(pair.Slot))
+			m.doubt(pair.Slot)
 		}
 	}
 	return suspects
+}
+
+func (m *Machine) doubt(slot uint64) {
+	if !m.findings.Acknowledged.Contains(slot) {
+		m.doubts.Add(slots.One(slot))
+	}
 }
 
 // complete reports whether a proposal for a slot, if there was one, was seen by the round.

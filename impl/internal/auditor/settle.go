@@ -53,7 +53,7 @@ func (m *Machine) settle(pulse query.Pulse) {
 
 // announce adds findings, and puts them and the rest of the news in the outcome.
 func (m *Machine) announce(found finding.Set) {
-	found.Count = max(found.Count, m.count)
+	found.Count, found.Generation = max(found.Count, m.count), max(found.Generation, m.findings.Generation)
 	m.findings = m.findings.Combine(found)
 	news := m.news
 	if m.outcome.News != nil {

@@ -1,8 +1,9 @@
 // Package finding holds the violations that an agent knows of.
 //
-// A [Set] only grows, and two sets merge to the same result in either order and
-// any number of times. So findings can be passed around freely, across views
-// and partitions, and all who meet end up with the same ones.
+// Two sets merge to the same result in either order and any number of times. So
+// findings can be passed around freely, across views and partitions, and all who
+// meet end up with the same ones. A finding leaves a [Set] only when its slot is
+// acknowledged, and the acknowledged slots only grow.
 package finding
 
 import (
@@ -59,15 +60,28 @@ type Set struct {
 	Lowest []Finding
 	// Count is the most violations at slots that any one view has counted.
 	Count uint64
+	// Acknowledged is the slots that an operator has dealt with. None has a finding.
+	Acknowledged Spans
+	// Generation counts acknowledgements. Tree and Count have no slot to be
+	// acknowledged by, so those of an earlier generation are dropped.
+	Generation uint64
 }
 
 // Combine is the union.
 func (s Set) Combine(other Set) Set {
+	if s.Generation < other.Generation {
+		s, other = other, s
+	}
+	if other.Generation < s.Generation {
+		other.Tree, other.Count = nil, 0
+	}
+	acknowledged := s.Acknowledged.Combine(other.Acknowledged)
 	tree := Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
 	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
 		return Finding{a.Key, a.Groups.Combine(b.Groups)}
 	})
-	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count)}
+	lowest = unacknowledged(lowest, acknowledged)
+	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count), acknowledged, s.Generation}
 }
 
 // firstViolation picks one of two accounts of a bad tree, the same in either order.
@@ -80,6 +94,9 @@ func firstViolation(a, b spec.Violation) spec.Violation {
 
 // IsEmpty reports whether nothing has been found.
 func (s Set) IsEmpty() bool { return len(s.Tree)+len(s.Lowest) == 0 }
+
+// IsZero reports whether nothing has been found or acknowledged.
+func (s Set) IsZero() bool { return s.IsEmpty() && s.Generation == 0 && len(s.Acknowledged) == 0 }
 
 // First is the lowest slot with a violation.
 func (s Set) First() slots.Mark {

@@ -99,7 +99,7 @@ func (m *Machine) Decide(decision record.Decision) {
 		m.conduct.advance(m.now)
 	}
 	if forgotten != log.Forgotten() {
-		m.conduct.evict(log, m.certified)
+		m.conduct.evict(log, m.certified, m.findings.Acknowledged)
 	}
 }
 
@@ -117,8 +117,11 @@ func (m *Machine) Lose() {
 // takes the gap on itself.
 func (m *Machine) Distrust() { m.coverage.lose(m.now) }
 
-// Find adds to the findings: a bad tree, or what a journal kept.
+// Find adds to the findings: news, a bad tree, an acknowledgement, or what a journal kept.
 func (m *Machine) Find(findings finding.Set) {
+	if findings.Generation > m.findings.Generation {
+		m.conduct.expired = slots.Mark{}
+	}
 	m.findings = m.findings.Combine(findings)
 	if first := m.findings.First(); first.Set {
 		m.withdraw(first.Slot)
@@ -164,6 +167,18 @@ func (m *Machine) Certified() slots.Mark { return m.certified }
 
 // Through returns the certificate for the members of the present view.
 func (m *Machine) Through() slots.Mark { return m.view.through }
+
+// Ahead is the highest slot that the member knows anyone to have reported.
+func (m *Machine) Ahead() slots.Mark {
+	ahead := m.conduct.ahead
+	for _, lane := range m.lanes() {
+		ahead = ahead.Max(lane.High())
+	}
+	if found := m.findings.Lowest; len(found) > 0 {
+		ahead = ahead.Max(slots.At(found[len(found)-1].Slot))
+	}
+	return ahead
+}
 
 // News returns the latest from the present view's root, or nil.
 func (m *Machine) News() *query.News { return m.view.news }

@@ -3,6 +3,7 @@ package member
 import (
 	"time"
 
+	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/record"
 	"github.com/assent-go/assent/impl/internal/slots"
@@ -21,6 +22,9 @@ type conduct struct {
 	// expired says that slots were evicted before they were certified. It lasts
 	// until the slot that was then the highest has been evicted too.
 	expired slots.Mark
+	// cleared is the certificate of an earlier run or roster. It is not reported,
+	// but what it covers was compared.
+	cleared slots.Mark
 }
 
 func (c *conduct) advance(now time.Duration) { c.idleSince = now }
@@ -32,8 +36,8 @@ func (c *conduct) observe(now time.Duration, own, cluster slots.Mark) {
 	c.ahead = c.ahead.Max(cluster)
 }
 
-func (c *conduct) evict(log *record.Lane, certified slots.Mark) {
-	if certified.Less(log.Forgotten()) {
+func (c *conduct) evict(log *record.Lane, certified slots.Mark, acknowledged finding.Spans) {
+	if certified.Max(c.cleared).Less(log.Forgotten()) && !acknowledged.Contains(log.Forgotten().Slot) {
 		c.expired = log.High()
 	} else if !log.Forgotten().Less(c.expired) {
 		c.expired = slots.Mark{}

@@ -8,6 +8,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -65,6 +66,8 @@ func visitStanding(c *codec.Codec, s *query.Standing) {
 
 func visitFindings(c *codec.Codec, s *finding.Set) {
 	codec.Number(c, &s.Count)
+	codec.Number(c, &s.Generation)
+	codec.List(c, (*[]slots.Range)(&s.Acknowledged), visitRange)
 	codec.List(c, &s.Tree, func(c *codec.Codec, v *spec.Violation) {
 		visitKind(c, &v.Kind)
 		c.String(&v.Detail)

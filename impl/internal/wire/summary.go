@@ -9,7 +9,7 @@ import (
 func visitSummary(c *codec.Codec, s *query.Summary) {
 	visitPulse(c, &s.Pulse)
 	scanned := s.Scan.Witness.Holders > 0 || s.Scan.Unsure
-	surveyed := !s.Standing.IsZero() || !s.Findings.IsEmpty()
+	surveyed := !s.Standing.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
 	c.Flags(&scanned, &surveyed, &detailed)
 	if scanned {

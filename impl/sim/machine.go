@@ -1,0 +1,6 @@
+package sim
+
+import "github.com/assent-go/assent/impl/internal/agent"
+
+// Machine returns a node's agent, for looking at. It is nil while the node is down.
+func (c *Cluster) Machine(name string) *agent.Machine { return c.nodes[c.rank(name)].agent }
