@@ -35,11 +35,13 @@ const (
 	Once Kind = "once"
 	// StateDigest: two state digests taken after one slot differ.
 	StateDigest Kind = "state"
+	// Predicate: a user's own predicate is false in a round. The slot is the round.
+	Predicate Kind = "predicate"
 )
 
 // kindOrder puts causes before their effects: a node that rewrites a slot
 // also comes to disagree with the others, and then holds another state.
-var kindOrder = []Kind{UniqueID, Tree, Irrevocability, Agreement, Validity, Once, StateDigest}
+var kindOrder = []Kind{UniqueID, Tree, Irrevocability, Agreement, Validity, Once, StateDigest, Predicate}
 
 // HasSlot reports whether violations of this kind happen at a slot.
 func (k Kind) HasSlot() bool { return k != Tree && k != UniqueID }
@@ -49,7 +51,8 @@ func (k Kind) Compare(other Kind) int {
 	return cmp.Compare(slices.Index(kindOrder, k), slices.Index(kindOrder, other))
 }
 
-// Violation is one broken promise. There is at most one of each kind at a slot.
+// Violation is one broken promise. There is at most one of each kind at a slot,
+// or one for each predicate.
 type Violation struct {
 	Kind Kind   `json:"kind"`
 	Slot uint64 `json:"slot"`
@@ -64,6 +67,18 @@ type Violation struct {
 	Claims []string `json:"claims,omitempty"`
 	// Detail explains a violation that has no slot.
 	Detail string `json:"detail,omitempty"`
+	// Predicate and Aggregates are for a predicate, which has no groups.
+	Predicate  string      `json:"predicate,omitempty"`
+	Aggregates []Aggregate `json:"aggregates,omitempty"`
+}
+
+// Aggregate is the value of one aggregate in a predicate that is false.
+type Aggregate struct {
+	Expression string `json:"expression"`
+	// Value is an integer, true or false. It is null if Members is zero.
+	Value json.RawMessage `json:"value"`
+	// Members counts those whose reports the value covers.
+	Members int `json:"members"`
 }
 
 // MarshalJSON writes a null slot for the kinds that have none.

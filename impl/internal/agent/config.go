@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/query"
@@ -20,6 +21,8 @@ type Config struct {
 
 	Checks query.Checks
 	Digest digest.Algorithm
+	// Circuit is the user's predicates, if any.
+	Circuit circuit.Circuit
 	// ValidityFrom is the slot from which the node's record of proposals is
 	// complete. If it is none, the agents arm themselves.
 	ValidityFrom slots.Mark

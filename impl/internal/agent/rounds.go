@@ -19,6 +19,7 @@ func (m *Machine) openRounds(links peer.Links) {
 		m.term.auditor = auditor.New(auditor.Config{
 			Checks: m.config.Checks, Page: m.config.Page, Interval: m.config.Timing.Interval,
 			Grace: m.config.Timing.Grace, Recheck: m.config.Timing.Recheck,
+			Circuit: m.config.Circuit, Size: len(m.config.Roster),
 		}, m.whole())
 	}
 	m.trace(Open, m.config.Self)
@@ -66,6 +67,7 @@ func (m *Machine) unheard() bool {
 func (m *Machine) lead() {
 	rounds, root := m.term.rounds, m.term.auditor
 	root.Forget(m.member.Record().Log.Forgotten())
+	root.ForgetRounds(m.member.Record().Rounds.Forgotten())
 	for range maxRoundsPerEvent {
 		if total, complete := rounds.Conclude(); complete {
 			root.Conclude(m.now, total)

@@ -44,6 +44,19 @@ func (m *Machine) reasons() (reasons []string) {
 	if news.Waiting {
 		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")
 	}
+	return append(reasons, unsettledReasons(news.Unsettled)...)
+}
+
+func unsettledReasons(unsettled query.Unsettled) (reasons []string) {
+	if unsettled.Trouble != "" {
+		reasons = append(reasons, fmt.Sprintf("a predicate cannot be evaluated in round %d: %s", unsettled.At, unsettled.Trouble))
+	}
+	switch rounds := unsettled.Rounds; {
+	case unsettled.Any && rounds.Lo < rounds.Hi:
+		reasons = append(reasons, fmt.Sprintf("a predicate is neither true nor false in some rounds from %d to %d, for want of a member's variables", rounds.Lo, rounds.Hi))
+	case unsettled.Any && unsettled.Trouble == "":
+		reasons = append(reasons, fmt.Sprintf("a predicate is neither true nor false in round %d, for want of a member's variables", rounds.Lo))
+	}
 	return reasons
 }
 

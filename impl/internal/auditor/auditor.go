@@ -13,15 +13,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/slots"
-	"github.com/assent-go/assent/spec"
 )
 
 // Config is an auditor's settings.
 type Config struct {
 	Checks query.Checks
+	// Circuit is the user's predicates, and Size the size of the roster.
+	Circuit circuit.Circuit
+	Size    int
 	// Page is how many values a round lists one by one. It is at least 1.
 	Page uint32
 	// Interval is the least time between two rounds that start new work. The
@@ -70,8 +73,8 @@ type Machine struct {
 	notBefore time.Duration
 
 	findings finding.Set
-	// counted has the slots of every violation of this view, listed or not.
-	counted map[spec.Kind]*slots.Set
+	// counted has the slots of every violation of this view, listed or not, by its key at slot 0.
+	counted map[finding.Key]*slots.Set
 	count   uint64
 	// doubts has the slots whose validity cannot be settled.
 	doubts slots.Set
@@ -79,6 +82,7 @@ type Machine struct {
 	rechecking bool
 	recheck    time.Duration
 	forgotten  slots.Mark
+	unsettled  unsettled
 
 	// outcome goes down with the next query. news is what the members were last told.
 	outcome query.Outcome
@@ -91,17 +95,22 @@ type Machine struct {
 
 // New returns the auditor of a new view, with a Survey on its agenda.
 func New(config Config, whole bool) *Machine {
-	m := &Machine{config: config, whole: whole, counted: map[spec.Kind]*slots.Set{}}
+	m := &Machine{config: config, whole: whole, counted: map[finding.Key]*slots.Set{}}
 	m.push(query.Query{Kind: query.Survey})
 	return m
 }
 
-// Take puts a Scan on an empty agenda. Any range is safe to take.
+// Take puts a Scan, or for observations an Evaluate, on an empty agenda. Any
+// range is safe to take.
 func (m *Machine) Take(lane query.Lane, r slots.Range) bool {
 	if len(m.agenda) > 0 {
 		return false
 	}
-	m.push(query.Query{Kind: query.Scan, Lane: lane, Range: r})
+	if lane == query.Rounds {
+		m.pushEvaluate(r)
+	} else {
+		m.push(query.Query{Kind: query.Scan, Lane: lane, Range: r})
+	}
 	return true
 }
 
@@ -241,5 +250,7 @@ func (m *Machine) judge(now time.Duration, done task, total query.Summary) {
 		m.judgeLocate(done.query, total.Places)
 	case query.Count:
 		m.judgeCount(now, done, total)
+	case query.Evaluate:
+		m.judgeEvaluate(done.query, total.Table)
 	}
 }

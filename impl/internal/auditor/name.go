@@ -50,10 +50,11 @@ func (m *Machine) accuse(lane query.Lane, suspects []suspect) {
 }
 
 func (m *Machine) countOnce(key finding.Key) {
-	if m.counted[key.Kind] == nil {
-		m.counted[key.Kind] = &slots.Set{}
+	sort := finding.Key{Kind: key.Kind, Predicate: key.Predicate}
+	if m.counted[sort] == nil {
+		m.counted[sort] = &slots.Set{}
 	}
-	if !m.forgotten.Reaches(key.Slot) && m.counted[key.Kind].Add(slots.One(key.Slot)) {
+	if !m.forgotten.Reaches(key.Slot) && m.counted[sort].Add(slots.One(key.Slot)) {
 		m.count++
 	}
 }

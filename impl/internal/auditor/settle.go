@@ -44,9 +44,9 @@ func (m *Machine) settle(pulse query.Pulse) {
 	was := m.news
 	m.news.CaughtUp = was.CaughtUp || !pulse.Backlog
 	m.news.Doubts, m.news.Doubted = m.doubts.Hull()
-	m.news.Waiting = len(m.deferred) > 0
+	m.news.Waiting, m.news.Unsettled = len(m.deferred) > 0, m.unsettled.news()
 	if was.CaughtUp != m.news.CaughtUp || was.Doubts != m.news.Doubts || was.Doubted != m.news.Doubted ||
-		was.Waiting != m.news.Waiting || m.count > m.findings.Count {
+		was.Waiting != m.news.Waiting || was.Unsettled != m.news.Unsettled || m.count > m.findings.Count {
 		m.announce(finding.Set{})
 	}
 }

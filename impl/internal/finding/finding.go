@@ -36,6 +36,8 @@ func (g Groups) Combine(other Groups) Groups {
 type Key struct {
 	Slot uint64
 	Kind spec.Kind
+	// Predicate is the text of the one that is false, for that kind.
+	Predicate string
 }
 
 // Compare puts keys in the order in which they are reported.
@@ -43,13 +45,14 @@ func (k Key) Compare(other Key) int {
 	if k.Slot != other.Slot {
 		return cmp.Compare(k.Slot, other.Slot)
 	}
-	return k.Kind.Compare(other.Kind)
+	return cmp.Or(k.Kind.Compare(other.Kind), strings.Compare(k.Predicate, other.Predicate))
 }
 
 // Finding is a violation at a slot, with its evidence.
 type Finding struct {
 	Key
-	Groups Groups
+	Groups   Groups
+	Readings Readings
 }
 
 // Set is a value: no method changes it. The zero value is empty.
@@ -78,7 +81,7 @@ func (s Set) Combine(other Set) Set {
 	acknowledged := s.Acknowledged.Combine(other.Acknowledged)
 	tree := Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
 	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
-		return Finding{a.Key, a.Groups.Combine(b.Groups)}
+		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings)}
 	})
 	lowest = unacknowledged(lowest, acknowledged)
 	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count), acknowledged, s.Generation}
@@ -141,7 +144,7 @@ func (f Finding) Violation() spec.Violation {
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b row) int { return slices.Compare(a.nodes, b.nodes) })
-	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}}
+	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Aggregates: f.Readings.shown()}
 	for _, row := range rows {
 		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
 	}

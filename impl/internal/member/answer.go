@@ -1,6 +1,7 @@
 package member
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/internal/digest"
@@ -31,6 +32,8 @@ func (m *Machine) answer(q query.Query) (summary query.Summary) {
 	case query.Count:
 		summary.Counts = each(q.Values, m.record.Proposals)
 		summary.Record = m.completeness()
+	case query.Evaluate:
+		summary.Table = m.tabulate(q.Range, q.Page)
 	}
 	return summary
 }
@@ -126,6 +129,24 @@ func (m *Machine) locate(value digest.Digest) query.Places {
 		}
 	}
 	return places
+}
+
+// tabulate gives the lowest observations in a range, and hands the range over to the root.
+func (m *Machine) tabulate(r slots.Range, page uint32) query.Table {
+	rounds := &m.record.Rounds
+	rounds.Dirty.Remove(r)
+	table := query.Table{Page: page, Forgotten: rounds.Forgotten()}
+	for round := range rounds.Within(r) {
+		if table.Full() {
+			break
+		}
+		row := m.record.Row(round)
+		if row.Trouble != "" {
+			row.Trouble = fmt.Sprintf("at %q, %s", m.config.Name, row.Trouble)
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	return table
 }
 
 func each[Q, A any](questions []Q, answer func(Q) A) (answers []A) {

@@ -10,6 +10,7 @@ package member
 import (
 	"time"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
@@ -57,7 +58,7 @@ type viewState struct {
 	// whole says that the view holds the whole roster.
 	whole bool
 	// backlog is each lane's highest slot when the view began.
-	backlog [2]slots.Mark
+	backlog [3]slots.Mark
 	// answered is the last query answered, and held says whether it was a Scan
 	// to which this member gave a digest. The next outcome refers to them.
 	answered query.Query
@@ -106,6 +107,9 @@ func (m *Machine) Decide(decision record.Decision) {
 // State records a state digest.
 func (m *Machine) State(slot uint64, state digest.Digest) { m.record.State(slot, state) }
 
+// Observe records the node's part in a round of the predicates.
+func (m *Machine) Observe(row circuit.Row) { m.record.Observe(row) }
+
 // Lose records that the node dropped facts.
 func (m *Machine) Lose() {
 	m.conduct.lossy = true
@@ -153,7 +157,12 @@ func (m *Machine) Contribute(q query.Query) query.Summary {
 
 // Wants reports whether the member has a reason to ask for a round.
 func (m *Machine) Wants() bool {
-	return m.record.Log.Dirty.First().Set || m.record.States.Dirty.First().Set || m.changed() || m.busy() || m.mayLiftDoubt()
+	for _, lane := range m.lanes() {
+		if lane.Dirty.First().Set {
+			return true
+		}
+	}
+	return m.changed() || m.busy() || m.mayLiftDoubt()
 }
 
 // Record returns the member's facts.
@@ -183,8 +192,8 @@ func (m *Machine) Ahead() slots.Mark {
 // News returns the latest from the present view's root, or nil.
 func (m *Machine) News() *query.News { return m.view.news }
 
-func (m *Machine) lanes() [2]*record.Lane {
-	return [...]*record.Lane{query.Log: &m.record.Log, query.States: &m.record.States}
+func (m *Machine) lanes() [3]*record.Lane {
+	return [...]*record.Lane{query.Log: &m.record.Log, query.States: &m.record.States, query.Rounds: &m.record.Rounds}
 }
 
 func (m *Machine) pulse() query.Pulse {

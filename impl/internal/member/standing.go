@@ -52,9 +52,11 @@ type standing struct {
 
 func (m *Machine) standing() standing {
 	behind := m.record.Log.High().Less(m.conduct.ahead)
+	// A round of observations that lacks the other members is unsettled, which says enough.
+	claims, observes := m.record.Log.Len()+m.record.States.Len() > 0, m.record.Rounds.Len() > 0
 	return standing{
-		reported: m.record.Log.Len()+m.record.States.Len() > 0,
-		alone:    !m.conduct.compared,
+		reported: claims || observes,
+		alone:    !m.conduct.compared && (claims || !observes),
 		stalled:  behind && m.now-m.conduct.idleSince >= m.config.StallAfter,
 		lossy:    m.conduct.lossy && !m.coverage.loss.Armed(),
 		expired:  m.conduct.expired.Set,

@@ -40,11 +40,12 @@ const (
 	Name
 	Locate
 	Count
+	Evaluate
 )
 
 // String names the kind.
 func (k Kind) String() string {
-	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count"}[k]
+	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate"}[k]
 }
 
 // Lane says which of a record's lanes is meant.
@@ -54,13 +55,15 @@ type Lane uint8
 const (
 	Log Lane = iota
 	States
+	// Rounds is the rounds of observations, for predicates.
+	Rounds
 )
 
 // Query is a question, with the outcome of the round before it.
 type Query struct {
 	Kind Kind
 	Lane Lane
-	// Range is for Scan and List, and Page for List.
+	// Range is for Scan, List and Evaluate, and Page for the last two.
 	Range slots.Range
 	Page  uint32
 	// Pairs is for Ask.
@@ -75,9 +78,9 @@ type Query struct {
 
 // String describes the question, for transcripts.
 func (q Query) String() string {
-	lane := [...]string{"", " states"}[q.Lane]
+	lane := [...]string{"", " states", ""}[q.Lane]
 	switch q.Kind {
-	case Scan, List:
+	case Scan, List, Evaluate:
 		return fmt.Sprintf("%v%s %d..%d", q.Kind, lane, q.Range.Lo, q.Range.Hi)
 	case Ask:
 		return fmt.Sprintf("Ask%s about %d", lane, len(q.Pairs))
@@ -117,7 +120,8 @@ type News struct {
 	Doubted bool
 	Doubts  slots.Range
 	// Waiting says that a value without a proposal is within its period of grace.
-	Waiting bool
+	Waiting   bool
+	Unsettled Unsettled
 }
 
 // Summary is an answer for a set of members. Only the pulse and the part that
@@ -134,6 +138,7 @@ type Summary struct {
 	Places   []Places         // Locate, value by value
 	Counts   []uint64         // Count, value by value
 	Record   Completeness     // Ask and Count
+	Table    Table            // Evaluate
 }
 
 // Combine gives the answer for the members of both.
@@ -149,6 +154,7 @@ func (s Summary) Combine(other Summary) Summary {
 		Places:   pairwise(s.Places, other.Places, Places.Combine),
 		Counts:   pairwise(s.Counts, other.Counts, func(a, b uint64) uint64 { return a + b }),
 		Record:   s.Record.Combine(other.Record),
+		Table:    s.Table.Combine(other.Table),
 	}
 }
 

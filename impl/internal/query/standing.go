@@ -47,7 +47,7 @@ func (r Roll) String() string {
 // Standing is the answer to a Survey: what is to be said about the members,
 // as opposed to the slots. The zero value is the identity.
 type Standing struct {
-	// Reported: some member holds a decision or a state digest.
+	// Reported: some member holds a decision, a state digest or an observation.
 	Reported bool
 	// Alone is the members that have not been compared with any other.
 	Alone Roll

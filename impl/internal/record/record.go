@@ -1,14 +1,16 @@
 // Package record holds what one node has reported: digests, never values.
 //
-// A [Record] has two lanes of claims, the log and the state digests, and a count
-// of each proposal. Each lane knows which of its slots are dirty. What a record
-// holds does not depend on the order of the facts, until retention cuts in.
+// A [Record] has a lane of claims for each of the log, the state digests and
+// the observations, and a count of each proposal. Each lane knows which of its
+// slots are dirty. What a record holds does not depend on the order of the facts,
+// until retention cuts in.
 package record
 
 import (
 	"math"
 	"slices"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/slots"
 )
@@ -34,13 +36,15 @@ type Config struct {
 
 // Record is one node's facts.
 type Record struct {
-	Log, States Lane
+	Log, States, Rounds Lane
 
 	config Config
 	// Proposals are kept in two generations, and the older is evicted whole.
 	recent, older map[digest.Digest]uint32
 	// places lists the slots of each value, in order of arrival. It is kept for Once only.
 	places map[digest.Digest][]uint64
+	// rows has the first observation of each of Rounds.
+	rows slots.Map[circuit.Row]
 }
 
 // New returns an empty record.
@@ -103,7 +107,7 @@ func (r *Record) Decide(d Decision) (changed slots.Mark) {
 			changed = slots.At(gap.Lo)
 		}
 	}
-	if surplus := r.surplus(&r.Log); surplus > 0 {
+	if surplus := surplus(&r.Log, r.config.Retention); surplus > 0 {
 		r.forgetLog(surplus)
 	}
 	return changed
@@ -112,7 +116,7 @@ func (r *Record) Decide(d Decision) (changed slots.Mark) {
 // State adds a state digest.
 func (r *Record) State(slot uint64, state digest.Digest) {
 	r.States.add(slot, Entry{Digest: state})
-	if surplus := r.surplus(&r.States); surplus > 0 {
+	if surplus := surplus(&r.States, r.config.Retention); surplus > 0 {
 		r.States.forget(surplus, nil)
 	}
 }
@@ -134,9 +138,9 @@ func (r *Record) holds(slot uint64, value digest.Digest) bool {
 
 // surplus is how many slots to forget. They go in batches, of at most a
 // sixteenth of the retention, to spread the cost.
-func (r *Record) surplus(lane *Lane) int {
-	surplus := lane.Len() - r.config.Retention
-	if r.config.Retention == 0 || surplus <= min(r.config.Retention/16, 4096) {
+func surplus(lane *Lane, retention int) int {
+	surplus := lane.Len() - retention
+	if retention == 0 || surplus <= min(retention/16, 4096) {
 		return 0
 	}
 	return surplus

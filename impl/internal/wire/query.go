@@ -1,8 +1,10 @@
 package wire
 
 import (
+	"encoding/json"
 	"slices"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/codec"
 	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/finding"
@@ -13,13 +15,13 @@ import (
 )
 
 func visitQuery(c *codec.Codec, q *query.Query) {
-	codec.Enum(c, &q.Kind, query.Count, "query")
-	codec.Enum(c, &q.Lane, query.States, "lane")
+	codec.Enum(c, &q.Kind, query.Evaluate, "query")
+	codec.Enum(c, &q.Lane, query.Rounds, "lane")
 	switch q.Kind {
 	case query.Poll, query.Survey:
 	case query.Scan:
 		visitRange(c, &q.Range)
-	case query.List:
+	case query.List, query.Evaluate:
 		visitRange(c, &q.Range)
 		codec.Number(c, &q.Page)
 	case query.Ask:
@@ -49,10 +51,14 @@ func visitOutcome(c *codec.Codec, o *query.Outcome) {
 }
 
 func visitNews(c *codec.Codec, n *query.News) {
-	c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting)
+	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Unsettled.Any); n.Unsettled.Any {
+		visitRange(c, &n.Unsettled.Rounds)
+		c.String(&n.Unsettled.Trouble)
+		codec.Number(c, &n.Unsettled.At)
+	}
 	visitRange(c, &n.Doubts)
 	visitStanding(c, &n.Standing)
-	visitFindings(c, &n.Findings)
+	VisitFindings(c, &n.Findings)
 }
 
 func visitStanding(c *codec.Codec, s *query.Standing) {
@@ -64,7 +70,8 @@ func visitStanding(c *codec.Codec, s *query.Standing) {
 	visitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
 }
 
-func visitFindings(c *codec.Codec, s *finding.Set) {
+// VisitFindings describes findings. The journal stores them in the same form.
+func VisitFindings(c *codec.Codec, s *finding.Set) {
 	codec.Number(c, &s.Count)
 	codec.Number(c, &s.Generation)
 	codec.List(c, (*[]slots.Range)(&s.Acknowledged), visitRange)
@@ -80,11 +87,18 @@ func visitFindings(c *codec.Codec, s *finding.Set) {
 		visitKind(c, &f.Kind)
 		codec.Number(c, &f.Slot)
 		visitGroups(c, &f.Groups)
+		c.String(&f.Predicate)
+		codec.List(c, (*[]circuit.Reading)(&f.Readings), func(c *codec.Codec, r *circuit.Reading) {
+			c.String(&r.Text)
+			c.String(&r.Value)
+			c.Require(json.Valid([]byte(r.Value)), "an aggregate's value is not JSON")
+			codec.Number(c, &r.Members)
+		})
 	})
 }
 
 // kinds gives each kind its number on the wire. New ones go at the end.
-var kinds = []spec.Kind{spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest}
+var kinds = []spec.Kind{spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest, spec.Predicate}
 
 func visitKind(c *codec.Codec, kind *spec.Kind) {
 	number := uint8(max(slices.Index(kinds, *kind), 0))

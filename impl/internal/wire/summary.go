@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/codec"
 	"github.com/assent-go/assent/impl/internal/query"
 )
@@ -11,16 +12,22 @@ func visitSummary(c *codec.Codec, s *query.Summary) {
 	scanned := s.Scan.Witness.Holders > 0 || s.Scan.Unsure
 	surveyed := !s.Standing.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
-	c.Flags(&scanned, &surveyed, &detailed)
+	evaluated := s.Table.Page > 0
+	c.Flags(&scanned, &surveyed, &detailed, &evaluated)
 	if scanned {
 		visitScan(c, &s.Scan)
 	}
 	if surveyed {
 		visitStanding(c, &s.Standing)
-		visitFindings(c, &s.Findings)
+		VisitFindings(c, &s.Findings)
 	}
 	if detailed {
 		visitDetail(c, s)
+	}
+	if evaluated {
+		codec.Number(c, &s.Table.Page)
+		codec.List(c, &s.Table.Rows, func(c *codec.Codec, row *circuit.Row) { row.Visit(c) })
+		visitMarks(c, &s.Table.Forgotten)
 	}
 }
 
@@ -28,7 +35,7 @@ func visitPulse(c *codec.Codec, p *query.Pulse) {
 	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy)
 	visitMarks(c, &p.High, &p.Reached, &p.Sound)
 	if p.Offer.Made {
-		codec.Enum(c, &p.Offer.Lane, query.States, "lane")
+		codec.Enum(c, &p.Offer.Lane, query.Rounds, "lane")
 		visitRange(c, &p.Offer.Range)
 		codec.Number(c, &p.Offer.Age)
 	}
