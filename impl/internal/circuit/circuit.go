@@ -11,6 +11,8 @@ package circuit
 import (
 	"fmt"
 	"slices"
+
+	"github.com/assent-go/assent/impl/internal/digest"
 )
 
 // The limits on one circuit.
@@ -83,12 +85,19 @@ type Circuit struct {
 // IsEmpty reports whether there is nothing to evaluate.
 func (c Circuit) IsEmpty() bool { return len(c.Predicates) == 0 }
 
-// String describes the circuit in full, so that agents can compare theirs.
-func (c Circuit) String() string {
+// Fingerprint stands for the whole circuit, so that agents can compare theirs.
+func (c Circuit) Fingerprint() digest.Digest {
 	if c.IsEmpty() {
-		return ""
+		return digest.Digest{}
 	}
-	return fmt.Sprintf("%#v %#v", c.Aggregates, c.Predicates)
+	var text []byte
+	for _, aggregate := range c.Aggregates {
+		text = fmt.Appendf(text, "%d %q\n", aggregate.Kind, aggregate.Text)
+	}
+	for _, predicate := range c.Predicates {
+		text = fmt.Appendf(text, "%q %d\n", predicate.Text, predicate.Expr)
+	}
+	return digest.XXH3.Sum(text)
 }
 
 // Check enforces the limits.

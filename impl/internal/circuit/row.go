@@ -69,14 +69,3 @@ func (r *Row) Visit(c *codec.Codec) {
 		codec.List(c, &cell.Seen, func(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) })
 	})
 }
-
-// Observer works out one member's row. Size is the number of members.
-type Observer func(size int, algorithm digest.Algorithm) Row
-
-// Program is a circuit, with the means to feed it from recorded variables.
-type Program struct {
-	Circuit
-	// FromJSON takes a round and a JSON object. It is nil if the predicates were
-	// not given as text.
-	FromJSON func(round uint64, variables string) Observer
-}
