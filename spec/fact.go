@@ -17,7 +17,8 @@ const (
 	Decide Op = "decide"
 	// State: Value is a digest of the node's state just after Slot.
 	State Op = "state"
-	// Observe: the node's variables in round Slot. No built-in check reads them.
+	// Observe: Value is a JSON object of the node's variables in round Slot, for
+	// predicates. Package direct, not [Judge], says what those mean.
 	Observe Op = "observe"
 	// Lost: the node dropped facts, and proposals may have been among them.
 	Lost Op = "lost"

@@ -9,8 +9,8 @@ type Status struct {
 	// Members is the roster.
 	Members  []string `json:"members"`
 	Coverage Coverage `json:"coverage"`
-	// Tree describes the members who are present, by name: all of them, or the 16
-	// furthest behind. It is brought up to date about once a second.
+	// Tree describes the members who are present, by name. It and Around are for
+	// display, and may be a quarter of a second behind the verdict.
 	Tree []Member `json:"tree"`
 	// Stalled names the members, up to 16, that have stopped deciding while others
 	// went on. That is never a violation.
@@ -69,9 +69,10 @@ type Span struct {
 
 // Counters count one agent's work since it started.
 type Counters struct {
-	Proposals uint64 `json:"proposals"`
-	Decisions uint64 `json:"decisions"`
-	States    uint64 `json:"states"`
+	Proposals    uint64 `json:"proposals"`
+	Decisions    uint64 `json:"decisions"`
+	States       uint64 `json:"states"`
+	Observations uint64 `json:"observations"`
 	// Dropped is the facts that the agent could not keep up with.
 	Dropped uint64 `json:"dropped"`
 	Rounds  uint64 `json:"rounds"`

@@ -10,26 +10,25 @@
 // the bytes, and are safe for concurrent use. Facts may come in any order and
 // any number of times, with one rule: report a proposal before you submit it.
 //
-// For go.etcd.io/raft, package etcdraft does the reporting.
+// For go.etcd.io/raft and hashicorp/raft, packages etcdraft and hashiraft do the
+// reporting. Package web serves an agent's status and metrics over HTTP.
 package assent
 
 import (
 	"context"
 	"fmt"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/live"
-	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/record"
 	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/spec"
 )
 
 // Agent certifies one node, together with the agents of the others.
 type Agent struct {
 	host   *live.Host
-	id     string
-	roster peer.Roster
-	// validity says whether validity is checked at all.
-	validity bool
+	config Config
 }
 
 // Decision is a slot that the node has decided.
@@ -49,14 +48,24 @@ type Decision struct {
 	Tag uint64
 }
 
-// The errors of [Agent.Wait], to be tested with errors.Is.
+// Status is what an agent knows. Agents that can reach each other soon agree on its verdict.
+type Status = spec.Status
+
+// The errors of an agent's methods, to be tested with errors.Is.
 var (
 	// ErrViolation: there is a violation at or below the slot.
 	ErrViolation = live.ErrViolation
-	// ErrInconclusive: the slot's proposal may have been lost, so it will not be certified.
+	// ErrInconclusive: the slot will not be certified. Its proposal may have been
+	// lost, or it has been acknowledged.
 	ErrInconclusive = live.ErrInconclusive
 	// ErrClosed: the agent has been closed, or has failed.
 	ErrClosed = live.ErrClosed
+	// ErrInvalid: an argument is wrong, and nothing was done.
+	ErrInvalid = live.ErrInvalid
+	// ErrStorage: the journal cannot be written, and no fact was taken.
+	ErrStorage = live.ErrStorage
+	// ErrNothing: there is nothing to acknowledge.
+	ErrNothing = live.ErrNothing
 )
 
 // Propose reports that the node is about to submit a value.
@@ -70,15 +79,28 @@ func (a *Agent) Decide(d Decision) {
 // State reports a digest, of any length, of the node's state just after a slot.
 func (a *Agent) State(slot uint64, digest []byte) { a.host.State(slot, digest) }
 
+// Observe reports the node's variables in a round, for Config.Predicates. The
+// observation comes from their At method.
+func (a *Agent) Observe(observation circuit.Observation) { a.host.Observe(observation) }
+
 // Lost reports that the node has failed to report something. A value whose
 // proposal may have been lost is then inconclusive, and not a violation.
 func (a *Agent) Lost() { a.host.Lose() }
+
+// Report takes all of some facts or none. Unlike the other reporting methods it
+// waits for the agent and drops nothing: once it returns nil, the facts survive
+// a kill of the process if there is a DataDir. A fact's Node may be left empty.
+// One call takes up to 1,048,576 facts, of which 16,384 may be observations.
+func (a *Agent) Report(facts ...spec.Fact) error { return a.host.Report(facts) }
+
+// Status returns what the agent knows now.
+func (a *Agent) Status() Status { return a.host.Status() }
 
 // Wait returns nil once every member of the roster has reached the slot, and all
 // up to it is certified. A node that waits before it answers a client cannot
 // give an answer that the others contradict. While a member is absent, Wait waits.
 func (a *Agent) Wait(ctx context.Context, slot uint64) error {
-	_, err := a.host.Wait(ctx, slot, len(a.roster))
+	_, err := a.host.Wait(ctx, slot, live.Everyone)
 	return err
 }
 
@@ -86,19 +108,30 @@ func (a *Agent) Wait(ctx context.Context, slot uint64) error {
 // with a certificate from all who are present, if they are at least so many, and
 // returns their names.
 func (a *Agent) WaitAmong(ctx context.Context, slot uint64, members int) ([]string, error) {
-	if members < 1 || members > len(a.roster) {
-		return nil, fmt.Errorf("cannot wait for %d members: the roster has %d", members, len(a.roster))
-	}
-	covered, err := a.host.Wait(ctx, slot, members)
-	switch {
-	case err != nil:
-		return nil, err
-	case covered == nil:
-		return append([]string(nil), a.roster...), nil
-	}
-	return a.roster.Names(covered), nil
+	return a.host.Wait(ctx, slot, members)
 }
 
-// Close stops the agent, closes its listener, and waits for its goroutines.
+// Acknowledge says that an operator has dealt with every violation and doubt up
+// to a slot. All agents drop them, and no longer check the slots from the first
+// of them to that one. Slots that nobody has reported yet are never included, so
+// math.MaxUint64 acknowledges all that there is.
+func (a *Agent) Acknowledge(through uint64) error { return a.host.Acknowledge(through) }
+
+// SetPeers replaces Config.Peers. Give every agent the new roster: those whose
+// rosters differ refuse each other until then.
+func (a *Agent) SetPeers(peers map[string]string) error {
+	config := a.config
+	config.Peers = peers
+	roster, addresses, err := config.roster()
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	return a.host.SetRoster(roster, addresses)
+}
+
+// Err returns nil while the agent runs, and afterwards an ErrClosed that says why it stopped.
+func (a *Agent) Err() error { return a.host.Err() }
+
+// Close stops the agent, closes its listener and its journal, and waits for its goroutines.
 // Facts reported afterwards are dropped.
 func (a *Agent) Close() error { return a.host.Close() }

@@ -179,7 +179,7 @@ func TestOtherSettingsAreRefusedWithTheirCause(t *testing.T) {
 			})
 			for id := range c.agents {
 				c.until(id, func(s assent.Status) bool {
-					return s.Verdict == spec.Inconclusive && len(s.Refusals) > 0 && strings.Contains(s.Reasons[len(s.Reasons)-1], setting)
+					return s.Verdict == spec.Inconclusive && len(s.Problems) > 0 && strings.Contains(s.Reasons[len(s.Reasons)-1], setting)
 				})
 			}
 		})
@@ -207,7 +207,7 @@ func TestAFrozenAgentDropsFactsAndSaysSo(t *testing.T) {
 	status := c.until("a", func(s assent.Status) bool {
 		return len(s.Lossy) > 0 && len(s.Reasons) == 1 && strings.Contains(s.Reasons[0], fmt.Sprint("to ", last))
 	})
-	if status.Dropped == 0 || status.Lossy[0] != "a" {
+	if status.Counters.Dropped == 0 || status.Lossy[0] != "a" {
 		t.Errorf("got %+v", status)
 	}
 }

@@ -77,6 +77,9 @@ func (m *Machine) AtRest() bool {
 	return !due && !m.waiting() && !m.member.Wants()
 }
 
+// Config returns the agent's settings.
+func (m *Machine) Config() *Config { return &m.config }
+
 // View returns the view that the agent is in.
 func (m *Machine) View() view.View { return m.term.view }
 

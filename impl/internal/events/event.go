@@ -39,8 +39,12 @@ type Event struct {
 
 // Fact returns the event as the specification sees it, sharing nothing with the reader.
 func (e *Event) Fact() spec.Fact {
+	value := e.Value
+	if e.Op == spec.Observe {
+		value = e.Vars
+	}
 	return spec.Fact{
-		Node: e.Node, Op: e.Op, Slot: e.Slot, Value: string(e.Value),
+		Node: e.Node, Op: e.Op, Slot: e.Slot, Value: string(value),
 		Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal,
 	}
 }

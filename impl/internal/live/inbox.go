@@ -3,22 +3,12 @@ package live
 import (
 	"sync"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/record"
 )
 
-type factKind uint8
-
-const (
-	proposal factKind = iota
-	decision
-	state
-)
-
-// fact is a hashed fact on its way from the node to the machine.
-type fact struct {
-	record.Decision
-	kind factKind
-}
+// rowWeight is how many facts an observation counts as, for the limit.
+const rowWeight = 16
 
 // inbox is all that a node's goroutines ever touch. Its lock is held for a few
 // instructions and never across the machine's work, so a node cannot be held up.
@@ -28,10 +18,11 @@ type inbox struct {
 	wake chan struct{}
 
 	mutex sync.Mutex
-	facts []fact
-	// lost says that facts were dropped since the last take, here or by the node.
-	lost    bool
+	// waiting is Lost if facts were dropped since the last take, here or by the node.
+	waiting record.Batch
 	dropped uint64
+	// size is the size of the roster, on which a row may depend.
+	size int
 	// wakeAt is the length at which to wake the agent. While rounds are running
 	// they empty the inbox anyway, and waking it for each fact would cost more
 	// than all the rest.
@@ -42,35 +33,57 @@ func newInbox(limit int) *inbox {
 	return &inbox{limit: limit, wake: make(chan struct{}, 1), wakeAt: 1}
 }
 
-func (in *inbox) put(f fact) {
+func (in *inbox) put(fact record.Fact) {
 	in.mutex.Lock()
-	if len(in.facts) < in.limit {
-		in.facts = append(in.facts, f)
+	if len(in.waiting.Facts) < in.limit {
+		in.waiting.Facts = append(in.waiting.Facts, fact)
 	} else {
-		in.lost = true
+		in.waiting.Lost = true
 		in.dropped++
 	}
-	wake := len(in.facts) == in.wakeAt
+	wake := len(in.waiting.Facts) == in.wakeAt
 	in.mutex.Unlock()
 	if wake {
 		in.signal()
 	}
 }
 
-func (in *inbox) lose() {
+// putRow takes a row that was worked out for a roster of some size.
+func (in *inbox) putRow(row circuit.Row, size int) {
 	in.mutex.Lock()
-	in.lost = true
+	if len(in.waiting.Rows)*rowWeight < in.limit && size == in.size {
+		in.waiting.Rows = append(in.waiting.Rows, row)
+	} else {
+		in.dropped++
+	}
 	in.mutex.Unlock()
 	in.signal()
 }
 
-// take empties the inbox, and keeps spare for the facts to come.
-func (in *inbox) take(spare []fact) (facts []fact, lost bool) {
+func (in *inbox) members() int {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	facts, lost = in.facts, in.lost
-	in.facts, in.lost = spare[:0], false
-	return facts, lost
+	return in.size
+}
+
+func (in *inbox) resize(size int) {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	in.size, in.waiting.Rows = size, nil
+}
+
+func (in *inbox) lose() {
+	in.mutex.Lock()
+	in.waiting.Lost = true
+	in.mutex.Unlock()
+	in.signal()
+}
+
+// take empties the inbox into a batch, and keeps the batch's space for the facts to come.
+func (in *inbox) take(batch *record.Batch) {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	*batch, in.waiting = in.waiting, record.Batch{Facts: batch.Facts[:0]}
 }
 
 // listen says whether the agent must be woken for the next fact, or only when the inbox fills up.
@@ -80,7 +93,7 @@ func (in *inbox) listen(eager bool) {
 	if eager {
 		in.wakeAt = 1
 	}
-	wake := len(in.facts) >= in.wakeAt
+	wake := len(in.waiting.Facts) >= in.wakeAt
 	in.mutex.Unlock()
 	if wake {
 		in.signal()

@@ -1,31 +1,37 @@
 // Package live runs an agent machine in the real world. It has everything that
-// the machine may not: the clock, randomness, locks, goroutines and the network.
+// the machine may not: the clock, randomness, locks, goroutines, the network and the disk.
 package live
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/journal"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/record"
-	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/impl/internal/transport"
-	"github.com/assent-go/assent/impl/internal/wire"
+	"github.com/assent-go/assent/spec"
 )
 
 // Config is the settings of a live agent.
 type Config struct {
-	// Agent needs no Boot or Record.
-	Agent  agent.Config
-	Record record.Config
+	// Agent needs no Boot, Record or Circuit.
+	Agent      agent.Config
+	Predicates circuit.Program
+	Record     record.Config
 	// Transport needs no roster, rank, logger or callbacks.
 	Transport transport.Config
+	// Journal needs no Record or Logger. Without a Dir nothing is stored.
+	Journal journal.Config
 	// Inbox is how many facts may wait for the machine. More are dropped.
 	Inbox  int
 	Logger *slog.Logger
@@ -33,88 +39,119 @@ type Config struct {
 
 // Host is a running agent. It is safe for concurrent use.
 type Host struct {
-	algorithm digest.Algorithm
-	inbox     *inbox
-	logger    *slog.Logger
-	started   time.Time
-	stop      chan struct{}
-	stopped   chan struct{}
-	stopOnce  sync.Once
+	algorithm   digest.Algorithm
+	predicates  circuit.Program
+	fingerprint digest.Digest
+	id          string
+	inbox       *inbox
+	port        *transport.Port
+	logger      *slog.Logger
+	stop        chan struct{}
+	stopped     chan struct{}
+	close       func() error
+	// rewiring is held while the network is replaced or closed. It comes before mutex.
+	rewiring sync.Mutex
 
 	// mutex guards the rest.
-	mutex     sync.Mutex
-	machine   *agent.Machine
-	transport *transport.Transport
-	timer     *time.Timer
+	mutex   sync.Mutex
+	config  Config
+	machine *agent.Machine
+	// started is the machine's time zero.
+	started time.Time
+	network *network
+	store   store
+	timer   *time.Timer
 	// wakes is the time for which the timer is set.
 	wakes time.Duration
 	// halted is why the machine takes no more events, or nil.
 	halted error
 	// changed, if anyone waits on it, is closed after the next event.
-	changed chan struct{}
-	events  eventLog
+	changed  chan struct{}
+	events   eventLog
+	counters spec.Counters
 
-	// Scratch space.
-	facts   []fact
-	frame   []byte
-	message agent.Message
+	// batch is scratch space.
+	batch record.Batch
 }
 
-// Start starts an agent. If it succeeds, it owns the listener.
+// Start starts an agent. It owns the listener, even if it fails.
 func Start(config Config) (*Host, error) {
-	config.Agent.Boot = rand.Uint64()
-	config.Agent.Record = config.Agent.Boot
+	config.Agent.Circuit = config.Predicates.Circuit
 	h := &Host{
-		algorithm: config.Agent.Digest, inbox: newInbox(config.Inbox), logger: config.Logger,
-		started: time.Now(), stop: make(chan struct{}), stopped: make(chan struct{}),
-		machine: agent.New(config.Agent, record.New(config.Record)),
-		timer:   time.NewTimer(0),
-		events:  eventLog{logger: config.Logger, roster: config.Agent.Roster},
+		algorithm: config.Agent.Digest, predicates: config.Predicates, fingerprint: config.Predicates.Fingerprint(),
+		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox), logger: config.Logger,
+		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
 	}
-	network := config.Transport
-	network.Roster, network.Self, network.Logger = config.Agent.Roster, config.Agent.Self, config.Logger
-	network.Deliver, network.Changed = h.deliver, h.detect
-
-	// The callbacks wait here until there is a transport to answer on.
+	h.close = sync.OnceValue(h.shutDown)
+	contents, err := h.store.open(config)
+	if err != nil {
+		return nil, errors.Join(err, config.Transport.Listener.Close())
+	}
+	h.port, h.timer = transport.NewPort(config.Transport.Listener), time.NewTimer(0)
+	// The network's callbacks wait here until there is a machine to take them.
 	h.mutex.Lock()
-	defer h.mutex.Unlock()
-	var err error
-	if h.transport, err = transport.Start(network); err != nil {
-		return nil, err
-	}
+	err = h.boot(contents)
+	h.mutex.Unlock()
 	go h.run()
+	if err != nil {
+		return nil, errors.Join(err, h.Close())
+	}
 	return h, nil
 }
 
-// Propose reports a proposal.
-func (h *Host) Propose(value []byte) {
-	h.inbox.put(fact{record.Decision{Digest: h.algorithm.Sum(value)}, proposal})
+// boot starts a run of the machine on what an earlier run left, and a network for it.
+func (h *Host) boot(earlier journal.Contents) (err error) {
+	config := h.config.Agent
+	config.Boot, config.Record, config.Trace = rand.Uint64(), earlier.Record, h.count
+	if earlier.Circuit != h.fingerprint || !slices.Equal(earlier.Roster, config.Roster) {
+		earlier.Facts.DropObservations()
+	}
+	// A member that has left takes its proposals with it.
+	earlier.Losing = earlier.Losing || slices.ContainsFunc(earlier.Roster, func(name string) bool {
+		_, stays := config.Roster.Rank(name)
+		return !stays
+	})
+	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts), time.Now(), -1
+	h.machine.Member().Recall(earlier.Memory)
+	h.inbox.resize(len(config.Roster))
+	h.store.follow(h.machine)
+	if h.network, err = startNetwork(h); err != nil {
+		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
+	}
+	return err
 }
 
-// Decide reports a decision, and works out its digest.
-func (h *Host) Decide(decided record.Decision, value []byte) {
-	decided.Digest = h.algorithm.Sum(value)
-	h.inbox.put(fact{decided, decision})
+func (h *Host) count(action agent.Action, other peer.Rank) {
+	switch action {
+	case agent.Install:
+		h.counters.Views++
+	case agent.Begin, agent.Contribute:
+		h.counters.Rounds++
+	default:
+	}
+	if trace := h.config.Agent.Trace; trace != nil {
+		trace(action, other)
+	}
 }
-
-// State reports a state digest.
-func (h *Host) State(slot uint64, value []byte) {
-	h.inbox.put(fact{record.Decision{Slot: slot, Digest: h.algorithm.Sum(value)}, state})
-}
-
-// Lose reports that the node dropped facts.
-func (h *Host) Lose() { h.inbox.lose() }
 
 // Close stops the agent and waits for its goroutines. It may be called again.
-func (h *Host) Close() error {
-	h.stopOnce.Do(func() {
-		close(h.stop)
-		h.mutex.Lock()
-		defer h.mutex.Unlock()
-		h.halt(ErrClosed)
-	})
+func (h *Host) Close() error { return h.close() }
+
+func (h *Host) shutDown() error {
+	h.rewiring.Lock()
+	defer h.rewiring.Unlock()
+	// What the node has reported goes into the journal first.
+	h.step(func() {})
+	h.mutex.Lock()
+	if h.halted == nil {
+		h.store.save(h.machine)
+	}
+	h.halt(ErrClosed)
+	h.mutex.Unlock()
+	close(h.stop)
 	<-h.stopped
-	return h.transport.Close()
+	h.network.close()
+	return errors.Join(h.port.Close(), h.store.close())
 }
 
 func (h *Host) run() {
@@ -131,22 +168,8 @@ func (h *Host) run() {
 	}
 }
 
-func (h *Host) detect() {
-	h.step(func() { h.machine.Detect(h.transport.Alive()) })
-}
-
-func (h *Host) deliver(from peer.Rank, frame []byte) {
-	h.step(func() {
-		if err := wire.Decode(frame, &h.message); err != nil {
-			h.events.malformed(from, err)
-			return
-		}
-		h.machine.Receive(from, &h.message)
-	})
-}
-
-// step gives the machine one event. The node's facts go in first: a query must
-// see every proposal that was reported before the query was asked.
+// step gives the machine one event, unless it has halted. The node's facts go in
+// first: a query must see every proposal that was reported before the query was asked.
 func (h *Host) step(event func()) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
@@ -160,16 +183,14 @@ func (h *Host) step(event func()) {
 			h.halt(fmt.Errorf("%w: it failed: %v", ErrClosed, cause))
 		}
 	}()
-	now := time.Since(h.started)
-	h.machine.Clock(now)
-	h.takeFacts()
+	h.machine.Clock(time.Since(h.started))
+	h.takeInbox()
 	event()
+	now := time.Since(h.started)
 	h.machine.Tick(now)
-	for _, send := range h.machine.Drain() {
-		h.message = send.Message
-		h.frame = wire.Append(h.frame[:0], &h.message)
-		h.transport.Send(send.To, h.frame)
-	}
+	// A finding is on record before anyone here can see it, or hears of it from here.
+	h.store.keep(h.machine, now)
+	h.network.flush(h.machine, now)
 	if deadline := h.machine.Deadline(); deadline != h.wakes {
 		h.wakes = deadline
 		h.timer.Reset(deadline - time.Since(h.started))
@@ -177,29 +198,6 @@ func (h *Host) step(event func()) {
 	h.inbox.listen(!h.machine.RoundComing())
 	h.events.note(h.machine)
 	h.announce()
-}
-
-func (h *Host) takeFacts() {
-	member := h.machine.Member()
-	var lost bool
-	if h.facts, lost = h.inbox.take(h.facts); lost {
-		member.Lose()
-		h.events.lost(time.Since(h.started))
-	}
-	for i := range h.facts {
-		switch f := &h.facts[i]; f.kind {
-		case proposal:
-			member.Propose(f.Digest)
-		case decision:
-			if f.Prev.Reaches(f.Slot) {
-				h.events.badPrev(f.Decision)
-				f.Prev = slots.Mark{}
-			}
-			member.Decide(f.Decision)
-		case state:
-			member.State(f.Slot, f.Digest)
-		}
-	}
 }
 
 func (h *Host) halt(cause error) {

@@ -2,35 +2,39 @@ package live
 
 import (
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/agent"
 	"github.com/assent-go/assent/impl/internal/finding"
-	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/record"
 )
 
 // eventLog logs what an operator should hear of, and each thing only once.
 type eventLog struct {
 	logger *slog.Logger
-	roster peer.Roster
 
-	view uint64
+	view, generation uint64
 	// first is the lowest violation at a slot that has been logged, and trees counts the others.
 	first   finding.Key
 	trees   int
 	stalled uint32
 	// quietUntil holds back the next warning about dropped facts.
-	quietUntil             time.Duration
-	warnedPrev, warnedWire bool
+	quietUntil time.Time
+	warnedWire bool
+	// These two are used from the node's goroutines.
+	warnedPrev, warnedObservation atomic.Bool
 }
 
 func (l *eventLog) note(machine *agent.Machine) {
 	if view := machine.View(); view.ID != l.view {
 		l.view = view.ID
-		l.logger.Info("new view", "members", l.roster.Names(view.Members), "fallback_tree", view.Fallback)
+		l.logger.Info("new view", "members", machine.Config().Roster.Names(view.Members), "fallback_tree", view.Fallback)
 	}
 	findings := machine.Member().Findings()
+	if findings.Generation != l.generation {
+		l.generation, l.first, l.trees = findings.Generation, finding.Key{}, 0
+	}
 	if len(findings.Tree) > l.trees {
 		l.trees = len(findings.Tree)
 		for _, violation := range findings.Tree {
@@ -39,7 +43,11 @@ func (l *eventLog) note(machine *agent.Machine) {
 	}
 	if len(findings.Lowest) > 0 && findings.Lowest[0].Key != l.first {
 		l.first = findings.Lowest[0].Key
-		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, "groups", findings.Lowest[0].Violation().Groups)
+		evidence := slog.Any("groups", findings.Lowest[0].Violation().Groups)
+		if l.first.Predicate != "" {
+			evidence = slog.String("predicate", l.first.Predicate)
+		}
+		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
 	}
 	if news := machine.Member().News(); news != nil {
 		if news.Standing.Stalled.Count > l.stalled {
@@ -49,23 +57,28 @@ func (l *eventLog) note(machine *agent.Machine) {
 	}
 }
 
-func (l *eventLog) lost(now time.Duration) {
-	if now >= l.quietUntil {
-		l.quietUntil = now + time.Minute
+func (l *eventLog) lost() {
+	if now := time.Now(); now.After(l.quietUntil) {
+		l.quietUntil = now.Add(time.Minute)
 		l.logger.Warn("facts were dropped: their slots are unknown here, and validity may be inconclusive for a while")
 	}
 }
 
 func (l *eventLog) badPrev(decision record.Decision) {
-	if !l.warnedPrev {
-		l.warnedPrev = true
+	if !l.warnedPrev.Swap(true) {
 		l.logger.Error("a decision's Prev is not below its Slot: the decision is kept and Prev is ignored", "slot", decision.Slot, "prev", decision.Prev.Slot)
 	}
 }
 
-func (l *eventLog) malformed(from peer.Rank, err error) {
+func (l *eventLog) foreignObservation() {
+	if !l.warnedObservation.Swap(true) {
+		l.logger.Error("an observation is ignored: it is not for the predicates that this agent was started with")
+	}
+}
+
+func (l *eventLog) malformed(from string, err error) {
 	if !l.warnedWire {
 		l.warnedWire = true
-		l.logger.Error("a message was dropped", "from", l.roster[from], "cause", err)
+		l.logger.Error("a message was dropped", "from", from, "cause", err)
 	}
 }

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/internal/board"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -18,43 +18,44 @@ var (
 	ErrClosed       = errors.New("the agent is not running")
 )
 
-// Snapshot is what an agent knows at one moment.
-type Snapshot struct {
-	Result spec.Result
-	// Present is the members of the view, and Through their certificate.
-	Present []peer.Rank
-	Through slots.Mark
-	// Standing is nil until the view's first survey.
-	Standing *query.Standing
-	Refusals []string
-	Dropped  uint64
-}
-
-// Snapshot returns what the agent knows, after the facts reported so far.
-func (h *Host) Snapshot() Snapshot {
+// Status returns what the agent knows, after the facts reported so far.
+func (h *Host) Status() spec.Status {
 	h.step(func() {})
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	snapshot := Snapshot{
-		Result: h.machine.Result(), Present: h.machine.View().Members, Through: h.machine.Member().Through(),
-		Refusals: h.transport.Refusals(), Dropped: h.inbox.droppedCount(),
+	status := board.Status(h.machine, h.network.notes)
+	status.ID, status.Cluster, status.Incarnation = h.id, h.config.Journal.Identity.Cluster, h.config.Journal.Identity.Incarnation
+	status.Counters, status.Problems = h.counters, append(status.Problems, h.store.problems()...)
+	status.Counters.Dropped = h.inbox.droppedCount()
+	if links := h.network.transport; links != nil {
+		status.Problems = append(status.Problems, links.Refusals()...)
+		status.Counters.MessagesSent += links.Stats().FramesSent
+		status.Counters.BytesSent += links.Stats().BytesSent
 	}
-	if news := h.machine.Member().News(); news != nil {
-		snapshot.Standing = &news.Standing
-	}
-	switch result := &snapshot.Result; {
-	case result.Verdict == spec.Violated:
+	switch {
 	case h.halted != nil:
-		result.Verdict, result.Reasons = spec.Inconclusive, []string{h.halted.Error()}
-	case result.Verdict == spec.Inconclusive:
-		result.Reasons = append(result.Reasons, snapshot.Refusals...)
+		status.Problems = append(status.Problems, h.halted.Error())
+		if status.Verdict != spec.Violated {
+			status.Verdict, status.Reasons = spec.Inconclusive, []string{h.halted.Error()}
+		}
+	case status.Verdict == spec.Inconclusive:
+		status.Reasons = append(status.Reasons, status.Problems...)
 	}
-	return snapshot
+	return status
 }
 
-// Wait returns once at least so many members have been certified through a slot.
-// It returns nil for those members if they are the whole roster.
-func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]peer.Rank, error) {
+// Err says why the agent has stopped, or is nil while it runs.
+func (h *Host) Err() error {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	return h.halted
+}
+
+// Everyone asks Wait for the whole roster, whatever its size.
+const Everyone = math.MaxInt
+
+// Wait returns once at least so many members have been certified through a slot, and names them.
+func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]string, error) {
 	// A fact that is still in the inbox may take a certificate back.
 	h.step(func() {})
 	for {
@@ -71,25 +72,29 @@ func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]peer.Rank,
 }
 
 // poll gives the answer to a wait, or else a channel to wait on.
-func (h *Host) poll(slot uint64, members int) (covered []peer.Rank, changed <-chan struct{}, err error) {
+func (h *Host) poll(slot uint64, members int) (covered []string, changed <-chan struct{}, err error) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	member, present := h.machine.Member(), h.machine.View().Members
+	member, roster, present := h.machine.Member(), h.config.Agent.Roster, h.machine.View().Members
 	findings, news := member.Findings(), member.News()
 	switch {
 	case findings.First().Set && findings.First().Slot <= slot:
 		return nil, nil, fmt.Errorf("%w of %s at slot %d", ErrViolation, findings.Lowest[0].Kind, findings.First().Slot)
 	case h.halted != nil:
 		return nil, nil, h.halted
+	case members < 1 || members > len(roster) && members != Everyone:
+		return nil, nil, fmt.Errorf("%w: cannot wait for %d members: the roster has %d", ErrInvalid, members, len(roster))
+	case findings.Acknowledged.Contains(slot):
+		return nil, nil, fmt.Errorf("%w: slot %d is acknowledged, and no longer checked", ErrInconclusive, slot)
 	case news != nil && news.Doubted && news.Doubts.Contains(slot):
 		// An absent member may yet bring the proposal. A gap in a record stays.
 		if h.machine.Absent().Count == 0 {
 			return nil, nil, fmt.Errorf("%w: a proposal for %v may have been lost", ErrInconclusive, news.Doubts)
 		}
 	case member.Certified().Reaches(slot):
-		return nil, nil, nil
+		return slices.Clone([]string(roster)), nil, nil
 	case member.Through().Reaches(slot) && len(present) >= members:
-		return present, nil, nil
+		return roster.Names(present), nil, nil
 	}
 	if h.changed == nil {
 		h.changed = make(chan struct{})

@@ -41,6 +41,7 @@ type Machine struct {
 	coverage coverage
 	conduct  conduct
 	findings finding.Set
+	revision uint64
 	// certified is the certificate for the whole roster.
 	certified slots.Mark
 	// proposed says that there are proposals of which no root with a doubt has been told.
@@ -110,6 +111,26 @@ func (m *Machine) State(slot uint64, state digest.Digest) { m.record.State(slot,
 // Observe records the node's part in a round of the predicates.
 func (m *Machine) Observe(row circuit.Row) { m.record.Observe(row) }
 
+// Take records a batch of facts.
+func (m *Machine) Take(batch *record.Batch) {
+	if batch.Lost {
+		m.Lose()
+	}
+	for i := range batch.Facts {
+		switch fact := &batch.Facts[i]; fact.Kind {
+		case record.Proposed:
+			m.Propose(fact.Digest)
+		case record.Decided:
+			m.Decide(fact.Decision)
+		case record.Stated:
+			m.State(fact.Slot, fact.Digest)
+		}
+	}
+	for _, row := range batch.Rows {
+		m.Observe(row)
+	}
+}
+
 // Lose records that the node dropped facts.
 func (m *Machine) Lose() {
 	m.conduct.lossy = true
@@ -126,7 +147,9 @@ func (m *Machine) Find(findings finding.Set) {
 	if findings.Generation > m.findings.Generation {
 		m.conduct.expired = slots.Mark{}
 	}
-	m.findings = m.findings.Combine(findings)
+	if m.findings = m.findings.Combine(findings); !findings.IsZero() {
+		m.revision++
+	}
 	if first := m.findings.First(); first.Set {
 		m.withdraw(first.Slot)
 	}

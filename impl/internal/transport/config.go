@@ -3,6 +3,7 @@ package transport
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -49,6 +50,8 @@ type Config struct {
 	Listener  net.Listener
 	// Dial opens a connection. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
+	// TLS, if set, secures every connection: see package certs.
+	TLS *tls.Config
 	// Settings may come in any order.
 	Settings []Setting
 
@@ -67,6 +70,9 @@ type Config struct {
 	// Changed, if set, is called after Alive or Refusals has changed, with no
 	// lock held. One call may stand for several changes.
 	Changed func()
+	// Stream, if set, is given each connection that a peer makes with
+	// [Transport.Open], and must close it.
+	Stream func(net.Conn)
 }
 
 func (c Config) withDefaults() Config {
@@ -76,6 +82,9 @@ func (c Config) withDefaults() Config {
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Changed == nil {
 		c.Changed = func() {}
+	}
+	if c.Stream == nil {
+		c.Stream = func(conn net.Conn) { _ = conn.Close() }
 	}
 	if c.Dial == nil {
 		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {

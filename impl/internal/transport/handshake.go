@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,7 +20,7 @@ type connection struct {
 }
 
 // dial connects to a peer and shakes hands. It returns nil if that fails.
-func (l *link) dial(ctx context.Context) *connection {
+func (l *link) dial(ctx context.Context, stream bool) *connection {
 	t := l.transport
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
@@ -29,15 +30,21 @@ func (l *link) dial(ctx context.Context) *connection {
 		l.logger.Debug("cannot reach a peer", "error", err)
 		return nil
 	}
+	conn = t.secure(conn, true)
 	ours, theirs := t.config.hello(l.name, t.boot), hello{}
+	ours.stream = stream
 	err = closeOnFailure(ctx, conn, func() (err error) {
 		if _, err = conn.Write(ours.encode()); err == nil {
 			theirs, err = readHello(conn)
 		}
 		return err
 	})
+	cause, refused := securityFault(err)
 	if errors.Is(err, errNotAnAgent) {
-		t.refuse(l.name, fmt.Sprintf("refused %s, the address of %s: %v", quote(address), quote(l.name), err))
+		cause, refused = err.Error(), true
+	}
+	if refused {
+		t.refuse(l.name, fmt.Sprintf("refused %s, the address of %s: %s", quote(address), quote(l.name), cause))
 	}
 	if err != nil {
 		l.logger.Debug("a handshake failed", "error", err)
@@ -50,6 +57,7 @@ func (t *Transport) accept(ctx context.Context) {
 	for {
 		conn, err := t.config.Listener.Accept()
 		if err == nil {
+			conn = t.secure(conn, false)
 			t.strangers.admit(conn)
 			t.running.Go(func() { t.answer(ctx, conn) })
 			continue
@@ -81,26 +89,33 @@ func (t *Transport) answer(ctx context.Context, conn net.Conn) {
 			return err
 		}
 		ours = t.config.hello(theirs.from, t.boot)
-		if link := t.linkTo(theirs.from); link != nil {
+		if link := t.linkTo(theirs.from); link != nil && impostor(conn, theirs.from) == "" {
 			current := link.current.Load()
 			ours.taken = current != nil && current.boot != theirs.boot
 		}
 		_, err = conn.Write(ours.encode())
 		return err
 	})
+	if cause, refused := securityFault(err); refused {
+		t.refuse("", fmt.Sprintf("refused a connection from %s: %s", hostOf(conn.RemoteAddr()), cause))
+	}
 	if err != nil {
 		// Port scanners and health checks end here. They are not refusals.
 		t.config.Logger.Debug("a handshake failed", "remote", conn.RemoteAddr(), "error", err)
 		return
 	}
-	if accepted := t.judge(conn, ours, theirs); accepted != nil {
+	switch accepted := t.judge(conn, ours, theirs); {
+	case accepted == nil:
+	case theirs.stream:
+		t.config.Stream(accepted.Conn)
+	default:
 		t.linkTo(theirs.from).offer(ctx, accepted)
 	}
 }
 
 // judge ends a handshake: it refuses and closes the connection, or returns it.
 func (t *Transport) judge(conn net.Conn, ours, theirs hello) *connection {
-	cause := objection(ours, theirs)
+	cause := cmp.Or(impostor(conn, theirs.from), objection(ours, theirs))
 	if cause == "" && t.linkTo(theirs.from) == nil {
 		cause = "it is not in the roster"
 	}

@@ -15,6 +15,8 @@ import (
 const (
 	magic       = "ASSENT\r\n"
 	wireVersion = 1
+	// tlsHandshake is how a TLS client begins.
+	tlsHandshake = "\x16\x03"
 )
 
 var errNotAnAgent = errors.New("it does not speak Assent's protocol")
@@ -33,6 +35,8 @@ type hello struct {
 	settings  []Setting
 	// taken, in a reply, says that another agent is linked under the dialler's name.
 	taken bool
+	// stream says that the connection is for Open, and not for the link.
+	stream bool
 }
 
 func (h *hello) visit(c *codec.Codec) {
@@ -49,7 +53,7 @@ func (h *hello) visit(c *codec.Codec) {
 		c.String(&setting.Name)
 		c.String(&setting.Value)
 	})
-	c.Flags(&h.taken)
+	c.Flags(&h.taken, &h.stream)
 }
 
 func (h hello) encode() []byte {
@@ -66,6 +70,9 @@ func readHello(r io.Reader) (hello, error) {
 		return hello{}, err
 	}
 	size := binary.BigEndian.Uint32(header[len(magic):])
+	if strings.HasPrefix(string(header[:]), tlsHandshake) {
+		return hello{}, errSpeaksTLS
+	}
 	if string(header[:len(magic)]) != magic {
 		return hello{}, errNotAnAgent
 	}

@@ -25,7 +25,7 @@ func visitQuery(c *codec.Codec, q *query.Query) {
 		visitRange(c, &q.Range)
 		codec.Number(c, &q.Page)
 	case query.Ask:
-		codec.List(c, &q.Pairs, visitPair)
+		codec.List(c, &q.Pairs, VisitPair)
 	case query.Name:
 		codec.List(c, &q.Slots, codec.Number)
 	case query.Locate, query.Count:
@@ -37,7 +37,7 @@ func visitQuery(c *codec.Codec, q *query.Query) {
 func visitOutcome(c *codec.Codec, o *query.Outcome) {
 	asked, news := o.Vouched.Any() || o.Compared.Any(), o.News != nil
 	c.Flags(&o.Clean, &o.Shared, &o.Settled, &asked, &news)
-	visitMarks(c, &o.High, &o.Through)
+	VisitMarks(c, &o.High, &o.Through)
 	if asked {
 		visitBits(c, &o.Vouched)
 		visitBits(c, &o.Compared)
@@ -67,7 +67,7 @@ func visitStanding(c *codec.Codec, s *query.Standing) {
 		codec.Number(c, &roll.Count)
 		visitNames(c, &roll.Names)
 	}
-	visitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+	VisitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
 }
 
 // VisitFindings describes findings. The journal stores them in the same form.
@@ -117,7 +117,8 @@ func visitGroups(c *codec.Codec, groups *finding.Groups) {
 
 func visitNames(c *codec.Codec, names *[]string) { codec.List(c, names, (*codec.Codec).String) }
 
-func visitPair(c *codec.Codec, p *query.Pair) {
+// VisitPair describes a claim at a slot.
+func VisitPair(c *codec.Codec, p *query.Pair) {
 	codec.Number(c, &p.Slot)
 	visitClaim(c, &p.Claim)
 }

@@ -27,13 +27,13 @@ func visitSummary(c *codec.Codec, s *query.Summary) {
 	if evaluated {
 		codec.Number(c, &s.Table.Page)
 		codec.List(c, &s.Table.Rows, func(c *codec.Codec, row *circuit.Row) { row.Visit(c) })
-		visitMarks(c, &s.Table.Forgotten)
+		VisitMarks(c, &s.Table.Forgotten)
 	}
 }
 
 func visitPulse(c *codec.Codec, p *query.Pulse) {
 	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy)
-	visitMarks(c, &p.High, &p.Reached, &p.Sound)
+	VisitMarks(c, &p.High, &p.Reached, &p.Sound)
 	if p.Offer.Made {
 		codec.Enum(c, &p.Offer.Lane, query.Rounds, "lane")
 		visitRange(c, &p.Offer.Range)
@@ -53,7 +53,7 @@ func visitScan(c *codec.Codec, s *query.ScanSummary) {
 
 func visitDetail(c *codec.Codec, s *query.Summary) {
 	codec.Number(c, &s.Listing.Page)
-	codec.List(c, &s.Listing.Pairs, visitPair)
+	codec.List(c, &s.Listing.Pairs, VisitPair)
 	codec.List(c, &s.Answers, func(c *codec.Codec, a *query.Answer) {
 		visitTally(c, &a.Knowers)
 		c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal)
@@ -64,7 +64,7 @@ func visitDetail(c *codec.Codec, s *query.Summary) {
 		codec.List(c, &p.Internal, codec.Number)
 	})
 	codec.List(c, &s.Counts, codec.Number)
-	visitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+	VisitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
 }
 
 func visitTally(c *codec.Codec, tally *query.Tally) { codec.Enum(c, tally, query.Several, "tally") }

@@ -105,8 +105,8 @@ func visitRange(c *codec.Codec, r *slots.Range) {
 	}
 }
 
-// visitMarks visits up to eight marks, with one byte to say which are set.
-func visitMarks(c *codec.Codec, marks ...*slots.Mark) {
+// VisitMarks visits up to eight marks, with one byte to say which are set.
+func VisitMarks(c *codec.Codec, marks ...*slots.Mark) {
 	var set [8]*bool
 	for i, mark := range marks {
 		set[i] = &mark.Set

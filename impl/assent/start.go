@@ -1,0 +1,167 @@
+package assent
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/certs"
+	"github.com/assent-go/assent/impl/internal/circuit"
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/journal"
+	"github.com/assent-go/assent/impl/internal/live"
+	"github.com/assent-go/assent/impl/internal/peer"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/internal/transport"
+)
+
+const (
+	defaultRetention = 1 << 20
+	inboxSize        = 1 << 16
+	maxMembers       = 1024
+	maxIDLength      = 255
+)
+
+// Start starts an agent. It does not wait for the others, which may start in any order.
+func Start(config Config) (*Agent, error) {
+	config.Listen = cmp.Or(config.Listen, config.Peers[config.ID])
+	settings, err := config.resolve()
+	switch {
+	case err != nil && config.Listener != nil:
+		return nil, errors.Join(err, config.Listener.Close())
+	case err != nil:
+		return nil, err
+	case config.Listener == nil:
+		if settings.Transport.Listener, err = net.Listen("tcp", config.Listen); err != nil {
+			return nil, fmt.Errorf("cannot listen for peers: %w", err)
+		}
+	}
+	host, err := live.Start(settings)
+	if err != nil {
+		return nil, err
+	}
+	return &Agent{host: host, config: config}, nil
+}
+
+func (c Config) resolve() (live.Config, error) {
+	roster, addresses, rosterErr := c.roster()
+	algorithm, digestErr := digest.Parse(c.Digest)
+	if err := cmp.Or(rosterErr, c.checkListener(), digestErr, c.Tree.problem, c.checkRanges()); err != nil {
+		return live.Config{}, err
+	}
+	if c.Tree.builder == nil {
+		c.Tree = KAry(agent.DefaultFanOut)
+	}
+	machine := agent.Defaults()
+	machine.Roster, machine.Digest, machine.Builder, machine.AllPoints = roster, algorithm, c.Tree.builder, c.AllPoints
+	machine.Self, _ = roster.Rank(c.ID)
+	machine.Checks = query.Checks{Validity: !c.SkipValidity, Once: c.Once}
+	if c.ValidityFrom != nil {
+		machine.ValidityFrom = slots.At(*c.ValidityFrom)
+	}
+	timing := &machine.Timing
+	timing.Grace, timing.InFlight, timing.StallAfter = c.Grace, cmp.Or(c.InFlight, timing.InFlight), cmp.Or(c.StallAfter, timing.StallAfter)
+
+	var predicates circuit.Program
+	if c.Predicates != nil {
+		predicates = c.Predicates.Program()
+	}
+	network := transport.Config{Listener: c.Listener, Addresses: addresses, TLS: c.TLS, Settings: []transport.Setting{
+		{Name: "cluster", Value: c.Cluster},
+		{Name: "incarnation", Value: strconv.FormatUint(c.Incarnation, 10)},
+		{Name: "digest", Value: algorithm.String()},
+		{Name: "validity", Value: strconv.FormatBool(!c.SkipValidity)},
+		{Name: "once", Value: strconv.FormatBool(c.Once)},
+		{Name: "tree", Value: c.Tree.name},
+		{Name: "all-points", Value: strconv.FormatBool(c.AllPoints)},
+		{Name: "grace", Value: c.Grace.String()},
+		{Name: "predicates", Value: fmt.Sprintf("%d with fingerprint %.8v", len(predicates.Predicates), predicates.Fingerprint())},
+	}}
+	return live.Config{
+		Agent: machine, Transport: network, Inbox: inboxSize, Predicates: predicates,
+		Journal: journal.Config{
+			Dir: c.DataDir, Synchronous: c.Synchronous,
+			Identity: journal.Identity{ID: c.ID, Cluster: c.Cluster, Incarnation: c.Incarnation, Digest: algorithm},
+		},
+		Record: record.Config{Retention: cmp.Or(c.Retention, defaultRetention), Once: c.Once},
+		Logger: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("agent", c.ID),
+	}, nil
+}
+
+// roster gives the members, and the address of each.
+func (c Config) roster() (roster peer.Roster, addresses []string, err error) {
+	if c.ID == "" {
+		return nil, nil, errors.New("the agent has no ID")
+	}
+	names := slices.Collect(maps.Keys(c.Peers))
+	if _, listed := c.Peers[c.ID]; !listed {
+		names = append(names, c.ID)
+	}
+	if len(names) > maxMembers {
+		return nil, nil, fmt.Errorf("the roster has %d members, and the limit is %d", len(names), maxMembers)
+	}
+	if roster, err = peer.NewRoster(names); err != nil {
+		return nil, nil, err
+	}
+	for _, name := range roster {
+		address := c.Peers[name]
+		if len(name) > maxIDLength {
+			return nil, nil, fmt.Errorf("the ID %.20q... is longer than %d bytes", name, maxIDLength)
+		}
+		if name == c.ID {
+			address = ""
+		} else if err := c.checkAddress(fmt.Sprintf("the address of %q", name), address); err != nil {
+			return nil, nil, err
+		}
+		addresses = append(addresses, address)
+	}
+	return roster, addresses, nil
+}
+
+func (c Config) checkAddress(what, address string) error {
+	switch _, port, err := net.SplitHostPort(address); {
+	case err != nil:
+		return fmt.Errorf("%s is not host:port: %w", what, err)
+	case port == "":
+		return fmt.Errorf("%s is not host:port: %q has no port", what, address)
+	case c.TLS == nil && !c.Insecure && !transport.IsLoopback(address):
+		return fmt.Errorf("%s, %s, is not on loopback: set TLS, or Insecure", what, address)
+	}
+	return nil
+}
+
+func (c Config) checkListener() error {
+	if c.TLS != nil {
+		if err := certs.Check(c.TLS, c.ID); err != nil {
+			return err
+		}
+	}
+	switch {
+	case c.Listener != nil:
+		return c.checkAddress("the listener's address", c.Listener.Addr().String())
+	case c.Listen == "":
+		return fmt.Errorf("agent %q has nowhere to listen: give an address to listen on, or its own among the peers", c.ID)
+	}
+	return c.checkAddress("the address to listen on", c.Listen)
+}
+
+func (c Config) checkRanges() error {
+	switch {
+	case c.Retention < 0:
+		return fmt.Errorf("the retention is negative: %d", c.Retention)
+	case min(c.Grace, c.InFlight, c.StallAfter) < 0:
+		return fmt.Errorf("a duration is negative: Grace is %v, InFlight %v and StallAfter %v", c.Grace, c.InFlight, c.StallAfter)
+	case max(c.Grace, c.InFlight) > 365*24*time.Hour:
+		return fmt.Errorf("a duration is over a year: Grace is %v and InFlight %v", c.Grace, c.InFlight)
+	}
+	return nil
+}

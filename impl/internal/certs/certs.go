@@ -1,0 +1,115 @@
+// Package certs binds agents' IDs to their certificates, and reads those from files.
+package certs
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Role is the end of a connection that an agent is at.
+type Role bool
+
+// The roles. Every agent takes both, with one certificate.
+const (
+	Server Role = false
+	Client Role = true
+)
+
+// Untrusted is the fault of a certificate that the authority does not vouch for.
+type Untrusted struct{ cause error }
+
+func (u *Untrusted) Error() string {
+	// The library's own text holds the present time, and so would be new at each attempt.
+	if invalid, is := errors.AsType[x509.CertificateInvalidError](u.cause); is && invalid.Reason == x509.Expired {
+		return fmt.Sprintf("the certificate is valid only from %s to %s",
+			invalid.Cert.NotBefore.Format(time.RFC3339), invalid.Cert.NotAfter.Format(time.RFC3339))
+	}
+	return fmt.Sprintf("the certificate is not trusted: %v", u.cause)
+}
+
+// Mutual makes one end's settings from a user's. Each end must show a certificate
+// that chains to RootCAs. Whom it names is for the caller to check, with [Names]:
+// an agent is known by its ID, and not by the address at which it was reached.
+func Mutual(base *tls.Config, role Role) *tls.Config {
+	config := base.Clone()
+	config.MinVersion, config.SessionTicketsDisabled = tls.VersionTLS13, true
+	// These two turn off the library's checks in favour of VerifyConnection.
+	config.ClientAuth, config.InsecureSkipVerify = tls.RequireAnyClientCert, true
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if err := verify(state.PeerCertificates, base.RootCAs, !role); err != nil || base.VerifyConnection == nil {
+			return err
+		}
+		return base.VerifyConnection(state)
+	}
+	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own(base) }
+	return config
+}
+
+// Check finds at the start what would make every peer refuse an agent.
+func Check(config *tls.Config, id string) error {
+	if config.RootCAs == nil {
+		return errors.New("the TLS settings have no RootCAs: the system's authorities would let anyone in")
+	}
+	certificate, err := own(config)
+	if err != nil {
+		return err
+	}
+	chain, err := x509.ParseCertificates(slices.Concat(certificate.Certificate...))
+	if err != nil {
+		return fmt.Errorf("cannot read this agent's certificate: %w", err)
+	}
+	for _, role := range []Role{Server, Client} {
+		if err := verify(chain, config.RootCAs, role); err != nil {
+			return fmt.Errorf("peers would refuse this agent, which must be both a TLS server and a client: %w", err)
+		}
+	}
+	if !Names(chain[0], id) {
+		return fmt.Errorf("the certificate is for %q: its common name or one of its DNS names must be the ID %q", Holders(chain[0]), id)
+	}
+	return nil
+}
+
+// Holders lists the IDs that a certificate allows.
+func Holders(leaf *x509.Certificate) []string {
+	holders := slices.Clone(leaf.DNSNames)
+	if name := leaf.Subject.CommonName; name != "" && !slices.Contains(holders, name) {
+		holders = append([]string{name}, holders...)
+	}
+	return holders
+}
+
+// Names reports whether a certificate allows an ID. A wildcard allows none.
+func Names(leaf *x509.Certificate, id string) bool { return slices.Contains(Holders(leaf), id) }
+
+func own(config *tls.Config) (*tls.Certificate, error) {
+	if config.GetCertificate != nil {
+		if certificate, err := config.GetCertificate(&tls.ClientHelloInfo{}); certificate != nil || err != nil {
+			return certificate, err
+		}
+	}
+	if len(config.Certificates) == 0 {
+		return nil, errors.New("the TLS settings have no certificate")
+	}
+	return &config.Certificates[0], nil
+}
+
+func verify(chain []*x509.Certificate, roots *x509.CertPool, holder Role) error {
+	if len(chain) == 0 {
+		return &Untrusted{errors.New("none was shown")}
+	}
+	options := x509.VerifyOptions{Roots: roots, Intermediates: x509.NewCertPool(), KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}}
+	if holder == Client {
+		options.KeyUsages[0] = x509.ExtKeyUsageClientAuth
+	}
+	for _, intermediate := range chain[1:] {
+		options.Intermediates.AddCert(intermediate)
+	}
+	if _, err := chain[0].Verify(options); err != nil {
+		return &Untrusted{err}
+	}
+	return nil
+}

@@ -1,0 +1,146 @@
+package live
+
+import (
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"time"
+
+	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/journal"
+	"github.com/assent-go/assent/impl/internal/member"
+	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
+)
+
+const (
+	// saveEvery paces the checkpoints that only note progress, and those that are being tried again.
+	saveEvery = time.Second
+	// compactRetry is how long a failed compaction waits.
+	compactRetry = 30 * time.Second
+)
+
+// store keeps a journal level with a machine. Without a journal it does nothing.
+type store struct {
+	journal *journal.Journal
+	logger  *slog.Logger
+
+	// What the last checkpoint held. owed says that another must come before any fact.
+	revision uint64
+	gaps     member.Gaps
+	through  slots.Mark
+	owed     bool
+	// unsynced says that some findings may not have reached the disk.
+	unsynced bool
+
+	nextSave, nextSync, nextCompaction time.Duration
+	// damage was found at the start. The failures last until the same thing succeeds.
+	damage                       string
+	writeFailure, compactFailure error
+}
+
+func (s *store) open(config Config) (contents journal.Contents, err error) {
+	s.logger = config.Logger
+	if config.Journal.Dir == "" {
+		return journal.Contents{Facts: record.New(config.Record), Checkpoint: journal.Checkpoint{Record: rand.Uint64()}}, nil
+	}
+	config.Journal.Record, config.Journal.Logger = config.Record, config.Logger
+	if s.journal, contents, err = journal.Open(config.Journal); contents.Damage != "" {
+		s.damage = contents.Damage
+		s.logger.Error("the journal is damaged", "cause", s.damage)
+	}
+	return contents, err
+}
+
+// follow turns to a new machine.
+func (s *store) follow(machine *agent.Machine) {
+	s.nextSave, s.nextSync, s.nextCompaction = 0, 0, 0
+	s.save(machine)
+}
+
+// append stores a batch. One that cannot be stored counts as lost, since its
+// sender may go on without it.
+func (s *store) append(machine *agent.Machine, batch *record.Batch) error {
+	if s.journal == nil || batch.IsEmpty() {
+		return nil
+	}
+	if s.owed {
+		s.save(machine)
+	}
+	if !s.owed {
+		s.note(s.journal.Append(batch))
+	}
+	if s.writeFailure != nil {
+		machine.Member().Lose()
+		return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
+	}
+	return nil
+}
+
+// keep writes whatever the machine's last event calls for.
+func (s *store) keep(machine *agent.Machine, now time.Duration) {
+	if s.journal == nil {
+		return
+	}
+	member := machine.Member()
+	found := member.Revision() != s.revision
+	urgent := !s.owed && (found || member.Gaps() != s.gaps)
+	if urgent || now >= s.nextSave && (s.owed || member.Through() != s.through) {
+		s.save(machine)
+		s.nextSave, s.unsynced = now+saveEvery, s.unsynced || found
+	}
+	// Findings should survive a power cut too.
+	if s.unsynced && now >= s.nextSync {
+		s.journal.Sync()
+		s.nextSync, s.unsynced = now+saveEvery, false
+	}
+	if !s.owed && s.journal.Bloated() && now >= s.nextCompaction {
+		if s.compactFailure = s.journal.Compact(member.Record(), new(checkpointOf(machine))); s.compactFailure != nil {
+			s.logger.Error("the journal cannot be compacted, and goes on growing", "error", s.compactFailure)
+			s.nextCompaction = now + compactRetry
+		}
+	}
+}
+
+func (s *store) save(machine *agent.Machine) {
+	if s.journal == nil {
+		return
+	}
+	member := machine.Member()
+	s.revision, s.gaps, s.through = member.Revision(), member.Gaps(), member.Through()
+	s.note(s.journal.Save(new(checkpointOf(machine)), &member.Record().Log, s.through))
+}
+
+func (s *store) note(err error) {
+	switch {
+	case err != nil && s.writeFailure == nil:
+		s.logger.Error("facts cannot be stored, and count as lost", "error", err)
+	case err == nil && s.writeFailure != nil:
+		s.logger.Info("the journal can be written again")
+	}
+	s.writeFailure, s.owed = err, err != nil
+}
+
+func (s *store) problems() (problems []string) {
+	if s.damage != "" {
+		problems = append(problems, "the journal was damaged: "+s.damage)
+	}
+	for _, failure := range []error{s.writeFailure, s.compactFailure} {
+		if failure != nil {
+			problems = append(problems, failure.Error())
+		}
+	}
+	return problems
+}
+
+func (s *store) close() error {
+	if s.journal == nil {
+		return nil
+	}
+	return s.journal.Close()
+}
+
+func checkpointOf(machine *agent.Machine) journal.Checkpoint {
+	config := machine.Config()
+	return journal.Checkpoint{Memory: machine.Member().Memory(), Record: config.Record, Roster: config.Roster, Circuit: config.Circuit.Fingerprint()}
+}

@@ -1,0 +1,53 @@
+package record
+
+import (
+	"iter"
+	"maps"
+
+	"github.com/assent-go/assent/impl/internal/circuit"
+	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/internal/slots"
+)
+
+// What follows is for a journal, which writes a record out and reads it back.
+
+// HasAged reports whether there is an older generation of proposals.
+func (r *Record) HasAged() bool { return r.older != nil }
+
+// Generation visits the proposals of one generation, and how often each was made.
+func (r *Record) Generation(older bool) iter.Seq2[digest.Digest, uint32] {
+	if older {
+		return maps.All(r.older)
+	}
+	return maps.All(r.recent)
+}
+
+// RestoreProposal puts back what Generation gave.
+func (r *Record) RestoreProposal(older bool, value digest.Digest, count uint32) {
+	switch {
+	case !older:
+		r.recent[value] = count
+	case r.older == nil:
+		r.older = map[digest.Digest]uint32{value: count}
+	default:
+		r.older[value] = count
+	}
+}
+
+// Rows visits the first observation of each round, in order.
+func (r *Record) Rows() iter.Seq2[uint64, *circuit.Row] { return r.rows.Within(slots.All) }
+
+// RestoreEmpty puts back a range that EmptyWithin gave.
+func (l *Lane) RestoreEmpty(r slots.Range) {
+	// After damage the value above the range may be missing, and no claim may lie above High.
+	if high := l.High(); high.Set && r.Hi < high.Slot {
+		l.addEmpty(r)
+	}
+}
+
+// RestoreForgotten puts back what Forgotten gave, before any claim.
+func (l *Lane) RestoreForgotten(through slots.Mark) {
+	if l.Len() == 0 {
+		l.forgotten = through
+	}
+}
