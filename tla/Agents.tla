@@ -37,6 +37,7 @@ AgentsTypeOK ==
         /\ <<n, view[n]>> \in entered
         /\ member[n].dirty \subseteq Extent(facts[n].log)
         /\ member[n].vouched \subseteq facts[n].log \cap history.founded
+        /\ member[n].acknowledged \subseteq history.acknowledged \ {f.slot : f \in member[n].findings}
         /\ {member[n].through, member[n].certified} \subseteq Slot \cup {0}
         /\ (auditor[n] # None) = (n = Root(view[n]))
     /\ \A a, b \in rounds : a.view = b.view => a = b
@@ -73,7 +74,8 @@ OnTake(n, task) ==
 
 HasWork(n) == auditor[n] # None /\ auditor[n].agenda # <<>>
 
-NextQuery(n) == [task |-> Head(auditor[n].agenda), outcome |-> auditor[n].outcome]
+\* The root keeps its suspects to itself.
+NextQuery(n) == [task |-> [Head(auditor[n].agenda) EXCEPT !.suspects = {}], outcome |-> auditor[n].outcome]
 
 \* A member learns and answers in one step.  AnswerGiven is the answer of that step.
 Respond(n, query) ==
@@ -110,10 +112,15 @@ Enter(n, v, m, log) ==
 
 OnInstall(n, v) == Enter(n, v, member[n], facts[n].log) /\ UNCHANGED <<facts, history>>
 
-\* A journal keeps the facts and the findings.
+\* The agent leaves its view in the same step.  A root relies on its members knowing
+\* the same first finding as it does, and only the next view's Survey restores that.
+OnAcknowledge(n, slots, v) == RecordAcknowledgement(slots) /\ Enter(n, v, Find(member[n], {}, slots), facts[n].log)
+
+\* A journal keeps the facts, the findings and the acknowledged slots.
 OnRestart(n, v, journal) ==
     /\ IF journal THEN UNCHANGED <<facts, history>> ELSE Forget(n)
-    /\ Enter(n, v, [FreshMember EXCEPT !.findings = IF journal THEN member[n].findings ELSE {}], facts'[n].log)
+    /\ Enter(n, v, IF journal THEN Find(FreshMember, member[n].findings, member[n].acknowledged) ELSE FreshMember,
+             facts'[n].log)
 
 \* All that safety asks of views: an id names one view, and a member enters it once.
 MayEnter(n, v) ==
@@ -135,13 +142,14 @@ Unsettled(v, findings, doubts) ==
     {f.slot : f \in {f \in Mark("validity", Unexplained(Members(v))) \ findings :
         \A n \in Members(v) : <<f.slot, f.claim>> \notin member[n].vouched}} \ doubts
 
-Overlooked(v, findings, doubts) ==
-    {f.slot : f \in Violations(Members(v)) \ findings} \cup Unsettled(v, findings, doubts)
+\* The slots at which a member, or an auditor, has something yet to say.
+Overlooked(v, holder) ==
+    ({f.slot : f \in Violations(Members(v)) \ holder.findings} \cup Unsettled(v, holder.findings, holder.doubts))
+        \ holder.acknowledged
 
 \* The invariant that carries the protocol.
 DirtyOrOnAgenda ==
-    \A v \in Calm :
-        Overlooked(v, auditor[Root(v)].findings, auditor[Root(v)].doubts) \subseteq Dirty(v) \cup OnAgenda(v)
+    \A v \in Calm : Overlooked(v, auditor[Root(v)]) \subseteq Dirty(v) \cup OnAgenda(v)
 
 \* Every member has heard all that the root has to tell.
 Told(v) ==
@@ -151,11 +159,13 @@ Told(v) ==
 
 AtRest(v) == auditor[Root(v)].agenda = <<>> /\ Dirty(v) = {} /\ Told(v)
 
-\* At rest, every member reports every violation, and all report the same.
+\* At rest, every member reports every violation that is not acknowledged, and all report the same.
 Sound ==
     \A v \in Calm : AtRest(v) => \A n \in Members(v) :
-        /\ Overlooked(v, member[n].findings, member[n].doubts) = {}
+        /\ Overlooked(v, member[n]) = {}
         /\ member[n].findings = auditor[Root(v)].findings
+        /\ member[n].acknowledged = auditor[Root(v)].acknowledged
+        /\ member[n].acknowledged \cap auditor[Root(v)].doubts = {}
 
 \* At rest, the certificate is the highest decided slot that every member has
 \* reached, with no finding at or below it.

@@ -52,12 +52,16 @@ Drop(m) == Cast!Drop(m) /\ UNCHANGED agents
 
 Receive(m) == Contribute(m) \/ Fold(m) \/ Repeat(m)
 
-\* Faults.tla takes these two steps without asking MayEnter, and has to earn it.
+\* Faults.tla takes these three steps without asking MayEnter, and has to earn it.
 Move(n, v) == OnInstall(n, v) /\ Cast!Reset(n, LinksIn(v, n))
+
+Resume(n, slots, v) == OnAcknowledge(n, slots, v) /\ Cast!Reset(n, LinksIn(v, n))
 
 Reboot(n, v, journal) == OnRestart(n, v, journal) /\ Cast!Reset(n, LinksIn(v, n))
 
 Install(n, v) == MayEnter(n, v) /\ Move(n, v)
+
+Acknowledge(n, slots, v) == MayEnter(n, v) /\ Resume(n, slots, v)
 
 Restart(n, v, journal) == MayEnter(n, v) /\ Reboot(n, v, journal)
 
@@ -71,6 +75,7 @@ Next ==
         \/ \E value \in Value : Propose(n, value)
         \/ \E values \in SUBSET Value : Lose(n, values)
         \/ \E decision \in Decisions : Decide(n, decision)
+        \/ \E slots \in SUBSET Slot : Acknowledge(n, slots, view'[n])
 
 Spec == Init /\ [][Next]_vars
 

@@ -2,8 +2,8 @@
 (***************************************************************************)
 (* The top of the ladder: what an agent may say, with nothing of how it    *)
 (* comes to know.  It may report only what the facts prove, and takes none *)
-(* of it back.  It may certify a slot for some members only if their facts *)
-(* support that.                                                           *)
+(* of it back until an operator acknowledges the slot.  It may certify a   *)
+(* slot for some members only if their facts support that.                 *)
 (*                                                                         *)
 (* An agent that says nothing meets this specification.  That it must      *)
 (* speak depends on whom it can reach, and is stated in Agents.tla.        *)
@@ -28,7 +28,8 @@ Init ==
 -----------------------------------------------------------------------------
 Report ==
     /\ findings' \in [Node -> SUBSET Finding]
-    /\ \A n \in Node : findings'[n] # findings[n] => findings[n] \subseteq findings'[n] /\ Proved(findings'[n])
+    /\ \A n \in Node : findings'[n] # findings[n] =>
+        Outside(findings[n], history'.acknowledged) \subseteq findings'[n] /\ Proved(findings'[n])
 
 \* A certificate may be withdrawn at any time, and must be once a finding belies it.
 Certify ==
@@ -45,6 +46,8 @@ Decide(n, decision) == RecordDecision(n, decision) /\ UNCHANGED findings /\ Cert
 
 Lose(n, values) == RecordLoss(n, values) /\ UNCHANGED <<findings, certificates>>
 
+Acknowledge(slots) == RecordAcknowledgement(slots) /\ Report /\ Certify
+
 Restart(n) ==
     /\ Forget(n)
     /\ findings' = [findings EXCEPT ![n] = {}]
@@ -57,6 +60,7 @@ Next ==
         \/ \E value \in Value : Propose(n, value)
         \/ \E values \in SUBSET Value : Lose(n, values)
         \/ Restart(n)
+    \/ \E slots \in SUBSET Slot : Acknowledge(slots)
 
 Spec == Init /\ [][Next]_vars
 =============================================================================

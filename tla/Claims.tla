@@ -30,7 +30,9 @@ High(log) == Max(SlotsOf(log))
 \* The highest slot below limit that holds a value.
 Below(log, limit) == Max({slot \in SlotsOf(Values(log)) : slot < limit})
 
-Extent(log) == IF log = {} THEN {} ELSE Min(SlotsOf(log))..High(log)
+Hull(slots) == IF slots = {} THEN {} ELSE Min(slots)..Max(slots)
+
+Extent(log) == Hull(SlotsOf(log))
 
 Conflict(a, b) == a[1] = b[1] /\ a[2] # b[2]
 
@@ -59,6 +61,8 @@ Disputed(statements) ==
     LET slots == {a.slot : a \in {a \in statements :
                     \E b \in statements : a.slot = b.slot /\ a.node # b.node /\ a.claim # b.claim}}
     IN  {s \in statements : s.slot \in slots}
+
+Outside(findings, slots) == {f \in findings : f.slot \notin slots}
 
 \* The lowest slot with a finding.
 First(findings) == Min({f.slot : f \in findings})

@@ -22,15 +22,15 @@ FactsInit ==
     /\ history = [
         moments  |-> [n \in Node |-> {Moment(Blank)}],  \* each state that n's record has been in
         founded  |-> {},    \* the pairs whose value was proposed, or that were marked internal
-        invented |-> {}]    \* the pairs that were decided while they were not founded
+        invented |-> {},    \* the pairs that were decided while they were not founded
+        acknowledged |-> {}]    \* the slots that an operator has acknowledged, at any agent
 
 -----------------------------------------------------------------------------
 Record(n, record, founded, decided) ==
     /\ facts' = [facts EXCEPT ![n] = record]
-    /\ history' = [
-        moments  |-> [history.moments EXCEPT ![n] = @ \cup {Moment(record)}],
-        founded  |-> history.founded \cup founded,
-        invented |-> history.invented \cup (decided \ (history.founded \cup founded))]
+    /\ history' = [history EXCEPT !.moments[n] = @ \cup {Moment(record)},
+                                  !.founded    = @ \cup founded,
+                                  !.invented   = @ \cup (decided \ (history.founded \cup founded))]
 
 RecordProposal(n, value) ==
     Record(n, [facts[n] EXCEPT !.proposed = @ \cup {value}], Slot \X {value}, {})
@@ -47,6 +47,8 @@ RecordDecision(n, d) ==
 
 \* These values were proposed, but the record says only that something was dropped.
 RecordLoss(n, values) == Record(n, [facts[n] EXCEPT !.lost = TRUE], Slot \X values, {})
+
+RecordAcknowledgement(slots) == history' = [history EXCEPT !.acknowledged = @ \cup slots] /\ UNCHANGED facts
 
 \* A restart without a journal.
 Forget(n) == Record(n, [Blank EXCEPT !.lost = TRUE], {}, {})
@@ -77,12 +79,13 @@ Proved(findings) ==
 (***************************************************************************)
 (* No agent can see all records at one instant, so a certificate speaks of *)
 (* a cut: one moment of each member's.  In it every member has reached the *)
-(* slot, and all that they hold up to there is free of violations.         *)
+(* slot, and all that they hold up to there is free of violations, but for *)
+(* the slots that an operator has acknowledged.                            *)
 (***************************************************************************)
 Supported(members, slot) ==
     \E cut \in [members -> UNION {history.moments[n] : n \in members}] :
         /\ \A n \in members : cut[n] \in history.moments[n] /\ High(cut[n].log) >= slot
-        /\ LET held == Within(UNION {cut[n].log : n \in members}, 1..slot)
+        /\ LET held == Within(UNION {cut[n].log : n \in members}, (1..slot) \ history.acknowledged)
            IN  /\ Torn(held) = {}
                /\ (CheckValidity /\ members = Node /\ \A n \in Node : ~cut[n].lost) =>
                     Values(held) \subseteq history.founded

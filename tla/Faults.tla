@@ -69,17 +69,22 @@ Join(n, c) ==
     /\ followers' = [followers EXCEPT ![c] = (n :> [boot |-> boot[n], epoch |-> Epoch(n)]) @@ @]
     /\ UNCHANGED <<agents, links, cast, net, faults, invitations>>
 
-\* The tree spans n and the followers that it keeps.
-Form(n, tree) ==
+\* The tree spans n and the followers that it keeps.  Step takes n into the new view.
+Lead(n, tree, Step(_)) ==
     /\ n \in up /\ n \in DOMAIN tree /\ DOMAIN tree \ {n} \subseteq DOMAIN followers[n]
     /\ LET kept == [f \in DOMAIN tree \ {n} |-> followers[n][f]]
            next == ViewOf(n, boot[n], Max({Epoch(n)} \cup {kept[f].epoch : f \in DOMAIN kept}) + 1, tree)
-       IN  /\ Above!Move(n, next)
+       IN  /\ Step(next)
            /\ followers' = [followers EXCEPT ![n] = kept]
            /\ invitations' = invitations \cup
                 {[from |-> n, to |-> f, boot |-> kept[f].boot, view |-> next] : f \in DOMAIN kept}
     /\ stale' = [stale EXCEPT ![n] = FALSE]
     /\ UNCHANGED faults
+
+Form(n, tree) == Lead(n, tree, LAMBDA next : Above!Move(n, next))
+
+\* A follower has no followers, so it leaves for a view of its own, and joins again.
+Acknowledge(n, slots, tree) == Lead(n, tree, LAMBDA next : Above!Resume(n, slots, next))
 
 Dismiss(n) == followers' = [followers EXCEPT ![n] = Nobody] /\ stale' = [stale EXCEPT ![n] = FALSE]
 
@@ -117,6 +122,7 @@ Next ==
         \/ Run(n, Above!Begin(n) \/ Above!Report(n) \/ Above!Resend(n))
         \/ \E resurvey \in BOOLEAN : Run(n, Above!Conclude(n, resurvey))
         \/ Form(n, view'[n].tree) \/ \E c \in Node : Join(n, c)
+        \/ \E slots \in SUBSET Slot : Acknowledge(n, slots, view'[n].tree)
         \/ Crash(n) \/ \E journal \in BOOLEAN : Restart(n, journal)
     \/ \E m \in net : Receive(m) \/ Drop(m)
     \/ \E i \in invitations : Install(i)

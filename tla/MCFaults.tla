@@ -61,7 +61,9 @@ Recover == ((side # {} /\ Heal) \/ \E n \in Node, journal \in Journal : Restart(
 
 Fact(n) == Run(n, Observe(n, Above!Propose, Above!Decide, Above!Lose)) /\ UNCHANGED <<crashes, partitions>>
 
-MCNext == (Work /\ vars' # vars) \/ Fail \/ Recover \/ \E n \in Node : Fact(n)
+Operate(n) == (\E slots \in Spans : Acknowledge(n, slots, Chain(Kept(n)))) /\ UNCHANGED budget
+
+MCNext == (Work /\ vars' # vars) \/ Fail \/ Recover \/ \E n \in Node : Fact(n) \/ Operate(n)
 
 MCSpec == MCInit /\ [][MCNext]_mcVars
 

@@ -21,7 +21,9 @@ Work ==
     /\ UNCHANGED decisions
 
 Change ==
-    /\ \E v \in Views : \E n \in Members(v) : v.id <= Max({e[2].id : e \in entered}) + 1 /\ Install(n, v)
+    /\ \E v \in Views : \E n \in Members(v) :
+        /\ v.id <= Max({e[2].id : e \in entered}) + 1
+        /\ Install(n, v) \/ \E slots \in Spans : Acknowledge(n, slots, v)
     /\ UNCHANGED decisions
 
 MCSpec == MCInit /\ [][Work \/ Change \/ \E n \in Node : Observe(n, Propose, Decide, Lose)]_mcVars

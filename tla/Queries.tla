@@ -14,7 +14,13 @@ CONSTANTS
 \* An item on the agenda.  A query is [task, outcome], with the last round's outcome.
 Task(kind, slots) == [kind |-> kind, slots |-> slots, pairs |-> {}, suspects |-> {}]
 
-NoOutcome == [clean |-> FALSE, vouched |-> {}, found |-> {}, settled |-> FALSE, through |-> 0, doubts |-> {}]
+NoOutcome == [clean |-> FALSE, vouched |-> {}, found |-> {}, acknowledged |-> {},
+              settled |-> FALSE, through |-> 0, doubts |-> {}]
+
+\* Merge findings and acknowledged slots into those of a member or an auditor.
+Find(holder, found, acknowledged) ==
+    [holder EXCEPT !.acknowledged = @ \cup acknowledged,
+                   !.findings     = Outside(@ \cup found, holder.acknowledged \cup acknowledged)]
 
 \* The lowest page of pairs.  A page never splits a slot.
 Lowest(pairs) == {p \in pairs : Cardinality({q \in pairs : q[1] < p[1]}) < Page}
@@ -27,7 +33,8 @@ FreshMember == [
     vouched   |-> {},   \* the pairs that a round has found valid
     scanned   |-> {},   \* the range it gave a digest for in the last round
     findings  |-> {},
-    doubts    |-> {},   \* the slots whose validity this view cannot settle
+    acknowledged |-> {},    \* the slots that an operator has dealt with: none has a finding
+    doubts    |-> {},   \* the hull of the slots whose validity this view cannot settle
     through   |-> 0,    \* the certificate for the members of the view
     certified |-> 0]    \* the certificate for the whole roster
 
@@ -42,7 +49,7 @@ Withdraw(m, log, slots) ==
 Learn(m, r, whole, outcome) ==
     LET valid   == (IF outcome.clean /\ CheckValidity THEN Within(Values(r.log), m.scanned \ m.dirty) ELSE {})
                        \cup (outcome.vouched \cap r.log)
-        told    == Withdraw([m EXCEPT !.vouched = @ \cup valid, !.findings = @ \cup outcome.found],
+        told    == Withdraw(Find([m EXCEPT !.vouched = @ \cup valid], outcome.found, outcome.acknowledged),
                             r.log, {f.slot : f \in outcome.found})
         through == Under(outcome.through, r.log, m.dirty)
     IN  IF ~outcome.settled THEN told
@@ -61,12 +68,14 @@ HandOver(m, r, task) ==
 
 Vouches(m, r, pairs) == {p \in pairs : p[2] \in r.proposed \/ p \in r.internal \cup m.vouched}
 
+\* A member with two claims about a slot is mixed all by itself.
 ScanAnswer(m, r) ==
     LET held == Within(r.log, m.scanned)
-    IN  [witness |-> IF held = {} THEN NoWitness ELSE WitnessOf(held),
+        torn == Torn(held) # {}
+    IN  [witness |-> IF held = {} THEN NoWitness ELSE IF torn THEN Mixed ELSE WitnessOf(held),
          values  |-> Cardinality(SlotsOf(Values(held))),
-         vouched |-> IF CheckValidity THEN SlotsOf(Vouches(m, r, Values(held))) ELSE {},
-         torn    |-> Torn(held) # {}]
+         vouched |-> IF CheckValidity /\ ~torn THEN SlotsOf(Vouches(m, r, Values(held))) ELSE {},
+         torn    |-> torn]
 
 \* Each field but the last is the set of the pairs for which it holds.
 AskAnswer(m, r, pairs) ==
@@ -82,6 +91,7 @@ Answer(n, m, r, task) ==
     [reached  |-> IF m.dirty = {} THEN High(r.log) ELSE Below(r.log, Min(m.dirty)),
      sound    |-> Below(r.log, First(m.findings)),
      findings |-> IF task.kind = "Survey" THEN m.findings ELSE {},
+     acknowledged |-> IF task.kind = "Survey" THEN m.acknowledged ELSE {},
      scan     |-> IF task.kind = "Scan" THEN ScanAnswer(m, r) ELSE None,
      listing  |-> IF task.kind = "List" THEN Lowest(Within(Values(r.log), task.slots)) ELSE {},
      answers  |-> IF task.kind = "Ask" THEN AskAnswer(m, r, task.pairs) ELSE None,
@@ -108,7 +118,8 @@ CombineAnswers(a, b) ==
 Combine(a, b) ==
     [reached  |-> Min({a.reached, b.reached}),
      sound    |-> Max({a.sound, b.sound}),
-     findings |-> a.findings \cup b.findings,
+     findings |-> Outside(a.findings \cup b.findings, a.acknowledged \cup b.acknowledged),
+     acknowledged |-> a.acknowledged \cup b.acknowledged,
      scan     |-> IF a.scan = None THEN None ELSE CombineScans(a.scan, b.scan),
      listing  |-> Lowest(a.listing \cup b.listing),
      answers  |-> IF a.answers = None THEN None ELSE CombineAnswers(a.answers, b.answers),
@@ -120,18 +131,20 @@ Combine(a, b) ==
 FreshAuditor == [
     agenda   |-> <<Task("Survey", {})>>,    \* a stack; a running round's task is its head
     findings |-> {},
+    acknowledged |-> {},
     doubts   |-> {},
     outcome  |-> NoOutcome]                 \* goes down with the next query
 
 Push(a, task) == [a EXCEPT !.agenda = <<task>> \o @]
 
-Announce(a, found) == [a EXCEPT !.findings = @ \cup found, !.outcome.found = found]
+Announce(a, found, acknowledged) ==
+    [Find(a, found, acknowledged) EXCEPT !.outcome.found = found, !.outcome.acknowledged = acknowledged]
 
 JudgeScan(a, range, scan) ==
     LET middle == (Min(range) + Max(range)) \div 2
         valid  == Cardinality(scan.vouched) = scan.values /\ a.doubts \cap range = {}
     IN  IF scan.values = 0 THEN a
-        ELSE IF ~scan.witness.mixed /\ ~scan.torn /\ (CheckValidity => valid) THEN [a EXCEPT !.outcome.clean = TRUE]
+        ELSE IF ~scan.witness.mixed /\ (CheckValidity => valid) THEN [a EXCEPT !.outcome.clean = TRUE]
         ELSE IF scan.values <= Page THEN Push(a, Task("List", range))
         ELSE Push(Push(a, Task("Scan", middle + 1..Max(range))), Task("Scan", Min(range)..middle))
 
@@ -140,15 +153,17 @@ JudgeList(a, range, listing) ==
         later == IF Cardinality(listing) >= Page /\ rest # {} THEN Push(a, Task("List", rest)) ELSE a
     IN  IF listing = {} THEN a ELSE Push(later, [Task("Ask", SlotsOf(listing)) EXCEPT !.pairs = listing])
 
+\* Only a value that passes lifts the doubt at its slot.  An acknowledged slot raises nothing.
 JudgeAsk(a, whole, task, answers) ==
     LET vouched   == IF CheckValidity THEN answers.vouched ELSE {}
         unvouched == IF CheckValidity THEN task.pairs \ vouched ELSE {}
         complete  == (whole /\ ~answers.lost) \/ "doubt" \in Unrepaired
-        suspects  == {[kind |-> "irrevocability", slot |-> p[1], value |-> None] : p \in answers.torn}
+        raised    == {[kind |-> "irrevocability", slot |-> p[1], value |-> None] : p \in answers.torn}
                 \cup {[kind |-> "agreement", slot |-> p[1], value |-> None] : p \in answers.dissent \cap answers.shared}
                 \cup {[kind |-> "validity", slot |-> p[1], value |-> p[2]] : p \in IF complete THEN unvouched ELSE {}}
-        judged    == [a EXCEPT !.outcome.vouched = vouched,
-                               !.doubts = (@ \ task.slots) \cup IF complete THEN {} ELSE SlotsOf(unvouched)]
+        suspects  == Outside(raised, a.acknowledged)
+        doubted   == IF complete THEN {} ELSE SlotsOf(unvouched) \ a.acknowledged
+        judged    == [a EXCEPT !.outcome.vouched = vouched, !.doubts = (@ \ SlotsOf(vouched)) \cup doubted]
     IN  IF suspects = {} THEN judged
         ELSE Push(judged, [Task("Name", {s.slot : s \in suspects}) EXCEPT !.suspects = suspects])
 
@@ -160,15 +175,15 @@ Evidence(suspect, groups) ==
 
 Judge(a, whole, task, total) ==
     CASE task.kind = "Poll"   -> a
-      [] task.kind = "Survey" -> Announce(a, total.findings)
+      [] task.kind = "Survey" -> Announce(a, total.findings, total.acknowledged)
       [] task.kind = "Scan"   -> JudgeScan(a, task.slots, total.scan)
       [] task.kind = "List"   -> JudgeList(a, task.slots, total.listing)
       [] task.kind = "Ask"    -> JudgeAsk(a, whole, task, total.answers)
-      [] task.kind = "Name"   -> Announce(a, UNION {Evidence(s, total.groups) : s \in task.suspects})
+      [] task.kind = "Name"   -> Announce(a, UNION {Evidence(s, total.groups) : s \in task.suspects}, {})
 
 \* With the agenda empty, all that a member had handed over when it answered is judged.
 Settle(a, total) ==
-    [a EXCEPT !.outcome.settled = TRUE, !.outcome.doubts = a.doubts,
+    [a EXCEPT !.outcome.settled = TRUE, !.outcome.doubts = Hull(a.doubts),
               !.outcome.through = IF a.findings # {} /\ total.reached >= First(a.findings)
                                   THEN total.sound ELSE total.reached]
 

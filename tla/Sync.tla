@@ -32,6 +32,8 @@ Conclude(n, resurvey) ==
 
 Install(n, v) == MayEnter(n, v) /\ OnInstall(n, v)
 
+Acknowledge(n, slots, v) == MayEnter(n, v) /\ OnAcknowledge(n, slots, v)
+
 Restart(n, v, journal) == MayEnter(n, v) /\ OnRestart(n, v, journal)
 
 \* The oracle may pick any view at all, which TLC can check but not enumerate.
@@ -43,6 +45,7 @@ Next ==
         \/ \E value \in Value : Propose(n, value)
         \/ \E values \in SUBSET Value : Lose(n, values)
         \/ \E decision \in Decisions : Decide(n, decision)
+        \/ \E slots \in SUBSET Slot : Acknowledge(n, slots, view'[n])
 
 Spec == Init /\ [][Next]_vars
 

@@ -39,9 +39,10 @@ Init ==
     /\ verdict = "scan"
 
 \* A scan does not carry the value, so only a member that decided it can look it up.
+\* Only the last round asks whether the records are complete.
 Answer(n, query) ==
     [vouched  |-> n \in proposers \ losers /\ (query = "ask" \/ n \in deciders),
-     complete |-> n \notin losers]
+     complete |-> n \notin losers \/ (query = "scan" /\ "ask" \notin Unrepaired)]
 
 Judge(query, total) ==
     IF total.vouched THEN "certified"

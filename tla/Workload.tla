@@ -9,7 +9,7 @@ CONSTANTS
     MaxDecisions,   \* over all nodes
     Features        \* which of the things named below to explore
 
-ASSUME Features \subseteq {"propose", "lose", "prev", "internal", "any range", "resurvey"}
+ASSUME Features \subseteq {"propose", "lose", "prev", "internal", "any range", "resurvey", "acknowledge"}
 
 VARIABLE decisions  \* how many there have been
 
@@ -36,6 +36,9 @@ Tasks(n) ==
 
 Resurveys == {FALSE, "resurvey" \in Features}
 
+\* An operator acknowledges one span of slots, whether or not anything was found there.
+Spans == IF "acknowledge" \in Features /\ history.acknowledged = {} THEN Ranges ELSE {}
+
 Symmetry == Permutations(Value)
 
 -----------------------------------------------------------------------------
@@ -54,6 +57,11 @@ NeverValidityAlarm == ~\A n \in Node : Reports(n, "validity")
 NeverEmptyDisputed == ~\E n \in Node : \E f \in member[n].findings : f.claim = Empty
 
 NeverDoubted == ~\A n \in Node : member[n].doubts # {}
+
+\* Two nodes disagree, and yet every agent has come to certify the slot, with nothing to report.
+NeverAcknowledged ==
+    ~\E f \in Violations(Node) : f.kind = "agreement" /\ \A n \in Node :
+        f.slot \in member[n].acknowledged /\ member[n].certified >= f.slot
 
 \* A scan was halved, and the lower half has come as far as Name.
 NeverSearched ==
