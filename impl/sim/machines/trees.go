@@ -1,0 +1,47 @@
+package machines
+
+import (
+	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/field"
+	"github.com/assent-go/assent/impl/internal/setup"
+	"github.com/assent-go/assent/impl/internal/treecheck"
+	"github.com/assent-go/assent/impl/internal/uniqueid"
+)
+
+// The distributed builder, the tree check and the ID check.
+type (
+	Bridge         = builder.Bridge
+	BuilderView    = builder.View
+	BuilderMessage = builder.Message
+	TreeCheck      = treecheck.Machine
+	TreeConfig     = treecheck.Config
+	TreeMessage    = treecheck.Message
+	Greeting       = treecheck.Greeting
+	Count          = treecheck.Count
+	IDQuery        = uniqueid.Query
+	IDCheck        = uniqueid.Machine
+	IDConfig       = uniqueid.Config
+	IDMessage      = uniqueid.Message
+	Products       = uniqueid.Products
+	Element        = field.Element
+	CertifyOptions = setup.Options
+)
+
+// Their constants.
+const (
+	Offer     = builder.Offer
+	Census    = builder.Census
+	TreeFresh = treecheck.Fresh
+	OwnTuple  = treecheck.OwnTuple
+	Prime     = field.Prime
+)
+
+// Their constructors, and [setup.Certify], which runs both checks.
+var (
+	Chain        = builder.Chain
+	Perlman      = builder.Perlman
+	NewList      = treecheck.NewList
+	NewTreeCheck = treecheck.New
+	NewIDCheck   = uniqueid.New
+	Certify      = setup.Certify
+)

@@ -1,0 +1,40 @@
+package refinement
+
+import (
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/tla/value"
+)
+
+// bootSpacing keeps the boots of a node so far apart that no epoch bridges them.
+const bootSpacing = 1000
+
+// Boot is the number to give a node's first run, its second, and so on. The model
+// counts runs where Go draws a number at random: this one maps back to the count.
+func Boot(node machines.Rank, run int) uint64 {
+	return (uint64(run)*bootSpacing + uint64(node)) * bootSpacing
+}
+
+func run(boot uint64) value.Value { return value.Int(boot / bootSpacing / bootSpacing) }
+
+// ViewID is the id in ViewOf.
+func ViewID(view machines.View) value.Value {
+	return value.Record(value.Fields{
+		"coordinator": Node(view.Coordinator()), "boot": run(view.ID - view.Epoch), "epoch": value.Int(view.Epoch),
+	})
+}
+
+// Followers is followers[n], in a roster of some size.
+func Followers(membership *machines.Membership, size int) value.Value {
+	followers := map[value.Value]value.Value{}
+	for rank := range machines.Rank(size) {
+		if boot, epoch, follows := membership.Follower(rank); follows {
+			followers[Node(rank)] = value.Record(value.Fields{"boot": run(boot), "epoch": value.Int(epoch)})
+		}
+	}
+	return value.Function(followers)
+}
+
+// Invitation is an element of invitations.
+func Invitation(from, to machines.Rank, boot uint64, view View) value.Value {
+	return value.Record(value.Fields{"from": Node(from), "to": Node(to), "boot": run(boot), "view": view.Value()})
+}

@@ -1,0 +1,131 @@
+package refinement
+
+import (
+	"slices"
+
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/tla/value"
+)
+
+// Round is a query as one member answered it. Go's messages leave out what their
+// receiver already knows, and the model's do not, so this keeps that too.
+// The zero value is for a member that has answered nothing in its view.
+type Round struct {
+	query machines.Query
+	// previous is the pairs of the round before, to which the outcome's bits refer.
+	previous []machines.Pair
+	// news is the latest. An outcome carries it only if it has changed.
+	news *machines.News
+}
+
+// Answered must be called just after each answer that a member gives. It returns
+// the round that follows the member's last.
+func (m *Mapping) Answered(member *machines.Member, last Round, query machines.Query, answer machines.Summary) Round {
+	if witness := answer.Scan.Witness; witness.Holders > 0 && !answer.Scan.Torn && m.scans[witness.Digest] == nil {
+		m.scans[witness.Digest] = claims(&member.Record().Log, query.Range)
+	}
+	return Round{query: query, previous: last.query.Pairs, news: member.News()}
+}
+
+// Query is a round's [task, outcome].
+func (m *Mapping) Query(round Round) value.Value {
+	return value.Record(value.Fields{
+		"task":    m.task(round.query, value.Set()),
+		"outcome": m.outcome(round.query.Outcome, round.previous, round.news),
+	})
+}
+
+// task is Task(kind, slots), with its pairs and suspects.
+func (m *Mapping) task(query machines.Query, suspects value.Value) value.Value {
+	slots := value.SetOf(query.Slots, value.Int)
+	switch query.Kind {
+	case machines.Scan, machines.List:
+		slots = Slots(query.Range)
+	case machines.Ask:
+		slots = slotsOf(query.Pairs)
+	default:
+	}
+	return value.Record(value.Fields{
+		"kind": value.String(query.Kind.String()), "slots": slots, "pairs": m.pairs(query.Pairs), "suspects": suspects,
+	})
+}
+
+// outcome has the fields of NoOutcome.
+func (m *Mapping) outcome(outcome machines.Outcome, asked []machines.Pair, latest *machines.News) value.Value {
+	var found machines.Findings
+	if outcome.News != nil {
+		found = outcome.News.Findings
+	}
+	return value.Record(value.Fields{
+		"clean":        value.Bool(outcome.Clean),
+		"vouched":      m.pairs(where(asked, outcome.Vouched.Get)),
+		"found":        m.findings(found),
+		"acknowledged": Slots(found.Acknowledged...),
+		"settled":      value.Bool(outcome.Settled),
+		"through":      mark(outcome.Through),
+		"doubts":       when(outcome.Settled, doubts(latest), value.Set()),
+	})
+}
+
+// Summary is Answer(...) to a round's query, or the Combine of several.
+func (m *Mapping) Summary(round Round, summary machines.Summary) value.Value {
+	query := round.query
+	var groups []value.Value
+	for i, slot := range query.Slots {
+		groups = append(groups, m.statements("", slot, summary.Groups[i])...)
+	}
+	answer := value.Fields{
+		"reached":      mark(summary.Pulse.Reached),
+		"sound":        mark(summary.Pulse.Sound),
+		"findings":     m.findings(summary.Findings),
+		"acknowledged": Slots(summary.Findings.Acknowledged...),
+		"scan":         None,
+		"listing":      m.pairs(summary.Listing.Pairs),
+		"answers":      None,
+		"groups":       value.Set(groups...),
+	}
+	if query.Kind == machines.Scan {
+		answer["scan"] = m.scan(summary.Scan)
+	}
+	if query.Kind == machines.Ask {
+		answer["answers"] = m.answers(query.Pairs, summary)
+	}
+	return value.Record(answer)
+}
+
+// scan is ScanAnswer. A torn member's digest covers only the claims that it heard
+// first, and the root reads neither that nor the bits: it is as good as mixed.
+func (m *Mapping) scan(scan machines.Scanned) value.Value {
+	mixed := scan.Witness.Mixed || scan.Torn
+	var digests []value.Value
+	var held []machines.Pair
+	if !mixed && scan.Witness.Holders > 0 {
+		held = m.scans[scan.Witness.Digest]
+		digests = append(digests, m.pairs(held))
+	}
+	values := slices.DeleteFunc(slices.Clone(held), func(pair machines.Pair) bool { return pair.Claim.Empty })
+	return value.Record(value.Fields{
+		"witness": value.Record(value.Fields{"mixed": value.Bool(mixed), "digests": value.Set(digests...)}),
+		"values":  value.Int(scan.Values),
+		"vouched": slotsOf(where(values, scan.Vouched.Get)),
+		"torn":    value.Bool(scan.Torn),
+	})
+}
+
+// answers is AskAnswer.
+func (m *Mapping) answers(asked []machines.Pair, summary machines.Summary) value.Value {
+	those := func(holds func(i int) bool) value.Value { return m.pairs(where(asked, holds)) }
+	answers := summary.Answers
+	return value.Record(value.Fields{
+		"known":   those(func(i int) bool { return answers[i].Knowers > 0 }),
+		"shared":  those(func(i int) bool { return answers[i].Knowers == machines.Several }),
+		"dissent": those(func(i int) bool { return answers[i].Dissent }),
+		"torn":    those(func(i int) bool { return answers[i].Torn }),
+		"vouched": those(func(i int) bool { return answers[i].Vouched }),
+		"lost":    value.Bool(summary.Record.Doubtful.Set),
+	})
+}
+
+func slotsOf(pairs []machines.Pair) value.Value {
+	return value.SetOf(pairs, func(pair machines.Pair) value.Value { return value.Int(pair.Slot) })
+}

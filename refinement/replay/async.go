@@ -1,0 +1,53 @@
+package replay
+
+import (
+	"maps"
+
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/tla/value"
+)
+
+// asyncRung is MCAsync.tla: each round is a real convergecast.
+type asyncRung struct {
+	agents
+	relay[*agent, roundMessage]
+}
+
+func (a *agent) Begin() bool {
+	query, found := a.nextQuery()
+	return found && a.Cast.Begin(query, a.answer)
+}
+
+func (a *agent) Conclude() bool {
+	total, concluded := a.Cast.Conclude()
+	if concluded {
+		a.judge(total, false)
+	}
+	return concluded
+}
+
+func (r *asyncRung) Start(initial value.Fields) {
+	r.start(initial)
+	r.stations, r.net = r.all, nil
+}
+
+func (r *asyncRung) Moves() []Move { return append(r.work(always), r.drops()...) }
+
+// work is every move of the nodes that run.
+func (r *asyncRung) work(arrives func(from, to machines.Rank) bool) []Move {
+	moves := r.moves(arrives)
+	for _, offer := range []func(machines.Rank) []Move{r.takes, r.facts} {
+		for n := range ranked(r.all) {
+			if arrives(n, n) {
+				moves = append(moves, offer(n)...)
+			}
+		}
+	}
+	return moves
+}
+
+func (r *asyncRung) State() value.Fields {
+	state := r.state()
+	maps.Copy(state, r.variables())
+	return state
+}

@@ -1,0 +1,86 @@
+//go:build refine
+
+package replay_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/assent-go/assent/refinement/replay"
+	"github.com/assent-go/assent/tla/tlc"
+)
+
+const (
+	relayed = "Begin Contribute Fold Report Conclude "
+	rounds  = "Decide Take Begin Contribute Conclude "
+)
+
+// models lists the files in configs/, each with its module and the actions that
+// its graph must hold, so that none passes by exploring nothing.
+var models = []struct{ config, module, actions string }{
+	{"SyncSearch", "MCSync", rounds},
+	{"SyncEmpty", "MCSync", rounds},
+	{"SyncValidity", "MCSync", rounds + "Propose Lose"},
+	{"SyncVouching", "MCSync", rounds + "Propose"},
+	{"SyncViews", "MCSync", rounds + "Install Acknowledge"},
+	{"Async", "MCAsync", relayed + "Decide Take"},
+	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},
+	{"FaultsCrash", "MCFaults", relayed + "Decide Take Crash Restart Join Form Install"},
+	{"FaultsAcknowledge", "MCFaults", relayed + "Decide Take Acknowledge Join Form Install"},
+	{"ConvergecastViews", "MCConvergecast", relayed + "Reset"},
+	{"ConvergecastLoss", "MCConvergecast", relayed + "Drop Resend Repeat"},
+	{"Agreement", "Agreement", relayed},
+	{"Validity", "Validity", relayed},
+	{"Tree", "MCTree", relayed + "Inspect Confirm Reject"},
+	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
+	{"SetEquality", "MCSetEquality", relayed},
+	{"TreeBuilder", "TreeBuilder", "Consider TakeAnswer"},
+}
+
+func TestReplay(t *testing.T) {
+	tool, err := tlc.Find(t.Context(), "../../.tools")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if files, _ := filepath.Glob("configs/*.cfg"); len(files) != len(models) {
+		t.Errorf("configs/ holds %d files, and %d are listed", len(files), len(models))
+	}
+	for _, model := range models {
+		t.Run(model.config, func(t *testing.T) {
+			t.Parallel()
+			must := func(err error) {
+				t.Helper()
+				if err != nil {
+					t.Fatal(err)
+				}
+			}
+			path, err := filepath.Abs(filepath.Join("configs", model.config+".cfg"))
+			must(err)
+			configuration, err := os.ReadFile(path)
+			must(err)
+			system, err := replay.New(model.module, string(configuration))
+			must(err)
+			graph, err := tool.Graph(t.Context(), tlc.Job{Dir: "../../tla", Module: model.module, Config: path, Short: true})
+			must(err)
+			// Below Sync, rounds is only a record of what happened.
+			var ghosts []string
+			if model.module != "MCSync" {
+				ghosts = append(ghosts, "rounds")
+			}
+			steps, err := replay.Check(graph, system, ghosts...)
+			must(err)
+			total := 0
+			for _, count := range steps {
+				total += count
+			}
+			t.Logf("%d states, %d steps: %v", len(graph), total, steps)
+			for action := range strings.FieldsSeq(model.actions) {
+				if steps[action] == 0 {
+					t.Errorf("no step was replayed by %s", action)
+				}
+			}
+		})
+	}
+}

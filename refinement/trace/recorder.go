@@ -1,0 +1,181 @@
+// Package trace takes the code to the models: it records what real agents do,
+// and has TLC follow the same steps in tla/Async.tla.
+//
+// A [Recorder] is told of each action just after an agent takes it, and maps that
+// agent's state. [Validate] then finds the first step of each run, if there is
+// one, that the model cannot take or after which it holds something else.
+package trace
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/refinement"
+	"github.com/assent-go/assent/spec"
+	"github.com/assent-go/assent/tla/value"
+)
+
+// Step is an action of one agent, as Trace.tla reads it.
+type Step struct {
+	Action    string
+	Node      machines.Rank
+	Arguments value.Fields
+	// State is what the agent held afterwards, by variable.
+	State value.Fields
+
+	// enters is the view that the step enters. Its tree is known only later.
+	enters *view
+}
+
+// Recorder writes down one run, whose agents start in views of their own.
+// It is not safe for concurrent use.
+type Recorder struct {
+	mapping *refinement.Mapping
+	agents  []agent
+	// views has those that were entered, by their ID in Go.
+	views map[uint64]*view
+	steps []Step
+}
+
+// agent is what the recorder remembers of one.
+type agent struct {
+	view   *view
+	latest refinement.Round
+	lost   bool
+	// span is what an operator has named, and acknowledged says that the agent has taken it in.
+	span         machines.Range
+	acknowledged bool
+}
+
+// NewRecorder returns a recorder for a roster whose nodes propose and decide these values.
+func NewRecorder(roster machines.Roster, values []string) *Recorder {
+	r := &Recorder{mapping: refinement.New(roster, values), views: map[uint64]*view{}}
+	for n := range machines.Rank(len(roster)) {
+		r.agents = append(r.agents, agent{view: newView(refinement.Node(n), []machines.Rank{n})})
+	}
+	return r
+}
+
+// Reported records a fact. The value of a loss, if it has one, is the proposal that
+// was dropped. The machine is nil if it has taken other steps since.
+func (r *Recorder) Reported(n machines.Rank, machine *machines.Agent, fact spec.Fact) {
+	step := Step{Action: "Propose", Node: n, Arguments: value.Fields{"value": value.String(fact.Value)}}
+	switch fact.Op {
+	case spec.Decide:
+		prev := refinement.None
+		if fact.HasPrev {
+			prev = value.Int(fact.Prev)
+		}
+		step.Action, step.Arguments = "Decide", value.Fields{"decision": value.Record(value.Fields{
+			"slot": value.Int(fact.Slot), "value": value.String(fact.Value), "prev": prev, "internal": value.Bool(fact.Internal),
+		})}
+	case spec.Lost:
+		step.Action, step.Arguments = "Lose", value.Fields{"values": value.Set()}
+		if r.agents[n].lost = true; fact.Value != "" {
+			step.Arguments["values"] = value.Set(value.String(fact.Value))
+		}
+	default:
+	}
+	if machine != nil {
+		r.noteDistrust(n, machine)
+		step.State = r.state(n, machine)
+	}
+	r.steps = append(r.steps, step)
+}
+
+// Acknowledging notes what an operator is about to tell an agent.
+func (r *Recorder) Acknowledging(n machines.Rank, span machines.Range) { r.agents[n].span = span }
+
+// Restarted records the start of a later run. An agent without a journal must be
+// told of its loss before it answers a round: in the model it knows at once.
+func (r *Recorder) Restarted(n machines.Rank, machine *machines.Agent, journal bool) {
+	step := Step{Action: "Restart", Node: n, Arguments: value.Fields{"journal": value.Bool(journal)}, enters: r.enter(n, machine)}
+	if step.State = r.state(n, machine); !journal {
+		delete(step.State, "facts")
+	}
+	r.steps = append(r.steps, step)
+}
+
+// Acted records what agent.Config.Trace tells of.
+func (r *Recorder) Acted(n machines.Rank, machine *machines.Agent, action string, other machines.Rank) {
+	r.noteDistrust(n, machine)
+	a, rounds := &r.agents[n], machine.Rounds()
+	step := Step{Action: action, Node: n, Arguments: value.Fields{}}
+	switch action {
+	case "Acknowledge":
+		// In the model this and the Install that follows at once are one step.
+		a.acknowledged = true
+		return
+	case "Install":
+		if step.enters = r.enter(n, machine); a.acknowledged {
+			step.Action, step.Arguments["slots"], a.acknowledged = "Acknowledge", refinement.Slots(a.span), false
+		}
+	case "Open":
+		a.view.links[n] = rounds.Links()
+	case "Begin", "Contribute":
+		a.latest = r.mapping.Answered(machine.Member(), a.latest, rounds.Query(), rounds.Summary())
+	}
+	step.State = r.state(n, machine)
+
+	// The scheduler's choices are the model's parameters.
+	switch action {
+	case "Open":
+		delete(step.State, "facts")
+	case "Take":
+		step.Arguments["task"] = step.State["auditor"].Field("agenda").At(value.Int(1))
+	case "Conclude":
+		agenda := machine.Auditor().Agenda()
+		step.Arguments["resurvey"] = value.Bool(len(agenda) > 0 && agenda[0].Kind == machines.Survey)
+	case "Contribute", "Fold", "Repeat":
+		step.Arguments["other"], step.Arguments["round"] = refinement.Node(other), value.Int(rounds.Round())
+	}
+	r.steps = append(r.steps, step)
+}
+
+// Steps returns the run so far.
+func (r *Recorder) Steps() []Step {
+	steps := slices.Clone(r.steps)
+	for i, step := range steps {
+		if step.enters != nil {
+			steps[i].Arguments = maps.Clone(step.Arguments)
+			steps[i].Arguments["view"] = step.enters.withTree().Value()
+		}
+	}
+	return steps
+}
+
+// noteDistrust records a Lose for an agent that has taken another's loss on itself.
+func (r *Recorder) noteDistrust(n machines.Rank, machine *machines.Agent) {
+	if !r.agents[n].lost && machine.Member().Completeness().Doubtful.Set && r.anyLost() {
+		r.Reported(n, nil, spec.Fact{Op: spec.Lost})
+	}
+}
+
+func (r *Recorder) anyLost() bool {
+	return slices.ContainsFunc(r.agents, func(a agent) bool { return a.lost })
+}
+
+func (r *Recorder) enter(n machines.Rank, machine *machines.Agent) *view {
+	entered := machine.View()
+	if r.views[entered.ID] == nil {
+		r.views[entered.ID] = newView(value.Int(len(r.agents)+len(r.views)+1), entered.Members)
+	}
+	r.agents[n].view, r.agents[n].latest = r.views[entered.ID], refinement.Round{}
+	return r.agents[n].view
+}
+
+// state has the convergecast and the auditor only once the tree is certified.
+func (r *Recorder) state(n machines.Rank, machine *machines.Agent) value.Fields {
+	state := value.Fields{
+		"facts":   r.mapping.Facts(machine.Member()),
+		"members": refinement.Nodes(machine.View().Members),
+		"member":  r.mapping.Member(machine.Member()),
+	}
+	if a, rounds := r.agents[n], machine.Rounds(); rounds != nil {
+		state["auditor"] = r.mapping.Auditor(machine.Auditor(), a.latest, rounds.Phase() == machines.Collecting)
+		state["links"] = refinement.Links(a.view.id, rounds.Links())
+		state["cast"] = r.mapping.Content(a.latest).Cast(rounds)
+	}
+	return state
+}

@@ -1,0 +1,48 @@
+package trace
+
+import (
+	"slices"
+
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/refinement"
+	"github.com/assent-go/assent/tla/value"
+)
+
+// view is what has been seen of one. A Go agent enters a view and then builds
+// its tree, while the model's views come with theirs, so the tree is filled in
+// afterwards. TLC checks it against each member's own links.
+type view struct {
+	id      value.Value
+	members []machines.Rank
+	// links has those of the members that came to see the tree certified.
+	links map[machines.Rank]machines.Links
+}
+
+func newView(id value.Value, members []machines.Rank) *view {
+	return &view{id, slices.Clone(members), map[machines.Rank]machines.Links{}}
+}
+
+// withTree completes the tree. The verdict on it spreads from the root, so those
+// who never had it hang below the others. They took no part in a round, and any
+// place there will do for them.
+func (v *view) withTree() refinement.View {
+	parents, anchor := map[machines.Rank]machines.Rank{}, v.members[0]
+	for _, member := range v.members {
+		links := v.links[member]
+		if links.IsRoot {
+			parents[member] = member
+		}
+		for _, child := range links.Children {
+			parents[child] = member
+			if _, opened := v.links[child]; !opened {
+				anchor = child
+			}
+		}
+	}
+	for _, member := range v.members {
+		if _, placed := parents[member]; !placed {
+			parents[member] = anchor
+		}
+	}
+	return refinement.View{ID: v.id, Parents: parents}
+}
