@@ -1,0 +1,128 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/iotest"
+	"unicode/utf16"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/spec"
+)
+
+const (
+	fileName = "input"
+	// maxEvents keeps a small, well compressed input from taking long.
+	maxEvents = 1000
+)
+
+// event is an event in the plainest form that the reader takes.
+type event struct {
+	Node     string          `json:"node"`
+	Op       spec.Op         `json:"op"`
+	Slot     uint64          `json:"slot"`
+	Prev     *uint64         `json:"prev,omitempty"`
+	Internal bool            `json:"internal"`
+	Bytes    *[]byte         `json:"value_b64,omitempty"`
+	JSON     json.RawMessage `json:"value,omitempty"`
+	Vars     json.RawMessage `json:"vars,omitempty"`
+}
+
+// FuzzEvents reads any bytes as a file of events. It must give the same events
+// however the bytes arrive, and again once they are written out in plain form.
+func FuzzEvents(f *testing.F) {
+	cases, err := filepath.Glob("../spec/testdata/cases/*.jsonl")
+	if err != nil || len(cases) == 0 {
+		f.Fatalf("no cases were found: %v", err)
+	}
+	for _, path := range cases {
+		file, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(file)
+	}
+	for _, form := range forms([]byte(`{"node":7,"OP":"Decide","slot":"0x10","prev":3.0,"value":{"b":[1e0,null],"a":"\u00e9"}}
+{"op":"propose","value_b64":"-_8"}
+{"op":"observe","slot":18446744073709551615,"vars":{"term":2,"role":"<leader>"}}
+{"node":"b","op":"state","slot":1,"value":"\ud83d\ude00","other":[{}]}
+{"op":"lost"}
+`)) {
+		f.Add(form)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		events, err := readEvents(bytes.NewReader(data))
+		if err != nil {
+			requirePlace(t, err)
+		}
+		for _, e := range events {
+			if e.Node == "" || e.Prev != nil && *e.Prev >= e.Slot || (e.Op == spec.Observe) != json.Valid(e.Vars) {
+				t.Fatalf("this event was accepted: %+v", e)
+			}
+		}
+		slowly, slowErr := readEvents(iotest.OneByteReader(bytes.NewReader(data)))
+		if diff := cmp.Diff(events, slowly); (err == nil) != (slowErr == nil) || err == nil && diff != "" {
+			t.Fatalf("all at once: %v\na byte at a time: %v\n%s", err, slowErr, diff)
+		}
+		again, err := readEvents(bytes.NewReader(lines(t, events)))
+		if diff := cmp.Diff(events, again, cmpopts.EquateEmpty()); err != nil || diff != "" {
+			t.Fatalf("written out and read again: %v\n%s", err, diff)
+		}
+	})
+}
+
+// readEvents returns the events before the first error too.
+func readEvents(source io.Reader) (events []event, _ error) {
+	for reader := machines.NewEventReader(source, fileName, "default"); len(events) < maxEvents; {
+		read, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return events, err
+		}
+		e := event{Node: read.Node, Op: read.Op, Slot: read.Slot, Internal: read.Internal, Vars: bytes.Clone(read.Vars)}
+		if written, isJSON := machines.Written(read.Value); isJSON {
+			e.JSON = bytes.Clone(written)
+		} else {
+			e.Bytes = new(append([]byte{}, written...))
+		}
+		if read.HasPrev {
+			e.Prev = new(read.Prev)
+		}
+		events = append(events, e)
+	}
+	return events, nil
+}
+
+// requirePlace fails unless an error says where the fault is.
+func requirePlace(t *testing.T, err error) {
+	t.Helper()
+	if fault, placed := errors.AsType[*machines.InputError](err); !placed || fault.File != fileName || fault.Line < 1 {
+		t.Fatalf("this error names no file and line: %v", err)
+	}
+}
+
+// forms gives a file of lines as it is, cut short, as an array, in UTF-16 and compressed.
+func forms(file []byte) [][]byte {
+	array := append(append([]byte("["), bytes.ReplaceAll(bytes.TrimSpace(file), []byte("\n"), []byte(",\r\n"))...), ']')
+	var wide []byte
+	for _, unit := range utf16.Encode([]rune("\ufeff" + string(file))) {
+		wide = binary.LittleEndian.AppendUint16(wide, unit)
+	}
+	var compressed bytes.Buffer
+	writer := gzip.NewWriter(&compressed)
+	// Writing to a buffer cannot fail.
+	_, _ = writer.Write(file)
+	_ = writer.Close()
+	return [][]byte{file, file[:len(file)-5], array, wide, compressed.Bytes()}
+}
