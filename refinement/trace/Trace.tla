@@ -6,13 +6,15 @@
 (* network, so an agent can take only a message that the model has sent.   *)
 (*                                                                         *)
 (* The module Recorded is generated, and defines Runs.  TLC prints a line  *)
-(* for each state that it reaches, and goes no further after a fault.      *)
+(* for each state that it reaches, and stops where the two differ.         *)
 (***************************************************************************)
 EXTENDS Async, Recorded, TLC
 
 VARIABLES run, step
 
-Position == <<run, step>>
+\* The view leaves out the network, which is large.  It keeps the rest, since TLC
+\* works a set out only for a fingerprint, and otherwise anew at each use.
+Position == <<run, step, agents, cast>>
 
 TraceInit ==
     /\ run \in DOMAIN Runs /\ step = 0
@@ -60,10 +62,11 @@ Broken ==
                 Unless(FullyCertified, "FullyCertified"),
                 Unless(Proved(UNION {member[n].findings : n \in Node}), "Proved")}
 
+\* This is checked as an invariant, which has TLC evaluate it once in each state.
+Printed == PrintT(ToString([run |-> run, step |-> step, differing |-> Differing, broken |-> Broken]))
+
 TraceNext ==
-    \E line \in {[run |-> run, step |-> step, differing |-> Differing, broken |-> Broken]} :
-        /\ PrintT(ToString(line))
-        /\ line.differing = <<>> /\ line.broken = {} /\ step < Len(Runs[run])
-        /\ Do(Runs[run][step + 1])
-        /\ step' = step + 1 /\ UNCHANGED run
+    /\ Differing = <<>> /\ step < Len(Runs[run])
+    /\ Do(Runs[run][step + 1])
+    /\ step' = step + 1 /\ UNCHANGED run
 =============================================================================

@@ -47,9 +47,9 @@ func TestSimulatedRuns(t *testing.T) {
 		constants trace.Constants
 		runs      uint64
 	}{
-		{setting(3, 1, true), 6},
+		{setting(3, 1, true), 5},
 		{setting(4, 2, false), 3},
-		{setting(5, 3, true), 4},
+		{setting(5, 3, true), 3},
 		{setting(7, 512, true), 2},
 	} {
 		t.Run(fmt.Sprint(batch.constants.Nodes, "Nodes"), func(t *testing.T) {
@@ -96,7 +96,10 @@ func TestDamagedRuns(t *testing.T) {
 	}
 	without := func(i int) []trace.Step { return slices.Delete(slices.Clone(good), i, i+1) }
 	twice := func(i int) []trace.Step { return slices.Insert(slices.Clone(good), i, good[i]) }
-	end, fold, report := len(good)-1, last("Fold"), last("Report")
+	good = good[:last("Conclude")+1]
+	end, fold := len(good)-1, last("Fold")
+	unsent := slices.Clone(good)
+	unsent[fold].Arguments = value.Fields{"other": good[fold].Arguments["other"], "round": value.Int(999)}
 
 	damages := []struct {
 		name string
@@ -112,7 +115,7 @@ func TestDamagedRuns(t *testing.T) {
 		{"a doubt from nowhere", misstate(last("Take"), "member", "doubts", "{12}"), last("Take"), "member.doubts"},
 		{"a child that is awaited again", misstate(fold, "cast", "awaited", "{1, 2, 3}"), fold, "cast.awaited"},
 		{"a child folded twice", twice(fold), fold + 1, "cannot take Fold"},
-		{"a report that was never sent", without(report), fold - 1, "cannot take Fold"},
+		{"a report that was never sent", unsent, fold, "cannot take Fold"},
 		{"a round that ends without a child", without(fold), fold, "cannot take Conclude"},
 		{"a view entered twice", twice(last("Install")), last("Install") + 1, "cannot take Install"},
 	}

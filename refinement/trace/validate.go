@@ -71,7 +71,7 @@ func (c Constants) configuration() string {
 	}
 	return fmt.Sprintf(`CONSTANTS Node = %s Slot = %s Value = %s CheckValidity = %s Page = %d
 		Empty = Empty None = None Unrepaired = {}
-		INIT TraceInit NEXT TraceNext VIEW Position CHECK_DEADLOCK FALSE`,
+		INIT TraceInit NEXT TraceNext INVARIANT Printed VIEW Position CHECK_DEADLOCK FALSE`,
 		numbers(uint64(c.Nodes)), numbers(c.Slots), value.SetOf(c.Values, value.String), value.Bool(c.Validity), c.Page)
 }
 
@@ -106,8 +106,8 @@ func recorded(runs [][]Step) string {
 	return module.String()
 }
 
-// judge reads the last line that TLC printed for each run. A run is accepted only
-// on the evidence of a line for its last step, with no fault in it.
+// judge reads each run's lines up to the first fault. A run is accepted only on
+// the evidence of a line for its last step, with no fault in it.
 func judge(output string, runs [][]Step) ([]*Rejection, error) {
 	last := make([]value.Value, len(runs))
 	for text := range strings.Lines(output) {
@@ -116,7 +116,9 @@ func judge(output string, runs [][]Step) ([]*Rejection, error) {
 			if err != nil {
 				return nil, err
 			}
-			last[line.Field("run").Number()-1] = line
+			if run := line.Field("run").Number() - 1; last[run] == "" || last[run].Field("broken") == value.Set() {
+				last[run] = line
+			}
 		}
 	}
 	rejections := make([]*Rejection, len(runs))

@@ -1,0 +1,16 @@
+package machines
+
+import (
+	"github.com/assent-go/assent/impl/internal/live"
+	"github.com/assent-go/assent/impl/internal/transport"
+)
+
+// A live agent, and its settings.
+type (
+	Host            = live.Host
+	HostConfig      = live.Config
+	TransportConfig = transport.Config
+)
+
+// StartHost starts a live agent.
+var StartHost = live.Start
