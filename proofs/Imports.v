@@ -14,6 +14,20 @@ Unset Strict Implicit.
 Theorem numbers_are_ordered (a b c : nat) : ~~ (a < a) /\ (a < b -> b < c -> a < c).
 Proof. by rewrite ltnn; split=> //; apply: ltn_trans. Qed.
 
+(** The log's summary is a record, so there is one with any fields. *)
+Section Summaries.
+Variables flag remark finding slot value : Type.
+
+Record summary := Summary {
+  shows : flag -> Prop; says : remark -> slot -> value -> Prop;
+  cut : slot -> Prop; brought : finding -> slot -> Prop; pending : slot -> Prop }.
+
+Theorem summary_exists flags remarks beyond findings dirty : exists t,
+  [/\ shows t = flags, says t = remarks, cut t = beyond, brought t = findings & pending t = dirty].
+Proof. by exists (Summary flags remarks beyond findings dirty). Qed.
+
+End Summaries.
+
 Section Sets.
 Variables (node : finType) (amount : Type) (nothing : amount).
 Variables (combine : Monoid.com_law nothing) (term : node -> amount).
