@@ -60,6 +60,12 @@ func FuzzEvents(f *testing.F) {
 `)) {
 		f.Add(form)
 	}
+	for _, refused := range []string{
+		`{"op":"decide","slot":3,"prev":3,"value":"x"}`, `{"node":"","op":"lost"}`, `{"op":"observe","slot":1,"vars":[]}`,
+		`{"op":"propose","value":"\ud83d"}`, `{"op":"lost","OP":"lost"}`, `{"op":"state","slot":1e30,"value":0}`,
+	} {
+		f.Add([]byte(refused + "\n"))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		events, err := readEvents(bytes.NewReader(data))
 		if err != nil {

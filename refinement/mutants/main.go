@@ -48,7 +48,7 @@ func main() {
 }
 
 func languages() []language {
-	return []language{{"tla", prepareTLC}, {"go", prepareGo}}
+	return []language{{"ivy", prepareIvy}, {"tla", prepareTLC}, {"go", prepareGo}}
 }
 
 func run(c campaign) error {
