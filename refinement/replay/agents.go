@@ -9,8 +9,6 @@ import (
 	"github.com/assent-go/assent/tla/value"
 )
 
-type roundMessage = machines.CastMessage[machines.Query, machines.Summary]
-
 // agents is Agents.tla: what the three rungs of the ladder have in common.
 type agents struct {
 	mapping  *refinement.Mapping

@@ -10,7 +10,7 @@ import (
 // asyncRung is MCAsync.tla: each round is a real convergecast.
 type asyncRung struct {
 	agents
-	relay[*agent, roundMessage]
+	relay[*agent, machines.Round]
 }
 
 func (a *agent) Begin() bool {

@@ -26,6 +26,7 @@ var models = []struct{ config, module, actions string }{
 	{"SyncVouching", "MCSync", rounds + "Propose"},
 	{"SyncViews", "MCSync", rounds + "Install Acknowledge"},
 	{"Async", "MCAsync", relayed + "Decide Take"},
+	{"AsyncAgreement", "MCAsync", relayed + "Decide Take"},
 	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},
 	{"FaultsCrash", "MCFaults", relayed + "Decide Take Crash Restart Join Form Install"},
 	{"FaultsAcknowledge", "MCFaults", relayed + "Decide Take Acknowledge Join Form Install"},

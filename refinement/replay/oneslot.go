@@ -9,7 +9,7 @@ import (
 // oneSlot is Agreement.tla or Validity.tla: real members and a real auditor,
 // whose logs have one slot and whose facts are all in before the first round.
 type oneSlot struct {
-	relay[*slotStation, roundMessage]
+	relay[*slotStation, machines.Round]
 	validity bool
 	roster   machines.Roster
 	// members is those of the view.

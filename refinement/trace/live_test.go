@@ -57,7 +57,7 @@ func TestLiveAgents(t *testing.T) {
 	c.stop(1, 2, 3)
 
 	steps := c.recorder.Steps()
-	if rejection := validate(t, c.constants, steps)[0]; rejection != nil {
+	if rejection := validate(t, models, c.constants, steps)[0]; rejection != nil {
 		t.Errorf("step %d: %s", rejection.Step, rejection.Reason)
 	}
 	t.Logf("%d steps", len(steps))

@@ -3,9 +3,13 @@
 package trace_test
 
 import (
+	"bytes"
+	"errors"
 	"flag"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -17,13 +21,15 @@ import (
 
 var firstSeed = flag.Uint64("seed", 1, "the first seed of the simulated runs")
 
-func validate(t *testing.T, constants trace.Constants, runs ...[]trace.Step) []*trace.Rejection {
+const models = "../../tla"
+
+func validate(t *testing.T, models string, constants trace.Constants, runs ...[]trace.Step) []*trace.Rejection {
 	t.Helper()
 	tool, err := tlc.Find(t.Context(), "../../.tools")
 	if err != nil {
 		t.Fatal(err)
 	}
-	rejections, err := trace.Validate(t.Context(), tool, "../../tla", constants, runs...)
+	rejections, err := trace.Validate(t.Context(), tool, models, constants, runs...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +64,7 @@ func TestSimulatedRuns(t *testing.T) {
 			for i := range batch.runs {
 				runs = append(runs, simulate(t, batch.constants, *firstSeed+i, 90))
 			}
-			for i, rejection := range validate(t, batch.constants, runs...) {
+			for i, rejection := range validate(t, models, batch.constants, runs...) {
 				if rejection != nil {
 					t.Errorf("seed %d, step %d: %s", *firstSeed+uint64(i), rejection.Step, rejection.Reason)
 				}
@@ -123,7 +129,7 @@ func TestDamagedRuns(t *testing.T) {
 	for _, damage := range damages {
 		runs = append(runs, damage.run)
 	}
-	rejections := validate(t, constants, runs...)
+	rejections := validate(t, models, constants, runs...)
 	if rejections[0] != nil {
 		t.Fatalf("the undamaged run is rejected: %+v", rejections[0])
 	}
@@ -131,5 +137,19 @@ func TestDamagedRuns(t *testing.T) {
 		if got := rejections[i+1]; got == nil || got.Step != damage.at+1 || !strings.Contains(got.Reason, damage.reason) {
 			t.Errorf("%s: got %+v, want step %d and %q", damage.name, got, damage.at+1, damage.reason)
 		}
+	}
+}
+
+// TestABrokenPromise asks more of a run than is true: that nothing is ever dirty.
+func TestABrokenPromise(t *testing.T) {
+	t.Parallel()
+	dir, constants := t.TempDir(), setting(3, 2, true)
+	agents, err := os.ReadFile(filepath.Join(models, "Agents.tla"))
+	agents = bytes.Replace(agents, []byte("DirtyOrOnAgenda =="), []byte(`DirtyOrOnAgenda == \A v \in Calm : Dirty(v) = {} Unused ==`), 1)
+	if err = errors.Join(err, os.CopyFS(dir, os.DirFS(models)), os.WriteFile(filepath.Join(dir, "Agents.tla"), agents, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	if got := validate(t, dir, constants, simulate(t, constants, 1, 25))[0]; got == nil || !strings.Contains(got.Reason, "DirtyOrOnAgenda") {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -32,7 +32,8 @@ func TestReadGraph(t *testing.T) {
 
 func TestAGraphThatIsCutShortIsRefused(t *testing.T) {
 	for _, end := range []string{"-8 [label", `1 }`} {
-		if _, err := readGraph(strings.NewReader(dump[:strings.Index(dump, end)])); err == nil {
+		short, _, _ := strings.Cut(dump, end)
+		if _, err := readGraph(strings.NewReader(short)); err == nil {
 			t.Errorf("no error for a graph that ends before %q", end)
 		}
 	}

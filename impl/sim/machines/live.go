@@ -5,7 +5,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/transport"
 )
 
-// A live agent, and its settings.
+// Host is a live agent, and the rest are its settings.
 type (
 	Host            = live.Host
 	HostConfig      = live.Config

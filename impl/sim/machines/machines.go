@@ -19,7 +19,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/view"
 )
 
-// Addresses, slots and facts.
+// Rank and the rest are addresses, slots and facts.
 type (
 	Rank         = peer.Rank
 	Roster       = peer.Roster
@@ -40,7 +40,7 @@ type (
 // XXH3 is the default way to make digests.
 const XXH3 = digest.XXH3
 
-// The vocabulary of a round.
+// Checks and the rest are the vocabulary of a round.
 type (
 	Checks   = query.Checks
 	Query    = query.Query
@@ -64,11 +64,12 @@ const (
 	Several = query.Several
 )
 
-// The agent, and the machines of its rounds and views.
+// Agent is the whole agent, and the rest belong to it or to its rounds and views.
 type (
 	Agent            = agent.Machine
 	AgentConfig      = agent.Config
 	AgentMessage     = agent.Message
+	Round            = agent.Round
 	Action           = agent.Action
 	Member           = member.Machine
 	MemberConfig     = member.Config
@@ -90,7 +91,7 @@ var (
 	NewMembership = view.New
 )
 
-// The convergecast.
+// Monoid and the rest are the convergecast.
 type (
 	Monoid[S any]            = convergecast.Summary[S]
 	Cast[Q any, S Monoid[S]] = convergecast.Machine[Q, S]

@@ -8,7 +8,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/uniqueid"
 )
 
-// The distributed builder, the tree check and the ID check.
+// Bridge and the rest are the distributed builder, the tree check and the ID check.
 type (
 	Bridge         = builder.Bridge
 	BuilderView    = builder.View
