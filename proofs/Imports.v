@@ -32,6 +32,14 @@ Section Sets.
 Variables (node : finType) (amount : Type) (nothing : amount).
 Variables (combine : Monoid.com_law nothing) (term : node -> amount).
 
+Theorem nodeset_exists (inside : node -> bool) : exists nodes : pred node, nodes =1 inside.
+Proof. by exists inside. Qed.
+
+(** The summary of a count or of a product: an amount, and whose terms went into it. *)
+Theorem amount_exists (total : amount) (inside : node -> bool) :
+  exists both : amount * pred node, both.1 = total /\ both.2 =1 inside.
+Proof. by exists (total, inside). Qed.
+
 Theorem fold_of_one_node (nodes : pred node) p :
   (forall q, nodes q = (q == p)) -> fold combine term nodes = term p.
 Proof. exact: big_pred1. Qed.

@@ -84,12 +84,30 @@ func judgeProof(model *source.Model, ran transcript) (result Result) {
 	for _, name := range unchecked {
 		result.complain("%s was never checked", name)
 	}
+	for _, name := range assumedInvariants(model, ran) {
+		result.complain("an isolate assumes the invariant %s: it has to prove it again", name)
+	}
 	for _, action := range model.Actions {
 		if !ran.mentions("implementation of " + action) {
 			result.complain("the action %s was never checked: nothing exports it or calls it", action)
 		}
 	}
 	return result
+}
+
+// assumedInvariants lists those that an isolate took from another in order to
+// prove something. Ivy 1.8.26 leaves them out when it works out which assignments
+// matter. What it assumes after an action may then be false, and anything follows.
+func assumedInvariants(model *source.Model, ran transcript) (names []string) {
+	for isolate := range strings.SplitSeq(strings.Join(ran.lines, "\n"), "\nIsolate ") {
+		for _, clause := range model.Clauses {
+			assumed := strings.Contains(isolate, "\n"+clause.Place.String()+": assumption")
+			if clause.Keyword == "invariant" && assumed && strings.Contains(isolate, string(passed)) {
+				names = append(names, clause.Name)
+			}
+		}
+	}
+	return names
 }
 
 // judgeWitness demands a counterexample to each claim that something never happens.

@@ -1,0 +1,55 @@
+// Package inspect names the phases and layers of the machines in impl/internal
+// for refinement/ivy, which Go does not let import them.
+//
+// Like package machines, which names the machines themselves, it has no logic
+// and is not part of the public API.
+package inspect
+
+import (
+	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/convergecast"
+	"github.com/assent-go/assent/impl/internal/field"
+	"github.com/assent-go/assent/impl/internal/finding"
+	"github.com/assent-go/assent/impl/internal/query"
+	"github.com/assent-go/assent/impl/internal/treecheck"
+	"github.com/assent-go/assent/impl/internal/uniqueid"
+)
+
+// The phases of the convergecast, the tree check and the ID check.
+type (
+	CastPhase = convergecast.Phase
+	TreePhase = treecheck.Phase
+)
+
+// Their values.
+const (
+	Idle       = convergecast.Idle
+	Collecting = convergecast.Collecting
+	Reported   = convergecast.Reported
+
+	TreeFresh     = treecheck.Fresh
+	TreeChecking  = treecheck.Checking
+	TreeCertified = treecheck.Certified
+	TreeBroken    = treecheck.Broken
+
+	IDsCertified = uniqueid.Certified
+)
+
+// The layers of an agent's messages.
+const (
+	ViewLayer  = agent.ViewLayer
+	RoundLayer = agent.RoundLayer
+)
+
+// Parts of a query and of a finding.
+type (
+	Kind       = query.Kind
+	FindingKey = finding.Key
+)
+
+// The builder of the flattest tree, and the way into the field.
+var (
+	Star       = builder.Star
+	NewElement = field.New
+)
