@@ -1,11 +1,13 @@
 package machines
 
+//revive:disable:exported Each alias is documented where its type is defined.
+
 import (
 	"github.com/assent-go/assent/impl/internal/live"
 	"github.com/assent-go/assent/impl/internal/transport"
 )
 
-// Host is a live agent, and the rest are its settings.
+// A live agent, and its settings.
 type (
 	Host            = live.Host
 	HostConfig      = live.Config

@@ -5,6 +5,8 @@
 // API, and changes whenever the machines do.
 package machines
 
+//revive:disable:exported Each alias is documented where its type is defined.
+
 import (
 	"github.com/assent-go/assent/impl/internal/agent"
 	"github.com/assent-go/assent/impl/internal/auditor"
@@ -19,7 +21,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/view"
 )
 
-// Rank and the rest are addresses, slots and facts.
+// Addresses, slots and facts.
 type (
 	Rank         = peer.Rank
 	Roster       = peer.Roster
@@ -40,7 +42,7 @@ type (
 // XXH3 is the default way to make digests.
 const XXH3 = digest.XXH3
 
-// Checks and the rest are the vocabulary of a round.
+// The vocabulary of a round.
 type (
 	Checks   = query.Checks
 	Query    = query.Query
@@ -59,12 +61,11 @@ const (
 	Scan    = query.Scan
 	List    = query.List
 	Ask     = query.Ask
-	Name    = query.Name
 	Log     = query.Log
 	Several = query.Several
 )
 
-// Agent is the whole agent, and the rest belong to it or to its rounds and views.
+// The agent, and the machines of its rounds and views.
 type (
 	Agent            = agent.Machine
 	AgentConfig      = agent.Config
@@ -91,7 +92,7 @@ var (
 	NewMembership = view.New
 )
 
-// Monoid and the rest are the convergecast.
+// The convergecast.
 type (
 	Monoid[S any]            = convergecast.Summary[S]
 	Cast[Q any, S Monoid[S]] = convergecast.Machine[Q, S]

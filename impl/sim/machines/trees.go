@@ -1,5 +1,7 @@
 package machines
 
+//revive:disable:exported Each alias is documented where its type is defined.
+
 import (
 	"github.com/assent-go/assent/impl/internal/builder"
 	"github.com/assent-go/assent/impl/internal/field"
@@ -8,7 +10,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/uniqueid"
 )
 
-// Bridge and the rest are the distributed builder, the tree check and the ID check.
+// The distributed builder, the tree check and the ID check.
 type (
 	Bridge         = builder.Bridge
 	BuilderView    = builder.View
