@@ -65,8 +65,11 @@ type Violation struct {
 	// Claims says, group by group, what was claimed: "empty" or a digest.
 	// The oracle leaves it out.
 	Claims []string `json:"claims,omitempty"`
-	// Detail explains a violation that has no slot.
+	// Detail explains a violation that has no slot, or one in etcd.
 	Detail string `json:"detail,omitempty"`
+	// Keys names the first hundred keys that differ between etcd's members, with
+	// any bytes that are not text escaped as in Go.
+	Keys []string `json:"keys,omitempty"`
 	// Predicate and Aggregates are for a predicate, which has no groups.
 	Predicate  string      `json:"predicate,omitempty"`
 	Aggregates []Aggregate `json:"aggregates,omitempty"`

@@ -242,6 +242,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"needs a function":        func(c *assent.Config) { c.Tree = assent.Supplied(nil) },
 		"retention is negative":   func(c *assent.Config) { c.Retention = -1 },
 		"duration is negative":    func(c *assent.Config) { c.Grace = -1 },
+		"set TLS, or Insecure":    func(c *assent.Config) { c.Listen = ":0" },
 		"missing port in address": func(c *assent.Config) { c.Listen = "127.0.0.1" },
 	} {
 		config := assent.Config{ID: "a", Listen: "127.0.0.1:0"}

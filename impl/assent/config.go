@@ -72,6 +72,9 @@ type Config struct {
 	// Retention is how many slots are kept to be compared again, and how many
 	// proposals. The default is 1,048,576.
 	Retention int
+	// Health, if set, says why the node's facts are not arriving, or returns nil.
+	// It is asked for each Status, which is inconclusive while it has a complaint.
+	Health func() error
 	// Logger is told of views, violations and trouble. The default discards.
 	Logger *slog.Logger
 }

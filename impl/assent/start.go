@@ -87,7 +87,7 @@ func (c Config) resolve() (live.Config, error) {
 		{Name: "predicates", Value: fmt.Sprintf("%d with fingerprint %.8v", len(predicates.Predicates), predicates.Fingerprint())},
 	}}
 	return live.Config{
-		Agent: machine, Transport: network, Inbox: inboxSize, Predicates: predicates,
+		Agent: machine, Transport: network, Inbox: inboxSize, Predicates: predicates, Health: c.Health,
 		Journal: journal.Config{
 			Dir: c.DataDir, Synchronous: c.Synchronous,
 			Identity: journal.Identity{ID: c.ID, Cluster: c.Cluster, Incarnation: c.Incarnation, Digest: algorithm},

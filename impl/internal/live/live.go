@@ -35,6 +35,8 @@ type Config struct {
 	// Inbox is how many facts may wait for the machine. More are dropped.
 	Inbox  int
 	Logger *slog.Logger
+	// Health may be nil.
+	Health func() error
 }
 
 // Host is a running agent. It is safe for concurrent use.
@@ -43,6 +45,7 @@ type Host struct {
 	predicates  circuit.Program
 	fingerprint digest.Digest
 	id          string
+	health      func() error
 	inbox       *inbox
 	port        *transport.Port
 	logger      *slog.Logger
@@ -79,7 +82,7 @@ func Start(config Config) (*Host, error) {
 	config.Agent.Circuit = config.Predicates.Circuit
 	h := &Host{
 		algorithm: config.Agent.Digest, predicates: config.Predicates, fingerprint: config.Predicates.Fingerprint(),
-		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox), logger: config.Logger,
+		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox), logger: config.Logger, health: config.Health,
 		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
 	}
 	h.close = sync.OnceValue(h.shutDown)

@@ -20,6 +20,10 @@ var (
 
 // Status returns what the agent knows, after the facts reported so far.
 func (h *Host) Status() spec.Status {
+	var unwell error
+	if h.health != nil {
+		unwell = h.health()
+	}
 	h.step(func() {})
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
@@ -32,14 +36,17 @@ func (h *Host) Status() spec.Status {
 		status.Counters.MessagesSent += links.Stats().FramesSent
 		status.Counters.BytesSent += links.Stats().BytesSent
 	}
+	if unwell != nil {
+		status.Problems = append(status.Problems, unwell.Error())
+	}
 	switch {
 	case h.halted != nil:
 		status.Problems = append(status.Problems, h.halted.Error())
 		if status.Verdict != spec.Violated {
 			status.Verdict, status.Reasons = spec.Inconclusive, []string{h.halted.Error()}
 		}
-	case status.Verdict == spec.Inconclusive:
-		status.Reasons = append(status.Reasons, status.Problems...)
+	case status.Verdict == spec.Inconclusive, status.Verdict == spec.Certified && unwell != nil:
+		status.Verdict, status.Reasons = spec.Inconclusive, append(status.Reasons, status.Problems...)
 	}
 	return status
 }
