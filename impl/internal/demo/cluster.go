@@ -5,6 +5,7 @@ import (
 
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/internal/demo/etcdcluster"
+	"github.com/assent-go/assent/impl/internal/demo/hashicluster"
 )
 
 // Cluster is a consensus system that replicates a kv.Store, and whose nodes
@@ -15,8 +16,8 @@ type Cluster interface {
 	// Write submits a command as a client of the node would, and returns its slot
 	// once that node has applied it. It can fail while there is no leader.
 	Write(ctx context.Context, node int, command string) (slot uint64, err error)
-	// Settle is for when no client is writing. It returns the last slot of the
-	// log, once all these nodes have applied it.
+	// Settle is for when no client is writing. It returns the last slot that is
+	// reported to agents, once all these nodes have applied it.
 	Settle(ctx context.Context, among []int) (slot uint64, err error)
 	// Applied is the last slot that the node's store reflects.
 	Applied(node int) uint64
@@ -28,6 +29,10 @@ type Cluster interface {
 	Compact(node int) error
 	// AwaitSnapshot returns once the node has installed a snapshot that a leader sent.
 	AwaitSnapshot(ctx context.Context, node int) (slot uint64, err error)
+	// Restart stops the node, and lets it start again and replay its log.
+	Restart(node int) error
+	// Reconfigure has the leader remove another node, and take it back first without a vote and then with one.
+	Reconfigure(ctx context.Context, leader, node int) error
 	// Close stops the nodes, and leaves their agents running.
 	Close() error
 
@@ -53,4 +58,5 @@ type system struct {
 
 var systems = []system{
 	{"etcd-raft", "etcd-io/raft", func(agents []*assent.Agent) (Cluster, error) { return etcdcluster.Start(agents) }},
+	{"hashicorp-raft", "hashicorp/raft", func(agents []*assent.Agent) (Cluster, error) { return hashicluster.Start(agents) }},
 }

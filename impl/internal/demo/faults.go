@@ -54,7 +54,7 @@ func (s *story) invent(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.say("The network hands the leader %q, which no client ever sent.", forgedWrite)
+	s.say("The leader is handed %q, which no client ever sent.", forgedWrite)
 	s.say("It is committed at slot %d, and no node differs from any other.", slot)
 	s.expect(spec.Validity, slot, s.all)
 	if err := s.carryOn(ctx); err != nil {

@@ -35,8 +35,10 @@ type story struct {
 	// serial makes each client's command different from all others.
 	serial atomic.Uint64
 
-	planted  *spec.Violation
-	commands []string
+	// certified is where the log ended before the fault.
+	certified uint64
+	planted   *spec.Violation
+	commands  []string
 	// drifted says that the fault has left the nodes' stores different.
 	drifted bool
 	// last is where the log ended, if the clients wrote on after the fault.
@@ -113,6 +115,7 @@ func (s *story) certify(ctx context.Context) (spec.Result, error) {
 	if err != nil {
 		return s.agents.worst(), err
 	}
+	s.certified = last
 	s.say("The clients pause at slot %d.", last)
 	result, err := s.agents.await(ctx, "the agents to certify the log", func(result spec.Result) bool {
 		through := result.CertifiedThrough
@@ -145,7 +148,7 @@ func (s *story) detect(ctx context.Context) (spec.Result, error) {
 		}
 		first, through := result.Violations[0], result.CertifiedThrough
 		first.Claims = nil
-		return reflect.DeepEqual(first, *s.planted) && through != nil && *through == first.Slot-1 && s.hasAllDrift(result)
+		return reflect.DeepEqual(first, *s.planted) && through != nil && *through >= s.certified && s.hasAllDrift(result)
 	})
 	if err == nil {
 		s.say("Every agent reports: a violation of %s at slot %d.", result.Violations[0].Kind, result.Violations[0].Slot)

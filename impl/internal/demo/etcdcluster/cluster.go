@@ -168,6 +168,33 @@ func (c *Cluster) Compact(node int) error {
 	return m.do(func() error { return m.compact(m.membership) })
 }
 
+// Restart begins a new run of the node, from its snapshot.
+func (c *Cluster) Restart(node int) error { return c.members[node].do(c.members[node].start) }
+
+// Reconfigure proposes each change until the leader has applied it: Raft turns
+// one into an empty entry if it comes too early.
+func (c *Cluster) Reconfigure(ctx context.Context, leader, node int) error {
+	m, id := c.members[leader], raftID(node)
+	for _, kind := range []raftpb.ConfChangeType{raftpb.ConfChangeRemoveNode, raftpb.ConfChangeAddLearnerNode, raftpb.ConfChangeAddNode} {
+		var done bool
+		var failure error
+		err := c.await(ctx, "a change of members", func() bool {
+			failure = m.do(func() error {
+				votes, learns := slices.Contains(m.membership.GetVoters(), id), slices.Contains(m.membership.GetLearners(), id)
+				if done = votes == (kind == raftpb.ConfChangeAddNode) && learns == (kind == raftpb.ConfChangeAddLearnerNode); done {
+					return nil
+				}
+				return m.node.ProposeConfChange(&raftpb.ConfChange{Type: kind.Enum(), NodeId: &id})
+			})
+			return done || failure != nil
+		})
+		if err = cmp.Or(err, failure); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // DamageOnWrite makes the node's storage keep one command in place of another.
 func (c *Cluster) DamageOnWrite(node int, command, damaged string) {
 	m := c.members[node]

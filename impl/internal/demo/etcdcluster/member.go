@@ -201,7 +201,7 @@ func (m *member) execute(command string) {
 	}
 }
 
-// reconfigure applies a bootstrap entry. The demo makes no other changes.
+// reconfigure applies a change of one node. The demo makes no joint ones.
 func (m *member) reconfigure(data []byte) error {
 	var change raftpb.ConfChange
 	err := proto.Unmarshal(data, &change)

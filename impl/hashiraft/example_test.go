@@ -1,0 +1,41 @@
+package hashiraft_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/hashiraft"
+)
+
+// A cluster of one, whose client is answered only once its command is certified.
+func Example() {
+	config, store, fsm := raft.DefaultConfig(), raft.NewInmemStore(), &tape{}
+	config.LocalID, config.LogOutput = "a", io.Discard
+	config.HeartbeatTimeout, config.LeaderLeaseTimeout = 20*time.Millisecond, 20*time.Millisecond
+	address, transport := raft.NewInmemTransport("")
+
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", ValidityFrom: new(uint64)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+	wrapped := hashiraft.WrapFSM(fsm, agent, hashiraft.Options{State: fsm.digest})
+	plain, err := raft.NewRaft(config, wrapped, store, store, raft.NewInmemSnapshotStore(), transport)
+	if err != nil {
+		log.Fatal(err)
+	}
+	node := hashiraft.Wrap(plain, agent)
+	defer node.Shutdown()
+
+	node.BootstrapCluster(raft.Configuration{Servers: []raft.Server{{ID: "a", Address: address}}})
+	<-node.LeaderCh()
+	future := node.Apply([]byte("x=1"), time.Minute)
+	fmt.Println(future.Error(), agent.Wait(context.Background(), future.Index()), agent.Status().Verdict)
+	// Output: <nil> <nil> certified
+}

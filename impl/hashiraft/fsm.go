@@ -1,0 +1,110 @@
+package hashiraft
+
+import (
+	"cmp"
+	"io"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/assent-go/assent/impl/assent"
+)
+
+const defaultStateEvery = 1000
+
+// WrapFSM returns the state machine to give to [raft.NewRaft]. It is a
+// [raft.BatchingFSM] or a [raft.ConfigurationStore] exactly if inner is, so Raft
+// treats it no differently. Give [raft.RecoverCluster] the unwrapped one.
+func WrapFSM(inner raft.FSM, agent Agent, options Options) raft.FSM {
+	options.StateEvery = cmp.Or(options.StateEvery, defaultStateEvery)
+	plain := &machine{FSM: inner, agent: agent, options: options}
+	batcher, batches := inner.(raft.BatchingFSM)
+	store, stores := inner.(raft.ConfigurationStore)
+	switch {
+	case batches && stores:
+		return struct {
+			batching
+			configurations
+		}{batching{plain, batcher}, store}
+	case batches:
+		return batching{plain, batcher}
+	case stores:
+		return struct {
+			*machine
+			configurations
+		}{plain, store}
+	}
+	return plain
+}
+
+// configurations pass by unreported. Each founder writes its own at index 1, and
+// not every state machine is given them.
+type configurations interface {
+	StoreConfiguration(index uint64, configuration raft.Configuration)
+}
+
+// machine needs no lock: Raft never calls Apply, ApplyBatch and Restore at once.
+type machine struct {
+	raft.FSM
+	agent   Agent
+	options Options
+	// last is the index of the command applied just before, or zero if that is not known.
+	last uint64
+}
+
+func (m *machine) Apply(entry *raft.Log) any {
+	m.report(entry)
+	response := m.FSM.Apply(entry)
+	if m.wantsState(entry) {
+		m.agent.State(entry.Index, m.options.State())
+	}
+	return response
+}
+
+// Restore is given no index, and may go backwards or, after a user's restore,
+// leave a hole. So nothing is claimed about what lies before the next command.
+func (m *machine) Restore(snapshot io.ReadCloser) error {
+	m.last = 0
+	return m.FSM.Restore(snapshot)
+}
+
+// report comes before the inner state machine, which may change the data or fail on it.
+func (m *machine) report(entry *raft.Log) {
+	if entry.Type != raft.LogCommand {
+		return
+	}
+	m.agent.Decide(assent.Decision{
+		Slot: entry.Index, Value: entry.Data, Tag: entry.Term,
+		Prev: m.last, HasPrev: 0 < m.last && m.last < entry.Index,
+		Internal: m.options.Exempt != nil && m.options.Exempt(entry),
+	})
+	m.last = entry.Index
+}
+
+func (m *machine) wantsState(entry *raft.Log) bool {
+	return m.options.State != nil && entry.Type == raft.LogCommand && entry.Index%m.options.StateEvery == 0
+}
+
+type batching struct {
+	*machine
+	inner raft.BatchingFSM
+}
+
+// ApplyBatch splits a batch where a state digest is due, since batches end at
+// different indexes on different nodes.
+func (b batching) ApplyBatch(entries []*raft.Log) (responses []any) {
+	start := 0
+	for i, entry := range entries {
+		if b.report(entry); b.wantsState(entry) {
+			responses = append(responses, b.inner.ApplyBatch(entries[start:i+1:i+1])...)
+			b.agent.State(entry.Index, b.options.State())
+			start = i + 1
+		}
+	}
+	switch start {
+	case 0:
+		return b.inner.ApplyBatch(entries)
+	case len(entries):
+		return responses
+	}
+	return append(responses, b.inner.ApplyBatch(entries[start:])...)
+}

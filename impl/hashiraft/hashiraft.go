@@ -1,0 +1,63 @@
+// Package hashiraft connects a github.com/hashicorp/raft node to its Assent agent.
+//
+// Wrap the state machine, which reports decisions, and the node, which reports proposals:
+//
+//	node, err := raft.NewRaft(config, hashiraft.WrapFSM(fsm, agent, hashiraft.Options{}), logs, stable, snapshots, transport)
+//	certified := hashiraft.Wrap(node, agent) // call Apply on this one
+//
+// A slot is a log index. Nodes must agree on the data and term of the command
+// there, or on there being none, and the data must have been given to Apply at some
+// node. See docs/hashicorp-raft.md for each case.
+package hashiraft
+
+import (
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/assent-go/assent/impl/assent"
+)
+
+// Agent is the part of [assent.Agent] that the adapter uses.
+// Its methods must not block, or keep the bytes that they are given.
+type Agent interface {
+	Propose(value []byte)
+	Decide(decision assent.Decision)
+	State(slot uint64, digest []byte)
+}
+
+// Options is what a state machine may add. The zero value will do.
+type Options struct {
+	// State, if set, gives a digest of the state machine. It is called between
+	// two commands, on the goroutine that applies them.
+	State func() []byte
+	// StateEvery says when: after each command whose index is a multiple of it.
+	// It should be the same at all nodes. The default is 1,000.
+	StateEvery uint64
+	// Exempt, if set, picks out the commands that need no proposal, because a
+	// library submits them to the unwrapped node.
+	Exempt func(*raft.Log) bool
+}
+
+// Raft is a node that reports each command before submitting it. A report stands
+// even if the call fails, since the command may be committed all the same.
+type Raft struct {
+	*raft.Raft
+	agent Agent
+}
+
+// Wrap returns the node to use in place of node. A command that goes around it
+// is reported as a violation of validity, unless it is exempt.
+func Wrap(node *raft.Raft, agent Agent) *Raft { return &Raft{Raft: node, agent: agent} }
+
+// Apply reports a command, and submits it.
+func (r *Raft) Apply(command []byte, timeout time.Duration) raft.ApplyFuture {
+	r.agent.Propose(command)
+	return r.Raft.Apply(command, timeout)
+}
+
+// ApplyLog reports an entry's data, and submits the entry.
+func (r *Raft) ApplyLog(entry raft.Log, timeout time.Duration) raft.ApplyFuture {
+	r.agent.Propose(entry.Data)
+	return r.Raft.ApplyLog(entry, timeout)
+}

@@ -1,0 +1,37 @@
+package hashicluster
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/hashicorp/raft"
+)
+
+// storage is a node's disk, which can be made to go bad.
+type storage struct {
+	*raft.InmemStore
+	// damage, if set, is a command and what is stored in its place.
+	damage atomic.Pointer[[2]string]
+}
+
+func (s *storage) StoreLogs(entries []*raft.Log) error {
+	if damage := s.damage.Load(); damage != nil {
+		entries = slices.Clone(entries)
+		for i, entry := range entries {
+			if string(entry.Data) == damage[0] {
+				entries[i] = new(*entry)
+				entries[i].Data = []byte(damage[1])
+			}
+		}
+	}
+	return s.InmemStore.StoreLogs(entries)
+}
+
+func (s *storage) overwrite(index uint64, command string) error {
+	var entry raft.Log
+	if err := s.GetLog(index, &entry); err != nil {
+		return err
+	}
+	entry.Data = []byte(command)
+	return s.StoreLog(&entry)
+}
