@@ -4,23 +4,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/assent-go/assent/impl/internal/builder"
-	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/offline"
+	"github.com/assent-go/assent/impl/internal/page"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/render"
 	"github.com/assent-go/assent/spec"
 )
 
 type checkFlags struct {
-	json, once    bool
-	members, skip []string
-	digest, tree  string
+	promiseFlags
+	outputFlags
+	members []string
 }
 
 func newCheckCommand() *cobra.Command {
@@ -36,12 +35,14 @@ slots at which a promise is broken. Give one file per node, or mixed files;
   {"node":"a","op":"decide","slot":7,"value":"x=1"}
   {"node":"a","op":"decide","slot":9,"prev":7,"value_b64":"eT0y"}
   {"node":"a","op":"state","slot":9,"value":"9f2c"}
+  {"node":"a","op":"observe","slot":3,"vars":{"leader":true}}
 
 An event with no "node" belongs to its file: a.jsonl and a.jsonl.gz are node a.
 
 ` + exitCodesHelp,
 		Example: `  assent check a.jsonl b.jsonl c.jsonl
   assent check --members a,b,c --json traces/*.jsonl.gz
+  assent check --predicate 'count(leader) <= 1' --html report.html terms.jsonl
   cat decisions.jsonl | assent check --skip validity -`,
 		Args: func(command *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
@@ -54,37 +55,34 @@ An event with no "node" belongs to its file: a.jsonl and a.jsonl.gz are node a.
 			if err != nil {
 				return usageError(command, err)
 			}
-			return runCheck(command, paths, options, flags.json)
+			return runCheck(command, paths, options, flags.outputFlags)
 		},
 	}
 	set := command.Flags()
-	set.BoolVar(&flags.json, "json", false, "print the result as one JSON object")
+	flags.promiseFlags.register(set)
+	flags.outputFlags.register(set)
 	set.StringSliceVar(&flags.members, "members", nil, "the `names` of all who should be there (default: the nodes seen)")
-	set.StringSliceVar(&flags.skip, "skip", nil, "leave out a `check`: validity, for traces with no proposals")
-	set.BoolVar(&flags.once, "once", false, "also check that no value is decided in more slots than it was proposed")
-	set.StringVar(&flags.digest, "digest", digest.XXH3.String(), "the `hash` by which values are compared: xxh3 or sha256")
-	set.StringVar(&flags.tree, "tree", "", "the `shape` of the agents' tree: star, chain, 2-ary, 3-ary...; the result is the same")
 	return command
 }
 
 func (f checkFlags) options(hasMembers bool) (options offline.Options, err error) {
-	options.Once = f.once
-	for _, check := range f.skip {
-		if spec.Kind(check) != spec.Validity {
-			return options, fmt.Errorf("--skip: only validity can be skipped, not %q", check)
-		}
-		options.SkipValidity = true
+	promised, err := f.parse()
+	if err != nil {
+		return options, err
+	}
+	options = offline.Options{Options: promised.Options, Digest: promised.digest}
+	if promised.fanOut > 0 {
+		options.Tree = builder.KAry(promised.fanOut)
+	}
+	if promised.predicates != nil {
+		options.Predicates = promised.predicates.Program()
 	}
 	if hasMembers {
 		if options.Members, err = parseMembers(f.members); err != nil {
 			return options, fmt.Errorf("--members: %w", err)
 		}
 	}
-	if options.Digest, err = digest.Parse(f.digest); err != nil {
-		return options, fmt.Errorf("--digest: %w", err)
-	}
-	options.Tree, err = parseShape(f.tree)
-	return options, err
+	return options, nil
 }
 
 // parseMembers refuses an empty list, which an unset shell variable would give,
@@ -100,23 +98,7 @@ func parseMembers(list []string) ([]string, error) {
 	return peer.NewRoster(names)
 }
 
-func parseShape(shape string) (builder.Builder, error) {
-	switch shape {
-	case "":
-		return nil, nil
-	case "star":
-		return builder.Star(), nil
-	case "chain":
-		return builder.Chain(), nil
-	}
-	digits, isKAry := strings.CutSuffix(shape, "-ary")
-	if k, err := strconv.Atoi(digits); isKAry && err == nil && k > 0 {
-		return builder.KAry(k), nil
-	}
-	return nil, fmt.Errorf("--tree: unknown shape %q: use star, chain, or a number of children such as 4-ary", shape)
-}
-
-func runCheck(command *cobra.Command, paths []string, options offline.Options, asJSON bool) error {
+func runCheck(command *cobra.Command, paths []string, options offline.Options, output outputFlags) error {
 	check, err := offline.New(options)
 	if err != nil {
 		return err
@@ -138,12 +120,26 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, a
 	if err != nil {
 		return err
 	}
-	context := render.Context{Subject: trace.subject(), Checks: render.LogChecks(options.Options)}
-	if !asJSON && result.Verdict == spec.Violated {
+	if !options.Predicates.IsEmpty() && trace.observations == 0 && result.Verdict != spec.Violated {
+		result.Verdict, result.Reasons = spec.Inconclusive, append(result.Reasons, "no variables were observed, so no predicate was evaluated")
+	}
+	context := render.Context{Subject: trace.subject()}
+	if trace.observations < trace.events {
+		context.Checks = render.LogChecks(options.Options)
+	}
+	for _, predicate := range options.Predicates.Predicates {
+		context.Predicates = append(context.Predicates, predicate.Text)
+	}
+	if (!output.json || output.html != "") && result.Verdict == spec.Violated {
 		meter.announce("looking up the values")
 		context.Evidence = findEvidence(result, sources, options.Digest)
 	}
 	meter.clear()
-	trace.hint(result)
-	return report(command, result, asJSON, context)
+	trace.hint(result, !options.Predicates.IsEmpty())
+	status := check.Status()
+	status.Result = result
+	if err := output.writePage(status, page.Options{Context: context}); err != nil {
+		return err
+	}
+	return report(command, result, output.json, context)
 }

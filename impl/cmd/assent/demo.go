@@ -42,12 +42,7 @@ minute is inconclusive.
 		Example: `  assent demo
   assent demo --fault split-brain
   assent demo --nodes 9 --fault diverge --json`,
-		Args: func(command *cobra.Command, arguments []string) error {
-			if len(arguments) > 0 {
-				return usageError(command, fmt.Errorf("demo takes only flags, not %q", arguments[0]))
-			}
-			return nil
-		},
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return runDemo(command, options, asJSON) },
 	}
 	flags := command.Flags()

@@ -64,12 +64,17 @@ func report(command *cobra.Command, result spec.Result, asJSON bool, context ren
 	} else {
 		err = render.Text(command.OutOrStdout(), result, context)
 	}
+	return conclude(err, result.Verdict)
+}
+
+// conclude is what a command returns once it has tried to print a verdict.
+func conclude(printing error, verdict spec.Verdict) error {
 	switch {
-	case err != nil:
-		return err
-	case result.Verdict == spec.Certified:
+	case printing != nil:
+		return printing
+	case verdict == spec.Certified:
 		return nil
-	case result.Verdict == spec.Violated:
+	case verdict == spec.Violated:
 		return errViolation
 	default:
 		return errInconclusive
@@ -79,6 +84,13 @@ func report(command *cobra.Command, result spec.Result, asJSON bool, context ren
 // usageError points from a mistake on the command line to the help.
 func usageError(command *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nRun '%s --help' for usage", err, command.CommandPath())
+}
+
+func noArguments(command *cobra.Command, arguments []string) error {
+	if len(arguments) > 0 {
+		return usageError(command, fmt.Errorf("%s takes only flags, not %q", command.Name(), arguments[0]))
+	}
+	return nil
 }
 
 // warn reports something that does not stop the command.

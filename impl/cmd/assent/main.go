@@ -32,7 +32,8 @@ a decision. It reports the first slot at which something is wrong.
 ` + exitCodesHelp,
 		Example: `  assent demo --fault diverge            watch a fault in a Raft cluster get caught
   assent check a.jsonl b.jsonl c.jsonl   check what three nodes recorded
-  assent tree tuples.jsonl               certify a spanning tree`,
+  assent agent --config assent.yaml      run the sidecar beside a node
+  assent etcd --endpoints URL,URL,URL    certify an etcd cluster as it is`,
 		Version: buildVersion(),
 		// Without a command nothing was checked, and that must not exit as a success.
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -43,9 +44,8 @@ a decision. It reports the first slot at which something is wrong.
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCheckCommand())
-	root.AddCommand(newTreeCommand())
-	root.AddCommand(newDemoCommand())
+	root.AddCommand(newCheckCommand(), newTreeCommand(), newDemoCommand(), newEtcdCommand())
+	root.AddCommand(newAgentCommand(), newStatusCommand(), newAcknowledgeCommand())
 	return root
 }
 

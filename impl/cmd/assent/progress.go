@@ -8,15 +8,19 @@ import (
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/assent-go/assent/impl/internal/render"
 )
 
 const (
 	// progressDelay keeps a short run quiet.
 	progressDelay    = 500 * time.Millisecond
 	progressInterval = 100 * time.Millisecond
+	progressWidth    = 78
+	logInterval      = 10 * time.Second
 )
 
-// progress keeps one line of a terminal up to date during a long check.
+// progress keeps one line of a terminal up to date during a long run.
 type progress struct {
 	stderr     io.Writer
 	isTerminal bool
@@ -25,6 +29,7 @@ type progress struct {
 	due   time.Time
 	width int
 	drawn bool
+	told  string
 	// total is zero if some source has no size.
 	done, total int64
 }
@@ -77,6 +82,22 @@ func (p *progress) Write(read []byte) (int, error) {
 func (p *progress) announce(stage string) {
 	if p.drawn {
 		p.draw(stage + "...")
+	}
+}
+
+// tell shows what a long run is doing: in place on a terminal, and elsewhere as a line now and then.
+func (p *progress) tell(doing string) {
+	now := p.now()
+	if now.Before(p.due) || doing == p.told {
+		return
+	}
+	p.told, doing = doing, render.Escape(doing)
+	if p.isTerminal {
+		p.due = now.Add(progressInterval)
+		p.draw(fmt.Sprintf("%.*s", progressWidth, doing))
+	} else {
+		p.due = now.Add(logInterval)
+		fmt.Fprintln(p.stderr, doing)
 	}
 }
 

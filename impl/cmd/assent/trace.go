@@ -17,8 +17,8 @@ type trace struct {
 	check *offline.Check
 	meter *progress
 
-	events, proposals uint64
-	nodes             map[string]struct{}
+	events, proposals, observations uint64
+	nodes                           map[string]struct{}
 	// namedAfter holds the last file after which each node was named.
 	namedAfter map[string]string
 }
@@ -59,6 +59,8 @@ func (t *trace) addAll(reader *events.Reader) error {
 		}
 		if event.Op == spec.Propose {
 			t.proposals++
+		} else if event.Op == spec.Observe {
+			t.observations++
 		}
 		if event.Node != last {
 			t.nodes[event.Node], last = struct{}{}, event.Node
@@ -76,8 +78,12 @@ func (t *trace) noteNaming(from source) {
 	t.namedAfter[from.node] = from.name
 }
 
-// hint explains the violations that a trace of decisions alone must raise.
-func (t *trace) hint(result spec.Result) {
+// hint explains the violations that a trace of decisions alone must raise, and
+// says so if nothing has read the variables.
+func (t *trace) hint(result spec.Result, hasPredicates bool) {
+	if t.observations > 0 && t.observations == t.events && !hasPredicates {
+		t.warn("the input holds nothing but observations, which only --predicate reads")
+	}
 	isValidity := func(violation spec.Violation) bool { return violation.Kind == spec.Validity }
 	if t.proposals == 0 && slices.ContainsFunc(result.Violations, isValidity) {
 		t.warn("the input holds no proposals at all; if they were not recorded, add --skip validity")

@@ -113,3 +113,29 @@ func verify(chain []*x509.Certificate, roots *x509.CertPool, holder Role) error 
 	}
 	return nil
 }
+
+// ForAPI makes the settings of a client of an agent's API, which may have no
+// certificate. With an ID, the agent's certificate must name that and not the host.
+func ForAPI(base *tls.Config, id string) *tls.Config {
+	config := base.Clone()
+	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+		if base.GetCertificate == nil {
+			return &tls.Certificate{}, nil
+		}
+		return own(base)
+	}
+	if id == "" {
+		return config
+	}
+	config.InsecureSkipVerify = true
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if err := verify(state.PeerCertificates, base.RootCAs, Server); err != nil {
+			return err
+		}
+		if leaf := state.PeerCertificates[0]; !Names(leaf, id) {
+			return fmt.Errorf("its certificate is for %q, not for %q", Holders(leaf), id)
+		}
+		return nil
+	}
+	return config
+}

@@ -81,7 +81,7 @@ func (f *framer) gatherElement() error {
 	var brackets nesting
 	for closed := false; !closed; {
 		if len(f.gathered) > MaxBytes {
-			return errTooLong
+			return ErrTooLong
 		}
 		if _, err := f.text.Peek(1); err != nil {
 			return err

@@ -8,7 +8,8 @@ import (
 	"io"
 )
 
-var errTooLong = fmt.Errorf("the record is longer than the limit of %d MiB", MaxBytes>>20)
+// ErrTooLong is the cause when an object is over [MaxBytes].
+var ErrTooLong = fmt.Errorf("the record is longer than the limit of %d MiB", MaxBytes>>20)
 
 // frame is the text of what should be one object.
 type frame struct {
@@ -54,7 +55,7 @@ func (f *framer) next() (next frame, err error) {
 		next, err = f.nextElement()
 	}
 	if err == nil && len(next.text) > MaxBytes {
-		return frame{line: next.line}, errTooLong
+		return frame{line: next.line}, ErrTooLong
 	}
 	return next, err
 }
@@ -121,7 +122,7 @@ func (f *framer) readLine() ([]byte, error) {
 	f.gathered = append(f.gathered[:0], text...)
 	for errors.Is(err, bufio.ErrBufferFull) {
 		if len(f.gathered) > MaxBytes+len(byteOrderMark+"\r") {
-			return nil, errTooLong
+			return nil, ErrTooLong
 		}
 		text, err = f.text.ReadSlice('\n')
 		f.gathered = append(f.gathered, text...)

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"fmt"
 	"strconv"
 )
 
@@ -22,6 +23,19 @@ func (f *Field) Uint() (uint64, error) {
 		return 0, f.Refuse("a whole number from 0 to 2^64-1, in decimal digits or as a 0x string")
 	}
 	return n, nil
+}
+
+// ParseSlot reads a slot from a flag or a URL, in the forms that a file may use.
+func ParseSlot(text string) (uint64, error) {
+	digits, base := text, 10
+	if len(text) > 2 && IsWord([]byte(text[:2]), "0x") {
+		digits, base = text[2:], 16
+	}
+	slot, err := strconv.ParseUint(digits, base, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64-1, in decimal digits or after 0x", text)
+	}
+	return slot, nil
 }
 
 // Int is [Field.Uint] for a number from -2^63 to 2^63-1.

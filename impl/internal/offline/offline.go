@@ -13,7 +13,9 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/board"
 	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
 	"github.com/assent-go/assent/impl/internal/events"
 	"github.com/assent-go/assent/impl/internal/peer"
@@ -32,6 +34,8 @@ type Options struct {
 	Digest digest.Algorithm
 	// Tree shapes the agents' tree. It has no effect on the result, and may be nil.
 	Tree builder.Builder
+	// Predicates, if there are any, must have been given as text.
+	Predicates circuit.Program
 }
 
 // Check is a check in the making.
@@ -41,12 +45,16 @@ type Check struct {
 	roster peer.Roster
 	nodes  map[string]*node
 	last   *node
+	// network has the agents, once they have run.
+	network network
 }
 
 type node struct {
 	name   string
 	record *record.Record
 	lost   bool
+	// observations wait until the number of members is known.
+	observations []circuit.Observation
 }
 
 // New starts a check.
@@ -79,18 +87,36 @@ func (c *Check) Add(event *events.Event) error {
 	case spec.Lost:
 		node.lost = true
 	case spec.Observe:
+		if c.options.Predicates.FromJSON != nil {
+			node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
+		}
 	}
 	return nil
 }
+
+// Status describes the agents after Finish has succeeded.
+func (c *Check) Status() spec.Status {
+	if len(c.network.alive) == 0 {
+		return spec.Status{Result: nothingReported(), Members: c.roster}
+	}
+	notes := map[peer.Rank]board.Note{}
+	for _, rank := range c.network.alive {
+		notes[rank] = board.NoteOf(c.network.agents[rank])
+	}
+	return board.Status(c.network.agents[c.network.alive[0]], notes)
+}
+
+func nothingReported() spec.Result { return spec.NewResult(nil, []string{"no decision was reported"}) }
 
 // Finish runs the agents, and returns the result on which they all agree.
 func (c *Check) Finish() (spec.Result, error) {
 	present := slices.Sorted(maps.Keys(c.nodes))
 	if len(present) == 0 {
-		return spec.NewResult(nil, []string{"no decision was reported"}), nil
+		return nothingReported(), nil
 	}
 	config := agent.Defaults()
 	config.Roster, config.Checks, config.Digest = c.roster, c.checks(), c.options.Digest
+	config.Circuit = c.options.Predicates.Circuit
 	if config.Roster == nil {
 		config.Roster = present
 	}
@@ -101,10 +127,14 @@ func (c *Check) Finish() (spec.Result, error) {
 	config.ValidityFrom = slots.At(0)
 	config.Timing.Interval, config.Timing.InFlight = 0, math.MaxInt64/4
 
-	network := network{agents: make([]*agent.Machine, len(config.Roster))}
+	c.network = network{agents: make([]*agent.Machine, len(config.Roster))}
+	network := &c.network
 	for _, name := range present {
 		config.Self, _ = config.Roster.Rank(name)
 		config.Boot = uint64(config.Self) << 32
+		for _, observation := range c.nodes[name].observations {
+			c.nodes[name].record.Observe(observation.Row(len(config.Roster), config.Digest))
+		}
 		machine := agent.New(config, c.nodes[name].record)
 		if c.nodes[name].lost {
 			machine.Member().Lose()

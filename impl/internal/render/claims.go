@@ -45,12 +45,12 @@ func digests(violation spec.Violation, group int) []string {
 	return strings.Split(violation.Claims[group], " and ")
 }
 
-// claims says, a line each, what a group reported.
-func (p *page) claims(at, group int) (lines []string) {
-	violation := p.result.Violations[at]
+// ClaimLines says, a line each, what one group of one violation reported.
+func ClaimLines(result spec.Result, at, group int, context Context) (lines []string) {
+	violation := result.Violations[at]
 	all := digests(violation, group)
 	for _, digest := range first(all, shownClaims) {
-		evidence := p.context.Evidence[Claim{Violation: at, Group: group, Digest: digest}]
+		evidence := context.Evidence[Claim{Violation: at, Group: group, Digest: digest}]
 		line := meanings[violation.Kind].verb + " " + cmp.Or(evidence.Value, "a value with digest "+digest)
 		if digest == Empty {
 			line = "passed over this slot as empty"

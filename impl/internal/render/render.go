@@ -10,6 +10,7 @@
 package render
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -25,6 +26,10 @@ type Context struct {
 	Subject string
 	// Checks lists the promises that were checked.
 	Checks []spec.Kind
+	// Predicates lists the user's own that were checked.
+	Predicates []string
+	// Unit is what a slot is called, if not "slot".
+	Unit string
 	// Evidence holds what is known about each of [Claims], beyond its digest.
 	Evidence map[Claim]Evidence
 }
@@ -49,7 +54,7 @@ func JSON(w io.Writer, result spec.Result) error {
 // Text writes the result for people.
 func Text(w io.Writer, result spec.Result, context Context) error {
 	p := page{result: result, context: context}
-	p.line("%s", p.headline())
+	p.line("%s", Headline(result, context))
 	if context.Subject != "" {
 		p.line("Checked %s.", context.Subject)
 	}
@@ -78,42 +83,49 @@ func (p *page) line(format string, arguments ...any) {
 	p.text.WriteByte('\n')
 }
 
-func (p *page) headline() string {
-	switch through := p.result.CertifiedThrough; {
-	case len(p.result.Violations) > 0:
-		lowest := p.result.Violations[0]
-		return fmt.Sprintf("VIOLATION of %s%s", lowest.Kind, place(lowest))
-	case p.result.Verdict != spec.Certified:
+// Headline gives the verdict in one line.
+func Headline(result spec.Result, context Context) string {
+	switch through := result.CertifiedThrough; {
+	case len(result.Violations) > 0:
+		return "VIOLATION of " + context.Title(result.Violations[0])
+	case result.Verdict != spec.Certified:
 		return "INCONCLUSIVE: no violation was found, but not everything could be checked"
 	case through != nil:
-		return fmt.Sprintf("CERTIFIED through slot %d", *through)
-	case p.concernsLog():
+		return fmt.Sprintf("CERTIFIED through %s %d", context.unit(), *through)
+	case context.concernsLog():
 		return "CERTIFIED so far: no decided slot has been reached by every member"
 	default:
 		return "CERTIFIED"
 	}
 }
 
-func place(violation spec.Violation) string {
-	if !violation.Kind.HasSlot() {
-		return ""
+// Title gives a violation's kind and place.
+func (c Context) Title(violation spec.Violation) string {
+	switch {
+	case !violation.Kind.HasSlot():
+		return string(violation.Kind)
+	case violation.Kind == spec.Predicate:
+		return fmt.Sprintf("%s in round %d", violation.Kind, violation.Slot)
 	}
-	return fmt.Sprintf(" at slot %d", violation.Slot)
+	return fmt.Sprintf("%s at %s %d", violation.Kind, c.unit(), violation.Slot)
 }
 
-// concernsLog reports whether slots were checked, and not a tree alone.
-func (p *page) concernsLog() bool {
-	return slices.ContainsFunc(p.context.Checks, spec.Kind.HasSlot)
-}
+func (c Context) unit() string { return cmp.Or(c.Unit, "slot") }
+
+// concernsLog reports whether decisions were checked, and not only a tree, states or predicates.
+func (c Context) concernsLog() bool { return slices.Contains(c.Checks, spec.Agreement) }
 
 func (p *page) promises() {
-	if len(p.context.Checks) == 0 {
+	if len(p.context.Checks)+len(p.context.Predicates) == 0 {
 		return
 	}
 	p.line("")
 	p.line("Nothing that was reported breaks these promises:")
 	for _, kind := range p.context.Checks {
 		p.line("  %-14s  %s", kind, meanings[kind].promise)
+	}
+	for _, predicate := range p.context.Predicates {
+		p.line("  %-14s  %s", spec.Predicate, predicate)
 	}
 }
 
@@ -124,6 +136,6 @@ func (p *page) reasons() {
 	}
 	if p.result.CertifiedThrough != nil {
 		p.line("")
-		p.line("Every member has reached slot %d.", *p.result.CertifiedThrough)
+		p.line("Every member has reached %s %d.", p.context.unit(), *p.result.CertifiedThrough)
 	}
 }

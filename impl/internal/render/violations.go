@@ -44,6 +44,10 @@ var meanings = map[spec.Kind]meaning{
 		"state digests taken after the same slot are equal",
 		"The same log must lead to the same state, but the digests after this slot differ.", "reported",
 	},
+	spec.Predicate: {
+		"the predicate is true in every round",
+		"This must be true in every round, and no report that is missing could make it so.", "",
+	},
 	spec.Tree: {
 		"the nodes form one spanning tree over one member list",
 		"The nodes must form one spanning tree over one member list, and they do not.", "",
@@ -54,24 +58,25 @@ var meanings = map[spec.Kind]meaning{
 	},
 }
 
+// Breach says what a kind of violation means.
+func Breach(kind spec.Kind) string { return meanings[kind].breach }
+
 func (p *page) violations() {
 	all := p.result.Violations
 	shown := first(all, shownViolations)
 	explained := map[spec.Kind]bool{}
 	for i, violation := range shown {
 		p.line("")
-		p.line("%s%s", violation.Kind, place(violation))
+		p.line("%s", p.context.Title(violation))
 		if breach := meanings[violation.Kind].breach; breach != "" && !explained[violation.Kind] {
 			p.line("  %s", breach)
 		}
 		explained[violation.Kind] = true
-		if violation.Detail != "" {
-			p.details(violation.Detail)
-		}
 		// The detail of a broken tree already names its nodes.
 		if violation.Detail == "" || violation.Kind.HasSlot() {
 			p.groups(i)
 		}
+		p.evidence(violation)
 	}
 	if more := uint64(len(all)-len(shown)) + p.result.MoreViolations; more > 0 {
 		p.line("")
@@ -80,9 +85,18 @@ func (p *page) violations() {
 	p.closing(shown)
 }
 
-func (p *page) details(detail string) {
-	for fault := range strings.SplitSeq(detail, "; ") {
-		p.line("    - %s", fault)
+// evidence gives what a violation says besides its groups.
+func (p *page) evidence(violation spec.Violation) {
+	if violation.Detail != "" {
+		for fault := range strings.SplitSeq(violation.Detail, "; ") {
+			p.line("    - %s", fault)
+		}
+	}
+	if violation.Predicate != "" {
+		p.line("    %s", violation.Predicate)
+	}
+	for _, aggregate := range violation.Aggregates {
+		p.line("    - %s is %s, over %s", aggregate.Expression, aggregate.Value, Count(aggregate.Members, "member"))
 	}
 }
 
@@ -94,7 +108,7 @@ func (p *page) groups(at int) {
 		width = max(width, utf8.RuneCountInString(Names(group)))
 	}
 	for i, group := range shown {
-		claims := p.claims(at, i)
+		claims := ClaimLines(p.result, at, i, p.context)
 		if len(claims) == 0 {
 			p.line("    %s", Names(group))
 		}
@@ -108,7 +122,7 @@ func (p *page) groups(at int) {
 }
 
 func (p *page) closing(shown []spec.Violation) {
-	if !slices.ContainsFunc(shown, func(v spec.Violation) bool { return v.Kind.HasSlot() }) {
+	if !slices.ContainsFunc(shown, func(v spec.Violation) bool { return v.Kind.HasSlot() && v.Kind != spec.Predicate }) {
 		return
 	}
 	p.line("")
@@ -116,9 +130,9 @@ func (p *page) closing(shown []spec.Violation) {
 		p.line("The majority can be the wrong side, so no culprit is named.")
 	}
 	if through := p.result.CertifiedThrough; through != nil {
-		p.line("The log is certified through slot %d.", *through)
+		p.line("The log is certified through %s %d.", p.context.unit(), *through)
 	} else {
-		p.line("No slot is certified.")
+		p.line("No %s is certified.", p.context.unit())
 	}
 }
 

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/assent-go/assent/impl/internal/page"
+	"github.com/assent-go/assent/impl/internal/render"
+)
+
+func newStatusCommand() *cobra.Command {
+	var access accessFlags
+	var output outputFlags
+	command := &cobra.Command{
+		Use:   "status [flags]",
+		Short: "Ask a running agent for its verdict",
+		Long: `Status asks a running agent for the verdict, and for who is being compared.
+It reads the same variables and file of settings as "assent agent".
+
+` + exitCodesHelp,
+		Example: `  assent status
+  assent status --api 127.0.0.1:8001 --json
+  assent status --config /etc/assent/assent.yaml --html status.html`,
+		Args: noArguments,
+		RunE: func(command *cobra.Command, _ []string) error {
+			agent, err := access.client(command.Flags())
+			if err != nil {
+				return usageError(command, err)
+			}
+			status, err := agent.Status(command.Context())
+			if err != nil {
+				return err
+			}
+			if err := output.writePage(status, page.Options{Time: time.Now()}); err != nil {
+				return err
+			}
+			if output.json {
+				err = json.NewEncoder(command.OutOrStdout()).Encode(status)
+			} else {
+				err = render.Status(command.OutOrStdout(), status)
+			}
+			return conclude(err, status.Verdict)
+		},
+	}
+	access.register(command.Flags())
+	output.register(command.Flags())
+	return command
+}
+
+func newAcknowledgeCommand() *cobra.Command {
+	var access accessFlags
+	var through string
+	command := &cobra.Command{
+		Use:   "acknowledge --through SLOT [flags]",
+		Short: "Clear the violations that you have dealt with",
+		Long: `Acknowledge tells a running agent that every violation and doubt up to a slot has
+been dealt with. All agents drop them, those that are away when they return.
+
+The slots from the first of them up to that one are no longer checked. Slots that
+nobody has reported yet are never included. Repair the node first: if it goes on
+differing, the alarm comes back at the next slot.`,
+		Example: `  assent acknowledge --through 1207
+  assent acknowledge --through all --config /etc/assent/assent.yaml`,
+		Args: noArguments,
+		RunE: func(command *cobra.Command, _ []string) error {
+			agent, err := access.client(command.Flags())
+			if err == nil && through == "" {
+				err = errors.New(`--through is required: a slot, or "all"`)
+			}
+			if err != nil {
+				return usageError(command, err)
+			}
+			status, err := agent.Acknowledge(command.Context(), through)
+			if err != nil {
+				return err
+			}
+			fmt.Fprintln(command.OutOrStdout(), "Acknowledged. The agents now compare all other slots again.")
+			if len(status.Acknowledged) > 0 {
+				fmt.Fprintf(command.OutOrStdout(), "No longer checked: %s.\n", render.Spans(status.Acknowledged))
+			}
+			return nil
+		},
+	}
+	command.Flags().StringVar(&through, "through", "", "the last `slot` to acknowledge, or all")
+	access.register(command.Flags())
+	return command
+}

@@ -1,0 +1,93 @@
+// Package etcdwatch certifies an unmodified etcd cluster from outside. It only reads.
+//
+// A slot is a revision, and its value is the changes that it made. Each member is
+// read over a connection of its own, so that no member can answer for another.
+// Besides the history, the stored keys are compared at a common revision, since
+// compaction hides old damage from a watch. Requests cannot be seen from outside,
+// so validity is not checked.
+//
+//	Audit   compares what the members store now
+//	Follow  goes on comparing, with one agent for each member in this process
+//	Source  feeds one member to one agent
+//
+// docs/etcd.md says what each finds, and what it costs.
+package etcdwatch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
+)
+
+// Config says how to read the members.
+type Config struct {
+	// Client has one endpoint for each member, and never a proxy or a balancer.
+	// A member is named by its endpoint. Its user must be allowed to read every key.
+	Client clientv3.Config
+	// Timeout bounds a small request; one that scans the store gets twenty times as
+	// long. The default is 5 seconds.
+	Timeout time.Duration
+	// StateEvery is the time between comparisons of the stored keys. The default is 10 minutes.
+	StateEvery time.Duration
+	// Progress, if set, is told in a few words what is going on. Calls do not overlap.
+	Progress func(doing string)
+	// Logger is told of members that come and go. The default discards.
+	Logger *slog.Logger
+}
+
+const (
+	maxMembers = 64
+	// scanPatience multiplies the timeout for a request that scans the store.
+	scanPatience = 20
+	// retryEvery is how often a member that is not covered is tried again.
+	retryEvery = 250 * time.Millisecond
+)
+
+func (c Config) resolve() (Config, error) {
+	endpoints := c.Client.Endpoints
+	if len(endpoints) == 0 || len(endpoints) > maxMembers {
+		return c, fmt.Errorf("give from 1 to %d endpoints, not %d", maxMembers, len(endpoints))
+	}
+	for i, endpoint := range endpoints {
+		if err := checkEndpoint(endpoint); err != nil {
+			return c, fmt.Errorf("the endpoint %.100q %w", endpoint, err)
+		}
+		if slices.Contains(endpoints[:i], endpoint) {
+			return c, fmt.Errorf("the endpoint %q is listed twice", endpoint)
+		}
+	}
+	if min(c.Timeout, c.StateEvery, c.Client.DialTimeout) < 0 {
+		return c, errors.New("a duration is negative")
+	}
+	c.Timeout, c.StateEvery = cmp.Or(c.Timeout, 5*time.Second), cmp.Or(c.StateEvery, 10*time.Minute)
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	c.Progress = serialised(c.Progress)
+	// Auto-sync would put the other members' endpoints in place of the one that was asked for.
+	client := &c.Client
+	client.AutoSyncInterval, client.Logger = 0, cmp.Or(client.Logger, zap.NewNop())
+	client.DialTimeout = cmp.Or(client.DialTimeout, 2*time.Second)
+	client.DialKeepAliveTime, client.DialKeepAliveTimeout = cmp.Or(client.DialKeepAliveTime, 10*time.Second), cmp.Or(client.DialKeepAliveTimeout, c.Timeout)
+	return c, nil
+}
+
+func checkEndpoint(endpoint string) error {
+	if strings.HasPrefix(endpoint, "unix:") || strings.HasPrefix(endpoint, "unixs:") {
+		return nil
+	}
+	if !strings.Contains(endpoint, "://") {
+		endpoint = "http://" + endpoint
+	}
+	parsed, err := url.Parse(endpoint)
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Port() == "" || parsed.User != nil || len(endpoint) > 250 {
+		return errors.New("is not host:port, http://host:port or https://host:port")
+	}
+	return nil
+}

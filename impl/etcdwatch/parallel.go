@@ -1,0 +1,26 @@
+package etcdwatch
+
+import "sync"
+
+// inParallel calls a function for each member at once, and returns each one's error.
+func inParallel[M any](members []M, each func(M) error) []error {
+	errs := make([]error, len(members))
+	var running sync.WaitGroup
+	for i, member := range members {
+		running.Go(func() { errs[i] = each(member) })
+	}
+	running.Wait()
+	return errs
+}
+
+// serialised makes a callback safe to call from anywhere, even if it is nil.
+func serialised(callback func(string)) func(string) {
+	var mutex sync.Mutex
+	return func(text string) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		if callback != nil {
+			callback(text)
+		}
+	}
+}
