@@ -26,7 +26,7 @@ const (
 // verdictOn reads a line such as "tree.ivy: line 70: guarantee ... PASS". It is empty for any other.
 func verdictOn(clause source.Clause, line string) verdict {
 	subject, outcome, _ := strings.Cut(line, " ... ")
-	if !strings.HasPrefix(subject, clause.Place.String()+":") {
+	if !strings.HasPrefix(subject, fmt.Sprint(clause.Place, ":")) {
 		return ""
 	}
 	return verdict(outcome)
@@ -101,7 +101,7 @@ func judgeProof(model *source.Model, ran transcript) (result Result) {
 func assumedInvariants(model *source.Model, ran transcript) (names []string) {
 	for isolate := range strings.SplitSeq(strings.Join(ran.lines, "\n"), "\nIsolate ") {
 		for _, clause := range model.Clauses {
-			assumed := strings.Contains(isolate, "\n"+clause.Place.String()+": assumption")
+			assumed := strings.Contains(isolate, fmt.Sprint("\n", clause.Place, ": assumption"))
 			if clause.Keyword == "invariant" && assumed && strings.Contains(isolate, string(passed)) {
 				names = append(names, clause.Name)
 			}

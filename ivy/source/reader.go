@@ -149,7 +149,7 @@ func (f *file) clause(keyword string, place Place) error {
 	if keyword != "invariant" && keyword != "axiom" {
 		clause.Parameters = f.parameters
 	}
-	if earlier, taken := f.model.Clause(clause.Name); taken && !(clause.IsLemma() && earlier.IsLemma()) {
+	if earlier, taken := f.model.Clause(clause.Name); taken && (!clause.IsLemma() || !earlier.IsLemma()) {
 		return fmt.Errorf("the name %s is taken, at %v", clause.Name, earlier.Place)
 	}
 	f.model.Clauses = append(f.model.Clauses, clause)

@@ -52,6 +52,8 @@ func (l *logMap) acted(n int, agent *machines.Agent, action machines.Action, oth
 	case "Conclude":
 		l.concluded(v)
 		l.judged[v] = agent.Rounds().Query()
+	default:
+		// The other actions have no ghost code.
 	}
 	if agent.Rounds() != nil {
 		l.look(n, agent.Rounds())

@@ -10,19 +10,18 @@ import (
 	"github.com/assent-go/assent/impl/internal/builder"
 	"github.com/assent-go/assent/impl/internal/convergecast"
 	"github.com/assent-go/assent/impl/internal/field"
-	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/treecheck"
 	"github.com/assent-go/assent/impl/internal/uniqueid"
 )
 
-// The phases of the convergecast, the tree check and the ID check.
-type (
-	CastPhase = convergecast.Phase
-	TreePhase = treecheck.Phase
-)
+// CastPhase is a phase of the convergecast.
+type CastPhase = convergecast.Phase
 
-// Their values.
+// TreePhase is a phase of the tree check.
+type TreePhase = treecheck.Phase
+
+// The phases of those two, and of the ID check.
 const (
 	Idle       = convergecast.Idle
 	Collecting = convergecast.Collecting
@@ -42,11 +41,8 @@ const (
 	RoundLayer = agent.RoundLayer
 )
 
-// Parts of a query and of a finding.
-type (
-	Kind       = query.Kind
-	FindingKey = finding.Key
-)
+// Kind is the kind of a query.
+type Kind = query.Kind
 
 // The builder of the flattest tree, and the way into the field.
 var (
