@@ -1,0 +1,46 @@
+# Alert rules for agents that Prometheus scrapes as the job "assent".
+groups:
+  - name: assent
+    rules:
+      - alert: AssentViolation
+        expr: assent_violations > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A safety promise is broken. Run "assent status" on {{ $labels.instance }}.
+      - alert: AssentInconclusive
+        expr: assent_verdict{verdict="inconclusive"} == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot certify. Its status gives the reasons."
+      - alert: AssentCertificateIsStuck
+        expr: changes(assent_certified_slot[5m]) == 0 and increase(assent_decisions_total[4m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} goes on deciding, and no later slot is certified."
+      - alert: AssentMemberStalled
+        expr: max without (instance) (assent_member_stalled) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.member }} has stopped deciding while others go on."
+      - alert: AssentValidityIsNotChecked
+        # Remove this rule if you skip validity, or certify etcd from outside.
+        expr: increase(assent_decisions_total[5m]) > 0 unless assent_validity_from_slot
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has not armed its check of validity."
+      - alert: AssentProblem
+        expr: assent_problems > 0 or increase(assent_dropped_facts_total[5m]) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} refuses a peer, cannot use its journal, or drops facts."
+      - alert: AssentAgentDown
+        expr: up{job="assent"} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is down, so its node is not being compared."

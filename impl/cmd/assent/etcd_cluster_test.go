@@ -1,0 +1,152 @@
+//go:build etcd || bench
+
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
+)
+
+// etcdServer finds Debian's server, or the current one that make builds.
+func etcdServer(t testing.TB, name string) string {
+	path, err := exec.LookPath(map[string]string{"debian": "etcd", "current": os.Getenv("ETCD_CURRENT")}[name])
+	if err != nil {
+		t.Fatalf("the %s etcd is missing: install the package etcd-server, and run this through make", name)
+	}
+	return path
+}
+
+type etcdMember struct {
+	*process
+	name, dir, peerURL, clientURL string
+	client                        *clientv3.Client
+}
+
+// etcdCluster is real servers on loopback.
+type etcdCluster struct {
+	testing.TB
+	server  string
+	flags   []string
+	tls     *tls.Config
+	members []*etcdMember
+}
+
+func startEtcd(t testing.TB, server string, size int, secure *tls.Config, flags ...string) *etcdCluster {
+	c := &etcdCluster{TB: t, server: etcdServer(t, server), flags: flags, tls: secure}
+	for range size {
+		c.add()
+	}
+	for _, member := range c.members {
+		c.launch(member, "new")
+	}
+	for _, member := range c.members {
+		c.await(member)
+	}
+	return c
+}
+
+func (c *etcdCluster) add() *etcdMember {
+	m := &etcdMember{process: newProcess(c), name: fmt.Sprint("m", len(c.members)), dir: filepath.Join(c.TempDir(), "data"), peerURL: "http://" + freeAddress()}
+	if m.clientURL = "http://" + freeAddress(); c.tls != nil {
+		m.clientURL = strings.Replace(m.clientURL, "http", "https", 1)
+	}
+	var err error
+	m.client, err = clientv3.New(clientv3.Config{Endpoints: []string{m.clientURL}, TLS: c.tls, Logger: zap.NewNop()})
+	check(c, err)
+	c.Cleanup(func() { _ = m.client.Close() })
+	c.members = append(c.members, m)
+	return m
+}
+
+func (c *etcdCluster) launch(m *etcdMember, state string) {
+	var initial []string
+	for _, member := range c.members {
+		initial = append(initial, member.name+"="+member.peerURL)
+	}
+	m.arguments = slices.Concat([]string{
+		c.server, "--name", m.name, "--data-dir", m.dir, "--listen-client-urls", m.clientURL, "--advertise-client-urls", m.clientURL,
+		"--listen-peer-urls", m.peerURL, "--initial-advertise-peer-urls", m.peerURL, "--initial-cluster", strings.Join(initial, ","),
+		"--initial-cluster-state", state, "--logger", "zap", "--log-level", "error",
+	}, c.flags)
+	m.launch()
+}
+
+// retry repeats a request until it succeeds, as it must in a cluster that is electing a leader.
+func (c *etcdCluster) retry(what string, request func(context.Context) error) {
+	c.Helper()
+	eventually(c, what, func() bool {
+		ctx, cancel := context.WithTimeout(c.Context(), 10*time.Second)
+		defer cancel()
+		return request(ctx) == nil
+	})
+}
+
+// await returns the member's revision once it is up to date.
+func (c *etcdCluster) await(m *etcdMember) (revision int64) {
+	c.Helper()
+	c.retry(m.name+" to serve", func(ctx context.Context) error {
+		m.client.ActiveConnection().ResetConnectBackoff()
+		answer, err := m.client.Get(ctx, "any")
+		if err == nil {
+			revision = answer.Header.Revision
+		}
+		return err
+	})
+	return revision
+}
+
+func (c *etcdCluster) restart(m *etcdMember, signal syscall.Signal, meanwhile func()) {
+	m.end(signal)
+	meanwhile()
+	c.launch(m, "existing")
+	c.await(m)
+}
+
+func (c *etcdCluster) put(key, value string) int64 {
+	c.Helper()
+	answer, err := c.members[0].client.Put(c.Context(), key, value)
+	check(c, err)
+	return answer.Header.Revision
+}
+
+// fill writes keys of 256 bytes, so many to a revision.
+func (c *etcdCluster) fill(keys, together int) {
+	const writers = 50
+	var writing sync.WaitGroup
+	for writer := range writers {
+		writing.Go(func() {
+			for first := writer * together; first < keys; first += writers * together {
+				var puts []clientv3.Op
+				for key := first; key < first+together; key++ {
+					puts = append(puts, clientv3.OpPut(fmt.Sprintf("key/%07d", key), fmt.Sprintf("%256d", key)))
+				}
+				if _, err := c.members[0].client.Txn(c.Context()).Then(puts...).Commit(); err != nil {
+					c.Error(err)
+					return
+				}
+			}
+		})
+	}
+	writing.Wait()
+}
+
+func (c *etcdCluster) endpoints() string {
+	var urls []string
+	for _, member := range c.members {
+		urls = append(urls, member.clientURL)
+	}
+	return strings.Join(urls, ",")
+}
