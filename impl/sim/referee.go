@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/slots"
@@ -15,6 +16,7 @@ import (
 type referee struct {
 	// history is all that really happened, reported or not.
 	history []spec.Fact
+	rows    []circuit.Row
 	// truth is the oracle's word on the first judged facts of history.
 	truth  spec.Result
 	judged int
@@ -56,7 +58,7 @@ func (c *Cluster) judgeAlarms(rank peer.Rank) error {
 		r.truth, r.judged = c.oracle(r.history, c.everyone()), len(r.history)
 	}
 	for _, alarm := range c.nodes[rank].agent.Result().Violations {
-		if !alarm.Kind.HasSlot() && c.config.Tree == Crooked {
+		if !alarm.Kind.HasSlot() && c.config.Tree == Crooked || alarm.Kind == spec.Predicate {
 			continue
 		}
 		if !covers(c.referee.truth, alarm) {
@@ -92,6 +94,9 @@ func (c *Cluster) judgeCertificate(rank peer.Rank, through uint64) error {
 
 // judgeSide checks agents that can reach each other, and have come to rest.
 func (c *Cluster) judgeSide(side []peer.Rank) error {
+	if c.config.Predicates != nil {
+		return c.judgeRounds(side)
+	}
 	held := c.heldBy(side)
 	if c.referee.amnesia {
 		held = append(held, spec.Fact{Node: c.machine.Roster[side[0]], Op: spec.Lost})
@@ -209,8 +214,8 @@ func covers(result spec.Result, violation spec.Violation) bool {
 	return result.MoreViolations > 0 && violation.Slot >= result.Violations[len(result.Violations)-1].Slot
 }
 
-func subset(group, larger []string) bool {
-	return !slices.ContainsFunc(group, func(name string) bool { return !slices.Contains(larger, name) })
+func subset[E comparable](group, larger []E) bool {
+	return !slices.ContainsFunc(group, func(element E) bool { return !slices.Contains(larger, element) })
 }
 
 func show[V spec.Result | spec.Violation | []spec.Violation](value V) string {

@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/agent"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/finding"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/query"
@@ -33,6 +34,8 @@ type Config struct {
 	spec.Options
 	Seed uint64
 	Tree Shape
+	// Predicates, if set, are fed by [Cluster.Observe].
+	Predicates Predicates
 	// Page is how many values a round lists one by one. A small one makes for long searches.
 	Page uint32
 	// Grace is how late a proposal may be reported.
@@ -68,6 +71,7 @@ type node struct {
 	wakes time.Duration
 	// The journal is the facts held, the findings, and the identity of the record.
 	held     []spec.Fact
+	rows     []circuit.Row
 	findings finding.Set
 	record   uint64
 }
@@ -88,6 +92,9 @@ func New(config Config) (*Cluster, error) {
 	c.machine.Roster, c.machine.Checks = roster, query.Checks{Validity: !config.SkipValidity, Once: config.Once}
 	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, query.DefaultPage), len(roster) < 20 && config.Seed%2 == 1
 	c.machine.Timing.Grace, c.machine.Timing.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
+	if config.Predicates != nil {
+		c.machine.Circuit = config.Predicates.Program().Circuit
+	}
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
 	}
@@ -244,6 +251,7 @@ func (c *Cluster) boot(rank peer.Rank) {
 	for _, fact := range n.held {
 		c.apply(rank, machine, fact)
 	}
+	machine.Member().Take(&record.Batch{Rows: n.rows})
 	machine.Member().Find(n.findings)
 	n.agent, n.booted, n.wakes = machine, c.now, -1
 	c.referee.certified[rank] = slots.Mark{}

@@ -1,0 +1,103 @@
+package sim_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/assent-go/assent/impl/predicate"
+	"github.com/assent-go/assent/impl/sim"
+	"github.com/assent-go/assent/spec"
+)
+
+func leaders(t *testing.T) *predicate.Set[predicate.Vars] {
+	set, err := predicate.Parse("count(leader) <= 1", "!any(leader) || min(term) == max(term) && same(term) && sum(term) >= 0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return set
+}
+
+// Settle holds the agents to the rows brought together in one place.
+func TestPredicatesUnderFaults(t *testing.T) {
+	set, verdicts := leaders(t), map[spec.Verdict]int{}
+	for seed := range uint64(200) {
+		choose, members := sim.Seeded(seed), []string{"a", "b", "c", "d"}
+		c, err := sim.New(sim.Config{Options: spec.Options{Members: members}, Seed: seed, Predicates: set, Page: uint32(choose(4)), Tree: sim.Shapes()[choose(3)]})
+		if err != nil {
+			t.Fatal(err)
+		}
+		next, buggy := map[string]uint64{}, choose(3) == 0
+		observe := func(node string) {
+			if round := next[node]; c.Up(node) && round < 12 {
+				c.Observe(node, set.At(round*7%12, predicate.Vars{"term": round, "leader": node == members[round%4] || buggy && choose(12) == 0}))
+				next[node]++
+			}
+		}
+		for range 50 {
+			switch node := members[choose(4)]; choose(12) {
+			case 0:
+				c.Crash(node)
+			case 1, 2:
+				c.Restart(node, true)
+			case 3:
+				c.Partition(members[:choose(4)])
+			case 4:
+				c.Disturb(sim.Weather{Loss: 0.2, Duplication: 0.2, Delay: 20 * time.Millisecond})
+			default:
+				observe(node)
+			}
+			err = c.Run(time.Duration(choose(200)) * time.Millisecond)
+		}
+		if err == nil {
+			err = c.Settle()
+		}
+		c.Heal()
+		whole := choose(3) > 0
+		for _, node := range members {
+			for c.Restart(node, true); whole && next[node] < 12; {
+				observe(node)
+			}
+		}
+		if err == nil {
+			err = c.Settle()
+		}
+		verdict := c.Result("a").Verdict
+		if verdicts[verdict]++; err != nil || whole && verdict == spec.Inconclusive {
+			t.Fatalf("seed %d: %v: %+v", seed, err, c.Result("a"))
+		}
+	}
+	if min(verdicts[spec.Certified], verdicts[spec.Violated], verdicts[spec.Inconclusive]) < 20 {
+		t.Errorf("some verdict is too rare to be tested: %v", verdicts)
+	}
+}
+
+func TestRoundOfPredicatesIsOneMessagePerNodeOfOneSize(t *testing.T) {
+	set, sizes := leaders(t), map[int]bool{}
+	for _, count := range []int{5, 300} {
+		var members []string
+		for i := range count {
+			members = append(members, fmt.Sprintf("n%03d", i))
+		}
+		var c *sim.Cluster
+		messages := 0
+		c, err := sim.New(sim.Config{Options: spec.Options{Members: members}, Predicates: set, Unjudged: true, Observe: func(a sim.Action) {
+			if a.Message == "summary" && c.State(a.Node).Query == "Evaluate 1..1" {
+				messages++
+				sizes[a.Size] = true
+			}
+		}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := c.Settle(); err != nil {
+			t.Fatal(err)
+		}
+		for i, node := range members {
+			c.Observe(node, set.At(1, predicate.Vars{"term": 1, "leader": i == 3}))
+		}
+		if err := c.Settle(); err != nil || messages != count-1 || len(sizes) != 1 || c.Result("n001").Verdict != spec.Certified {
+			t.Errorf("%d nodes sent %d messages, of sizes %v: %v", count, messages, sizes, err)
+		}
+	}
+}
