@@ -20,7 +20,6 @@ import (
 
 	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/live"
-	"github.com/assent-go/assent/impl/internal/record"
 	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/spec"
 )
@@ -73,7 +72,7 @@ func (a *Agent) Propose(value []byte) { a.host.Propose(value) }
 
 // Decide reports that the node has decided a slot.
 func (a *Agent) Decide(d Decision) {
-	a.host.Decide(record.Decision{Slot: d.Slot, Tag: d.Tag, Prev: slots.Mark{Slot: d.Prev, Set: d.HasPrev}, Internal: d.Internal}, d.Value)
+	a.host.Decide(d.Value, d.Slot, d.Tag, slots.Mark{Slot: d.Prev, Set: d.HasPrev}, d.Internal)
 }
 
 // State reports a digest, of any length, of the node's state just after a slot.

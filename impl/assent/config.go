@@ -69,8 +69,12 @@ type Config struct {
 	// StallAfter is how long the node may stay behind without deciding before it is
 	// reported as stalled. The default is 10 seconds.
 	StallAfter time.Duration
+	// Interval is the least time between two rounds. A longer one costs the node
+	// less, and delays an alarm and [Agent.Wait] by up to twice as much. The root's
+	// counts. The default is 2 milliseconds, and the limit 1 second.
+	Interval time.Duration
 	// Retention is how many slots are kept to be compared again, and how many
-	// proposals. The default is 1,048,576.
+	// proposals. The default is 1,048,576, and the limit 128 times that.
 	Retention int
 	// Health, if set, says why the node's facts are not arriving, or returns nil.
 	// It is asked for each Status, which is inconclusive while it has a complaint.

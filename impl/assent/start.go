@@ -26,6 +26,7 @@ import (
 
 const (
 	defaultRetention = 1 << 20
+	maxRetention     = 1 << 27
 	inboxSize        = 1 << 16
 	maxMembers       = 1024
 	maxIDLength      = 255
@@ -69,6 +70,7 @@ func (c Config) resolve() (live.Config, error) {
 		machine.ValidityFrom = slots.At(*c.ValidityFrom)
 	}
 	timing := &machine.Timing
+	timing.Interval = cmp.Or(c.Interval, timing.Interval)
 	timing.Grace, timing.InFlight, timing.StallAfter = c.Grace, cmp.Or(c.InFlight, timing.InFlight), cmp.Or(c.StallAfter, timing.StallAfter)
 
 	var predicates circuit.Program
@@ -158,6 +160,10 @@ func (c Config) checkRanges() error {
 	switch {
 	case c.Retention < 0:
 		return fmt.Errorf("the retention is negative: %d", c.Retention)
+	case c.Retention > maxRetention:
+		return fmt.Errorf("the retention is %d, and the limit is %d", c.Retention, maxRetention)
+	case c.Interval < 0 || c.Interval > time.Second:
+		return fmt.Errorf("the interval is %v, and must be from 0 to 1s", c.Interval)
 	case min(c.Grace, c.InFlight, c.StallAfter) < 0:
 		return fmt.Errorf("a duration is negative: Grace is %v, InFlight %v and StallAfter %v", c.Grace, c.InFlight, c.StallAfter)
 	case max(c.Grace, c.InFlight) > 365*24*time.Hour:

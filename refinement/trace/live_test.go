@@ -147,7 +147,7 @@ func (c *liveCluster) report(n machines.Rank, fact spec.Fact) {
 	if fact.Op == spec.Propose {
 		c.hosts[n].Propose([]byte(fact.Value))
 	} else {
-		c.hosts[n].Decide(machines.Decision{Slot: fact.Slot, Prev: machines.Mark{Slot: fact.Prev, Set: fact.HasPrev}}, []byte(fact.Value))
+		c.hosts[n].Decide([]byte(fact.Value), fact.Slot, 0, machines.Mark{Slot: fact.Prev, Set: fact.HasPrev}, false)
 	}
 }
 

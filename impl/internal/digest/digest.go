@@ -4,6 +4,7 @@ package digest
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 
@@ -50,10 +51,23 @@ func (a Algorithm) String() string {
 }
 
 // Sum digests a value.
-func (a Algorithm) Sum(value []byte) Digest {
+func (a Algorithm) Sum(value []byte) (sum Digest) {
+	sum.Set(a.Halves(value))
+	return sum
+}
+
+// Halves is Sum in a form that stays in registers, for a node's hot path.
+func (a Algorithm) Halves(value []byte) (high, low uint64) {
 	if a == SHA256 {
 		sum := sha256.Sum256(value)
-		return Digest(sum[:len(Digest{})])
+		return binary.BigEndian.Uint64(sum[:]), binary.BigEndian.Uint64(sum[8:])
 	}
-	return xxh3.Hash128(value).Bytes()
+	sum := xxh3.Hash128(value)
+	return sum.Hi, sum.Lo
+}
+
+// Set makes the digest from what Halves gave.
+func (d *Digest) Set(high, low uint64) {
+	binary.BigEndian.PutUint64(d[:], high)
+	binary.BigEndian.PutUint64(d[8:], low)
 }

@@ -23,23 +23,28 @@ var (
 )
 
 // Propose reports a proposal.
-func (h *Host) Propose(value []byte) {
-	h.inbox.put(record.Fact{Kind: record.Proposed, Decision: record.Decision{Digest: h.algorithm.Sum(value)}})
-}
+func (h *Host) Propose(value []byte) { h.put(record.Proposed, value, 0, 0, slots.Mark{}, false) }
 
-// Decide reports a decision, and works out its digest.
-func (h *Host) Decide(decided record.Decision, value []byte) {
-	if decided.Prev.Reaches(decided.Slot) {
-		h.events.badPrev(decided)
-		decided.Prev = slots.Mark{}
+// Decide reports a decision.
+func (h *Host) Decide(value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+	if prev.Reaches(slot) {
+		h.events.badPrev(slot, prev.Slot)
+		prev = slots.Mark{}
 	}
-	decided.Digest = h.algorithm.Sum(value)
-	h.inbox.put(record.Fact{Kind: record.Decided, Decision: decided})
+	h.put(record.Decided, value, slot, tag, prev, internal)
 }
 
 // State reports a state digest.
 func (h *Host) State(slot uint64, value []byte) {
-	h.inbox.put(record.Fact{Kind: record.Stated, Decision: record.Decision{Slot: slot, Digest: h.algorithm.Sum(value)}})
+	h.put(record.Stated, value, slot, 0, slots.Mark{}, false)
+}
+
+func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+	high, low := h.algorithm.Halves(value)
+	fact := h.inbox.claim()
+	fact.Kind, fact.Slot, fact.Tag, fact.Prev, fact.Internal = kind, slot, tag, prev, internal
+	fact.Digest.Set(high, low)
+	h.inbox.release()
 }
 
 // Observe reports the node's variables in a round.

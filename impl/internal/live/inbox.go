@@ -1,6 +1,7 @@
 package live
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/assent-go/assent/impl/internal/circuit"
@@ -21,6 +22,7 @@ type inbox struct {
 	// waiting is Lost if facts were dropped since the last take, here or by the node.
 	waiting record.Batch
 	dropped uint64
+	discard record.Fact
 	// size is the size of the roster, on which a row may depend.
 	size int
 	// wakeAt is the length at which to wake the agent. While rounds are running
@@ -33,14 +35,25 @@ func newInbox(limit int) *inbox {
 	return &inbox{limit: limit, wake: make(chan struct{}, 1), wakeAt: 1}
 }
 
-func (in *inbox) put(fact record.Fact) {
+// claim locks the inbox, and returns the place for one fact, which the caller must
+// fill in whole before it calls release. Building a fact elsewhere and copying it
+// here would cost more than hashing its value.
+func (in *inbox) claim() *record.Fact {
 	in.mutex.Lock()
-	if len(in.waiting.Facts) < in.limit {
-		in.waiting.Facts = append(in.waiting.Facts, fact)
-	} else {
+	length := len(in.waiting.Facts)
+	if length == in.limit {
 		in.waiting.Lost = true
 		in.dropped++
+		return &in.discard
 	}
+	if length == cap(in.waiting.Facts) {
+		in.waiting.Facts = slices.Grow(in.waiting.Facts, 1)
+	}
+	in.waiting.Facts = in.waiting.Facts[:length+1]
+	return &in.waiting.Facts[length]
+}
+
+func (in *inbox) release() {
 	wake := len(in.waiting.Facts) == in.wakeAt
 	in.mutex.Unlock()
 	if wake {

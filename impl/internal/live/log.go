@@ -7,7 +7,6 @@ import (
 
 	"github.com/assent-go/assent/impl/internal/agent"
 	"github.com/assent-go/assent/impl/internal/finding"
-	"github.com/assent-go/assent/impl/internal/record"
 )
 
 // eventLog logs what an operator should hear of, and each thing only once.
@@ -64,9 +63,9 @@ func (l *eventLog) lost() {
 	}
 }
 
-func (l *eventLog) badPrev(decision record.Decision) {
+func (l *eventLog) badPrev(slot, prev uint64) {
 	if !l.warnedPrev.Swap(true) {
-		l.logger.Error("a decision's Prev is not below its Slot: the decision is kept and Prev is ignored", "slot", decision.Slot, "prev", decision.Prev.Slot)
+		l.logger.Error("a decision's Prev is not below its Slot: the decision is kept and Prev is ignored", "slot", slot, "prev", prev)
 	}
 }
 

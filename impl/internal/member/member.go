@@ -116,7 +116,11 @@ func (m *Machine) Take(batch *record.Batch) {
 	if batch.Lost {
 		m.Lose()
 	}
+	const lookAhead = 128
 	for i := range batch.Facts {
+		if i%lookAhead == 0 {
+			m.record.Expect(batch.Facts[i:min(i+lookAhead, len(batch.Facts))])
+		}
 		switch fact := &batch.Facts[i]; fact.Kind {
 		case record.Proposed:
 			m.Propose(fact.Digest)

@@ -28,3 +28,6 @@ type Batch struct {
 
 // IsEmpty reports whether the batch says nothing.
 func (b *Batch) IsEmpty() bool { return len(b.Facts)+len(b.Rows) == 0 && !b.Lost }
+
+// Expect says that these facts are about to be added. It changes nothing but their cost.
+func (r *Record) Expect(facts []Fact) { r.recent.warm(facts) }

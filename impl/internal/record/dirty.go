@@ -25,6 +25,11 @@ type Waiting struct {
 
 // Add makes a range dirty.
 func (d *Dirty) Add(r slots.Range) {
+	// A log that grows at its end only ever does this.
+	if last := len(d.ranges) - 1; last >= 0 && r.Lo > 0 && d.ranges[last].Hi == r.Lo-1 {
+		d.ranges[last].Hi = r.Hi
+		return
+	}
 	from := 0
 	for from < len(d.ranges) && d.ranges[from].Hi < r.Lo && !d.ranges[from].Touches(r) {
 		from++

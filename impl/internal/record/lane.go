@@ -83,7 +83,7 @@ func (l *Lane) add(slot uint64, entry Entry) bool {
 		if high.Set {
 			changed.Lo = high.Slot + 1
 		}
-		l.first.Insert(slot, entry)
+		*l.first.Append(slot) = entry
 	} else if !l.addLate(slot, entry) {
 		return false
 	}

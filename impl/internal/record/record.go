@@ -7,7 +7,6 @@
 package record
 
 import (
-	"math"
 	"slices"
 
 	"github.com/assent-go/assent/impl/internal/circuit"
@@ -40,7 +39,7 @@ type Record struct {
 
 	config Config
 	// Proposals are kept in two generations, and the older is evicted whole.
-	recent, older map[digest.Digest]uint32
+	recent, older generation
 	// places lists the slots of each value, in order of arrival. It is kept for Once only.
 	places map[digest.Digest][]uint64
 	// rows has the first observation of each of Rounds.
@@ -49,7 +48,7 @@ type Record struct {
 
 // New returns an empty record.
 func New(config Config) *Record {
-	record := &Record{config: config, recent: map[digest.Digest]uint32{}}
+	record := &Record{config: config}
 	if config.Once {
 		record.places = map[digest.Digest][]uint64{}
 	}
@@ -70,26 +69,23 @@ const (
 
 // Propose counts a proposal.
 func (r *Record) Propose(value digest.Digest) (turnover Turnover) {
-	if r.config.Retention > 0 && len(r.recent) >= r.config.Retention {
-		turnover = Evicted
-		if r.older == nil {
-			turnover, r.older = Aged, map[digest.Digest]uint32{}
+	if r.config.Retention > 0 && len(r.recent.values) >= r.config.Retention {
+		if turnover = Aged; r.HasAged() {
+			turnover = Evicted
 		}
-		clear(r.older)
+		r.older.reset()
 		r.recent, r.older = r.older, r.recent
 	}
-	if r.recent[value]++; r.recent[value] == 0 {
-		r.recent[value] = math.MaxUint32
-	}
+	r.recent.add(value)
 	return turnover
 }
 
 // Proposed reports whether a proposal of the value is on record.
-func (r *Record) Proposed(value digest.Digest) bool { return r.recent[value] > 0 || r.older[value] > 0 }
+func (r *Record) Proposed(value digest.Digest) bool { return r.recent.has(value) || r.older.has(value) }
 
 // Proposals counts the proposals of a value that are on record.
 func (r *Record) Proposals(value digest.Digest) uint64 {
-	return uint64(r.recent[value]) + uint64(r.older[value])
+	return uint64(r.recent.count(value)) + uint64(r.older.count(value))
 }
 
 // Decide adds a decision's claims to the log. It returns the lowest slot about

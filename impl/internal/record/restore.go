@@ -2,7 +2,6 @@ package record
 
 import (
 	"iter"
-	"maps"
 
 	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/digest"
@@ -12,26 +11,26 @@ import (
 // What follows is for a journal, which writes a record out and reads it back.
 
 // HasAged reports whether there is an older generation of proposals.
-func (r *Record) HasAged() bool { return r.older != nil }
+func (r *Record) HasAged() bool { return len(r.older.values) > 0 }
 
 // Generation visits the proposals of one generation, and how often each was made.
 func (r *Record) Generation(older bool) iter.Seq2[digest.Digest, uint32] {
-	if older {
-		return maps.All(r.older)
-	}
-	return maps.All(r.recent)
+	return r.generation(older).all()
 }
 
 // RestoreProposal puts back what Generation gave.
 func (r *Record) RestoreProposal(older bool, value digest.Digest, count uint32) {
-	switch {
-	case !older:
-		r.recent[value] = count
-	case r.older == nil:
-		r.older = map[digest.Digest]uint32{value: count}
-	default:
-		r.older[value] = count
+	g := r.generation(older)
+	if g.add(value); count > 1 {
+		g.setRepeats(value, count)
 	}
+}
+
+func (r *Record) generation(older bool) *generation {
+	if older {
+		return &r.older
+	}
+	return &r.recent
 }
 
 // Rows visits the first observation of each round, in order.

@@ -78,21 +78,29 @@ func (m *Map[V]) Get(slot uint64) *V {
 // Insert adds a slot that is not yet in the map.
 func (m *Map[V]) Insert(slot uint64, value V) {
 	p, i := m.seek(slot)
-	m.count++
 	if p == len(m.pages) {
-		if p == 0 || len(m.pages[p-1].keys) == pageSize {
-			m.pages = append(m.pages, m.newPage())
-		}
-		top := &m.pages[len(m.pages)-1]
-		top.keys, top.values = append(top.keys, slot), append(top.values, value)
+		*m.Append(slot) = value
 		return
 	}
+	m.count++
 	if len(m.pages[p].keys) == pageSize {
 		m.split(p)
 		p, i = m.seek(slot)
 	}
 	into := &m.pages[p]
 	into.keys, into.values = slices.Insert(into.keys, i, slot), slices.Insert(into.values, i, value)
+}
+
+// Append adds a slot that is above all in the map, and returns its place, for the caller to fill.
+func (m *Map[V]) Append(slot uint64) *V {
+	if m.count == 0 || len(m.pages[len(m.pages)-1].keys) == pageSize {
+		m.pages = append(m.pages, m.newPage())
+	}
+	m.count++
+	top := &m.pages[len(m.pages)-1]
+	top.keys = append(top.keys, slot)
+	top.values = append(top.values, *new(V))
+	return &top.values[len(top.values)-1]
 }
 
 // Delete removes a slot that is in the map.

@@ -106,13 +106,18 @@ func (r *frameReader) next() ([]byte, error) {
 // impatientReader fails on silence. The clock restarts with every read, so
 // neither a large frame on a slow link nor a slow Deliver counts as silence.
 type impatientReader struct {
-	conn    net.Conn
-	timeout time.Duration
+	conn     net.Conn
+	timeout  time.Duration
+	deadline time.Time
 }
 
-func (r impatientReader) Read(buffer []byte) (int, error) {
-	if err := r.conn.SetReadDeadline(time.Now().Add(r.timeout)); err != nil {
-		return 0, err
+func (r *impatientReader) Read(buffer []byte) (int, error) {
+	// The deadline is set a little late, so that most reads need not move it.
+	if time.Until(r.deadline) < r.timeout {
+		r.deadline = time.Now().Add(r.timeout + r.timeout/8)
+		if err := r.conn.SetReadDeadline(r.deadline); err != nil {
+			return 0, err
+		}
 	}
 	return r.conn.Read(buffer)
 }

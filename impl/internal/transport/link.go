@@ -132,7 +132,7 @@ func (l *link) serve(ctx context.Context, conn *connection) {
 
 func (l *link) read(conn *connection) error {
 	config := &l.transport.config
-	frames := newFrameReader(impatientReader{conn, config.Timeout})
+	frames := newFrameReader(&impatientReader{conn: conn, timeout: config.Timeout})
 	for {
 		frame, err := frames.next()
 		if err != nil {
