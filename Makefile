@@ -1,25 +1,96 @@
-# Only `test` and `fuzz` need nothing but Go. Every other target puts its own
-# pinned tools in .tools/, or names the system package that it lacks.
+# Each target puts its own pinned tools in .tools/, or names the system package
+# that it lacks. docs/testing.md says what each one checks.
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+BENCHSTAT_VERSION := v0.0.0-20260908200009-22c9c6c9d4da
+BENCHSTAT := .tools/benchstat-$(BENCHSTAT_VERSION)/benchstat
+ETCD_MODULE := impl/cmd/assent/testdata/etcdserver
+export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
+
+# Tests that need more than Go are behind these.
+TAGS := bench,chaos,coq,dist,etcd,ivy,refine,tools
 
 # Property tests are seeded, so a run can be repeated. Pass another seed to explore.
 export RAPID_SEED ?= 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test lint tlc
+FUZZTIME ?= 30s
+COUNT ?= 6
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+
+.PHONY: test lint verify tlc ivy proofs refine mutants fuzz tools chaos soak etcd etcd-bug bench dist dist-test
+# The checks each use every core, and several fetch the same tools.
+.NOTPARALLEL:
 
 # For the race detector: make test TESTFLAGS=-race
 test:
 	go test $(TESTFLAGS) ./...
 
 lint: $(GOLANGCI)
-	go vet ./...
-	$(GOLANGCI) run ./...
+	go vet -tags $(TAGS) ./...
+	$(GOLANGCI) run --build-tags $(TAGS) ./...
+
+verify: tlc ivy proofs refine mutants
+
+tlc:
+	go run ./tla/check
+
+ivy:
+	go run ./ivy/check
+	go test -count 1 -tags ivy ./ivy/...
+
+proofs:
+	go run ./proofs/check
+	go test -count 1 -tags coq ./proofs/...
+
+refine:
+	go test -count 1 -tags refine -timeout 20m ./refinement/...
+
+mutants:
+	go run ./refinement/mutants
+
+fuzz:
+	go run ./fuzz -time $(FUZZTIME)
+
+tools:
+	go test -count 1 -tags tools ./impl/cmd/assent -run '^TestTools'
+
+# A shorter run: make chaos CHAOSFLAGS='-faults 25 -decisions 500000 -retention 50000'
+chaos:
+	go test -count 1 -tags chaos -timeout 30m ./impl/cmd/assent -v -run '^TestChaos' $(CHAOSFLAGS)
+
+soak:
+	go test -count 1 ./impl/internal/demo -v -run '^TestSoak' -decisions 100000
+
+# A shorter run: make etcd ETCDFLAGS='-revisions 10000'
+etcd: $(ETCD_CURRENT)
+	go test -count 1 -tags etcd -timeout 30m ./impl/cmd/assent -v -run '^TestEtcd' $(ETCDFLAGS)
+
+etcd-bug:
+	@go build -o .tools/assent ./impl/cmd/assent
+	@docs/etcd-bug.sh .tools/assent
+
+BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
+bench: $(BENCHSTAT) $(ETCD_CURRENT)
+	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
+	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/journal >>.tools/bench.txt
+	$(BENCH) -bench Scale ./impl/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
+	$(BENCHSTAT) .tools/bench.txt
+
+dist:
+	impl/cmd/assent/dist.sh $(VERSION) $(PLATFORMS)
+
+dist-test: dist
+	go test -count 1 -tags dist ./impl/cmd/assent -run '^TestDist'
 
 $(GOLANGCI):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 
-tlc:
-	go run ./tla/check
+$(BENCHSTAT):
+	GOBIN=$(abspath $(@D)) go install golang.org/x/perf/cmd/benchstat@$(BENCHSTAT_VERSION)
+
+$(ETCD_CURRENT): $(ETCD_MODULE)/go.mod
+	go build -C $(ETCD_MODULE) -o $@ .

@@ -116,11 +116,12 @@ OnInstall(n, v) == Enter(n, v, member[n], facts[n].log) /\ UNCHANGED <<facts, hi
 \* the same first finding as it does, and only the next view's Survey restores that.
 OnAcknowledge(n, slots, v) == RecordAcknowledgement(slots) /\ Enter(n, v, Find(member[n], {}, slots), facts[n].log)
 
-\* A journal keeps the facts, the findings and the acknowledged slots.
+\* A journal keeps the facts, the findings, the acknowledged slots and what was vouched for.
+Recalled(n) == Find([FreshMember EXCEPT !.vouched = member[n].vouched], member[n].findings, member[n].acknowledged)
+
 OnRestart(n, v, journal) ==
     /\ IF journal THEN UNCHANGED <<facts, history>> ELSE Forget(n)
-    /\ Enter(n, v, IF journal THEN Find(FreshMember, member[n].findings, member[n].acknowledged) ELSE FreshMember,
-             facts'[n].log)
+    /\ Enter(n, v, IF journal THEN Recalled(n) ELSE FreshMember, facts'[n].log)
 
 \* All that safety asks of views: an id names one view, and a member enters it once.
 MayEnter(n, v) ==

@@ -30,6 +30,12 @@ func Chain() Tree { return Tree{builder: builder.Chain(), name: "chain"} }
 
 // KAry fills a tree level by level, with up to k children a node.
 func KAry(k int) Tree {
+	// Agents compare names, so one shape must have one.
+	if k == 1 {
+		return Chain()
+	} else if k >= maxMembers {
+		return Star()
+	}
 	tree := Tree{builder: builder.KAry(k), name: fmt.Sprintf("%d-ary", k)}
 	if k < 1 {
 		tree.problem = fmt.Errorf("a k-ary tree needs k of at least 1, not %d", k)

@@ -71,8 +71,8 @@ type audited struct {
 	states map[uint64][]entry
 }
 
-// each asks every member something, and drops those that fail. It reports whether none did.
-func (a *audit) each(ask func(*audited) error) bool {
+// each asks every member something, and drops those that fail.
+func (a *audit) each(ask func(*audited) error) {
 	errs, before := inParallel(a.members, ask), a.members
 	a.members = nil
 	for i, err := range errs {
@@ -83,7 +83,6 @@ func (a *audit) each(ask func(*audited) error) bool {
 		a.reasons = append(a.reasons, notCovered(before[i].endpoint, err).Error())
 		a.overtaken = a.overtaken || errors.Is(err, rpctypes.ErrCompacted)
 	}
-	return len(a.members) == len(before)
 }
 
 func (a *audit) run(ctx context.Context) (spec.Result, error) {
@@ -96,9 +95,9 @@ func (a *audit) run(ctx context.Context) (spec.Result, error) {
 		return spec.NewResult(nil, a.reasons), nil
 	}
 	a.config.Progress(fmt.Sprintf("hashing revision %d", a.revision))
-	comparable := a.sumUp(ctx, a.revision)
-	if !comparable || !a.sumsAgree() {
-		return a.search(ctx, comparable)
+	summed := a.sumUp(ctx, a.revision)
+	if !summed || !a.sumsAgree() {
+		return a.search(ctx, summed)
 	}
 	for _, member := range a.members {
 		member.facts = []spec.Fact{{Op: spec.Decide, Slot: uint64(a.revision), Value: fmt.Sprint(member.sum)}}

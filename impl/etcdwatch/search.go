@@ -21,7 +21,7 @@ const (
 
 // search is for when the checksums differ or cannot be compared. Neither proves
 // anything, since versions of etcd hash differently: only keys and revisions do.
-func (a *audit) search(ctx context.Context, comparable bool) (spec.Result, error) {
+func (a *audit) search(ctx context.Context, summed bool) (spec.Result, error) {
 	a.readStates(ctx, a.revision)
 	a.each(func(member *audited) (err error) {
 		member.sum.compaction, err = member.compaction(ctx, member.at)
@@ -31,7 +31,7 @@ func (a *audit) search(ctx context.Context, comparable bool) (spec.Result, error
 	for _, member := range a.members {
 		compaction = max(compaction, member.sum.compaction)
 	}
-	if comparable && len(a.members) > 0 {
+	if summed && len(a.members) > 0 {
 		if first, err := a.bisect(ctx, compaction); err == nil {
 			a.readHistory(ctx, max(first-nearby, compaction+1), first+nearby)
 			if result, err := a.judge(); err != nil || slices.ContainsFunc(result.Violations, inHistory) {

@@ -28,7 +28,7 @@ func Example() {
 	wrapped := hashiraft.WrapFSM(fsm, agent, hashiraft.Options{State: fsm.digest})
 	plain, err := raft.NewRaft(config, wrapped, store, store, raft.NewInmemSnapshotStore(), transport)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	node := hashiraft.Wrap(plain, agent)
 	defer node.Shutdown()

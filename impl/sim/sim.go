@@ -20,7 +20,7 @@ import (
 
 	"github.com/assent-go/assent/impl/internal/agent"
 	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/finding"
+	"github.com/assent-go/assent/impl/internal/member"
 	"github.com/assent-go/assent/impl/internal/peer"
 	"github.com/assent-go/assent/impl/internal/query"
 	"github.com/assent-go/assent/impl/internal/record"
@@ -69,11 +69,13 @@ type node struct {
 	booted time.Duration
 	// wakes is the time of the agent's pending wake-up.
 	wakes time.Duration
-	// The journal is the facts held, the findings, and the identity of the record.
-	held     []spec.Fact
-	rows     []circuit.Row
-	findings finding.Set
-	record   uint64
+	// The journal is the facts, the memory, and the identity of the record.
+	facts  *record.Record
+	memory *member.Memory
+	record uint64
+	// held and rows are the same facts, as the referee reads them.
+	held []spec.Fact
+	rows []circuit.Row
 }
 
 // New starts a cluster at time zero.
@@ -113,7 +115,7 @@ func (c *Cluster) Report(fact spec.Fact) {
 	if n := &c.nodes[rank]; n.agent != nil {
 		c.Withhold(fact)
 		n.held = append(n.held, fact)
-		c.drive(rank, func(machine *agent.Machine) { c.apply(rank, machine, fact) })
+		c.drive(rank, func(machine *agent.Machine) { c.apply(machine, fact) })
 	}
 }
 
@@ -128,7 +130,7 @@ func (c *Cluster) Withhold(fact spec.Fact) {
 func (c *Cluster) Crash(name string) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
-		n.findings, n.agent = n.agent.Member().Findings(), nil
+		n.memory, n.agent = new(n.agent.Member().Memory()), nil
 		c.observe(Action{Name: "Crash", Node: name})
 		c.redetect()
 	}
@@ -247,12 +249,13 @@ func (c *Cluster) boot(rank peer.Rank) {
 			c.acted(rank, action, other)
 		}
 	}
-	machine := agent.New(config, record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once}))
-	for _, fact := range n.held {
-		c.apply(rank, machine, fact)
+	if n.facts == nil {
+		n.facts = record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once})
 	}
-	machine.Member().Take(&record.Batch{Rows: n.rows})
-	machine.Member().Find(n.findings)
+	machine := agent.New(config, n.facts)
+	if n.memory != nil {
+		machine.Member().Recall(*n.memory)
+	}
 	n.agent, n.booted, n.wakes = machine, c.now, -1
 	c.referee.certified[rank] = slots.Mark{}
 	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
@@ -275,7 +278,7 @@ func (c *Cluster) drive(rank peer.Rank, event func(*agent.Machine)) {
 	}
 }
 
-func (c *Cluster) apply(rank peer.Rank, machine *agent.Machine, fact spec.Fact) {
+func (c *Cluster) apply(machine *agent.Machine, fact spec.Fact) {
 	member, value := machine.Member(), c.machine.Digest.Sum([]byte(fact.Value))
 	var name string
 	switch fact.Op {
@@ -296,10 +299,7 @@ func (c *Cluster) apply(rank peer.Rank, machine *agent.Machine, fact spec.Fact) 
 	case spec.Observe:
 		return
 	}
-	// Reading the journal back is part of Restart.
-	if c.nodes[rank].agent != nil {
-		c.observe(Action{Name: name, Node: fact.Node, Fact: fact})
-	}
+	c.observe(Action{Name: name, Node: fact.Node, Fact: fact})
 }
 
 func (c *Cluster) rank(name string) peer.Rank {

@@ -4,7 +4,6 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 )
 
@@ -29,7 +28,7 @@ type known[V any] struct {
 	value V
 }
 
-var castPhases = map[inspect.CastPhase]string{inspect.Idle: "idle", inspect.Collecting: "collecting", inspect.Reported: "reported"}
+var castPhases = map[machines.CastPhase]string{machines.Idle: "idle", machines.Collecting: "collecting", machines.Reported: "reported"}
 
 func (c *cast[Q, S]) open(n, v int) {
 	c.Set("cast.active", true, n)

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 )
 
@@ -39,7 +38,7 @@ func newCluster(r *run) *cluster {
 	c.config.Roster, c.config.Page = machines.Roster{"a", "b", "c", "d"}[:len(r.nodes)], pick[uint32](r, 1, 2, 8)
 	// The model has no arming: a record of proposals starts complete, and a gap stays.
 	c.config.ValidityFrom, c.config.Timing.InFlight = machines.Mark{Set: true}, math.MaxInt64/4
-	if c.config.Builder = inspect.Star(); c.chain {
+	if c.config.Builder = machines.Star(); c.chain {
 		c.config.Builder = machines.Chain()
 	}
 	// The model starts with every node booted, and here they start one by one.
@@ -184,7 +183,7 @@ func (c *cluster) drive(n int, event func(*machines.Agent)) {
 		c.network = append(c.network, letter[machines.AgentMessage]{n, int(send.To), send.Message})
 		c.posted(n, int(send.To), &send.Message)
 	}
-	if slices.ContainsFunc(sends, func(s machines.Send[machines.AgentMessage]) bool { return s.Message.Layer == inspect.RoundLayer }) {
+	if slices.ContainsFunc(sends, func(s machines.Send[machines.AgentMessage]) bool { return s.Message.Layer == machines.RoundLayer }) {
 		c.acted(n, h.agent, "", n)
 	}
 }

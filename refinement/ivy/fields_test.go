@@ -3,7 +3,6 @@ package ivy
 import (
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/spec"
 )
@@ -20,7 +19,7 @@ var (
 	// digests has each value's. That of a claim of emptiness is zero.
 	digests = []machines.Digest{{}, {1}, {2}, {3}}
 
-	kinds    = map[inspect.Kind]string{machines.Scan: "scan", machines.List: "list", machines.Ask: "ask", machines.Survey: "survey"}
+	kinds    = map[machines.Kind]string{machines.Scan: "scan", machines.List: "list", machines.Ask: "ask", machines.Survey: "survey"}
 	findings = map[spec.Kind]string{spec.Agreement: "conflicting", spec.Irrevocability: "conflicting", spec.Validity: "unproposed"}
 )
 
@@ -78,7 +77,7 @@ func (l *logMap) readAuditor(v int, auditor *machines.Auditor) {
 			l.Set("sync.found", true, v, l.Constant(findings[key.Kind]), int(key.Slot))
 		}
 	}
-	planned := func(kind inspect.Kind, s int) bool {
+	planned := func(kind machines.Kind, s int) bool {
 		return slices.ContainsFunc(agenda, func(q machines.Query) bool { return q.Kind == kind && q.Range.Contains(uint64(s)) })
 	}
 	for _, s := range allSlots {

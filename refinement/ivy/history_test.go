@@ -1,7 +1,6 @@
 package ivy
 
 import (
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 )
 
@@ -92,9 +91,9 @@ func (l *logMap) view(view machines.View) int {
 }
 
 func (l *logMap) posted(from, to int, message *machines.AgentMessage) {
-	if membership := message.Membership; message.Layer == inspect.ViewLayer && membership.Invitation {
+	if membership := message.Membership; message.Layer == machines.ViewLayer && membership.Invitation {
 		l.Put("views.invited", int(membership.Boot>>bootShift), l.view(membership.View), to)
-	} else if message.Layer == inspect.RoundLayer {
+	} else if message.Layer == machines.RoundLayer {
 		l.sent(l.views[message.View], from, to, message.Round)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 )
 
@@ -59,7 +58,7 @@ func (i *idRun) describePoints(q int, at round, query machines.IDQuery) {
 	i.Put("factors", q, theView, q)
 	points := query.Points
 	for x := 0; query.All && x <= len(i.nodes); x++ {
-		points = append(points, inspect.NewElement(uint64(x)))
+		points = append(points, machines.NewElement(uint64(x)))
 	}
 	for mask := range 1 << len(i.nodes) {
 		products := make(machines.Products, len(points))
@@ -71,10 +70,10 @@ func (i *idRun) describePoints(q int, at round, query machines.IDQuery) {
 }
 
 func (i *idRun) product(mask int, x machines.Element, shift int) machines.Element {
-	product := inspect.NewElement(1)
+	product := machines.NewElement(1)
 	for _, n := range i.nodes {
 		if rank := uint64((i.Get("id", theView, n) + shift) % len(i.nodes)); mask>>n&1 == 1 {
-			product = product.Times(x.Minus(inspect.NewElement(rank)))
+			product = product.Times(x.Minus(machines.NewElement(rank)))
 		}
 	}
 	return product
@@ -117,7 +116,7 @@ func (i *idRun) act(n int) bool {
 		i.answered(theView, n)
 	case !check.Conclude():
 		return check.Report() || i.oneIn(4) && check.Resend()
-	case check.Phase() == inspect.IDsCertified:
+	case check.Phase() == machines.IDsCertified:
 		i.concluded(theView)
 		i.note(i.Assert("set_equality_is_sound", theView, element(i.allPoints)))
 		i.Set("spec.certified", true, theView)
@@ -145,7 +144,7 @@ func (i *idRun) receive(l letter[machines.IDMessage]) bool {
 func (i *idRun) look(n int) {
 	check := i.checks[n]
 	i.cast.look(n, check.Convergecast())
-	i.Set("sync.certified", check.Phase() == inspect.IDsCertified, n)
+	i.Set("sync.certified", check.Phase() == machines.IDsCertified, n)
 	for _, send := range check.Drain() {
 		i.network = append(i.network, letter[machines.IDMessage]{n, int(send.To), send.Message})
 		i.sent(theView, n, int(send.To), idMessage(send.Message))

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/assent-go/assent/impl/sim/inspect"
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/spec"
 )
@@ -24,8 +23,8 @@ type treeRun struct {
 	network network[machines.TreeMessage]
 }
 
-var treePhases = map[inspect.TreePhase]string{
-	inspect.TreeFresh: "unread", inspect.TreeChecking: "checking", inspect.TreeCertified: "certified", inspect.TreeBroken: "broken",
+var treePhases = map[machines.TreePhase]string{
+	machines.TreeFresh: "unread", machines.TreeChecking: "checking", machines.TreeCertified: "certified", machines.TreeBroken: "broken",
 }
 
 func newTreeRun(r *run) *treeRun {
@@ -138,7 +137,7 @@ func (t *treeRun) act(n int) bool {
 	case check.Begin():
 		t.count(n)
 	case check.Conclude():
-		t.Add("spec.certified", check.Phase() == inspect.TreeCertified, theView)
+		t.Add("spec.certified", check.Phase() == machines.TreeCertified, theView)
 	default:
 		return check.Report() || t.oneIn(4) && check.Resend()
 	}
@@ -166,7 +165,7 @@ func (t *treeRun) count(n int) {
 
 // look reads a node's state and its messages, and checks the whole.
 func (t *treeRun) look(n int) {
-	check, phase := t.checks[n], inspect.TreeFresh
+	check, phase := t.checks[n], machines.TreeFresh
 	if check != nil {
 		phase = check.Phase()
 		t.cast.look(n, check.Convergecast())
@@ -175,7 +174,7 @@ func (t *treeRun) look(n int) {
 		}
 	}
 	t.Put("async.phase", t.Constant(treePhases[phase]), n)
-	t.Add("spec.alarmed", phase == inspect.TreeBroken, theView)
+	t.Add("spec.alarmed", phase == machines.TreeBroken, theView)
 	for _, m := range t.nodes {
 		for _, up := range []bool{false, true} {
 			t.Set("async.confirmed", check != nil && check.Confirmed(machines.Rank(m), up), n, m, element(up))

@@ -32,7 +32,6 @@ type agent struct {
 	// latest is the last round that the member answered. At a root, running says that it is not concluded.
 	latest  refinement.Round
 	running bool
-	journal []func(*machines.Member)
 }
 
 func newAgents(c constants) agents {
@@ -45,9 +44,13 @@ func newAgents(c constants) agents {
 
 // newMember returns one whose record is complete from the start, and for which no time passes.
 func newMember(name string, checks machines.Checks) *machines.Member {
+	return resumeMember(name, checks, machines.NewRecord(machines.RecordConfig{}))
+}
+
+func resumeMember(name string, checks machines.Checks, facts *machines.Record) *machines.Member {
 	return machines.NewMember(machines.MemberConfig{
 		Name: name, Checks: checks, ValidityFrom: machines.Mark{Set: true}, InFlight: math.MaxInt64 / 4, StallAfter: math.MaxInt64,
-	}, machines.NewRecord(machines.RecordConfig{}))
+	}, facts)
 }
 
 // conclude judges a round. The models have no standing, but a parameter that says whether a Survey follows.
@@ -83,15 +86,14 @@ func (a *agent) acknowledge(span machines.Range) {
 }
 
 func (a *agent) restart(journal bool) {
-	findings := a.member.Findings()
-	a.member = newMember(a.cluster.roster[a.self], a.cluster.config.Checks)
-	if !journal {
-		a.journal, findings = []func(*machines.Member){(*machines.Member).Lose}, machines.Findings{}
+	last, name, checks := a.member, a.cluster.roster[a.self], a.cluster.config.Checks
+	if journal {
+		a.member = resumeMember(name, checks, last.Record())
+		a.member.Recall(last.Memory())
+	} else {
+		a.member = newMember(name, checks)
+		a.member.Lose()
 	}
-	for _, fact := range a.journal {
-		fact(a.member)
-	}
-	a.member.Find(findings)
 }
 
 func (a *agent) respond(query machines.Query) machines.Summary {
@@ -150,10 +152,7 @@ func (c *agents) takes(n machines.Rank) (moves []Move) {
 // facts offers a node all that it may report.
 func (c *agents) facts(n machines.Rank) (moves []Move) {
 	report := func(action string, fact func(*machines.Member)) {
-		moves = append(moves, chosen(action, n, func() {
-			fact(c.all[n].member)
-			c.all[n].journal = append(c.all[n].journal, fact)
-		}))
+		moves = append(moves, chosen(action, n, func() { fact(c.all[n].member) }))
 	}
 	if c.explores("lose") {
 		report("Lose", (*machines.Member).Lose)

@@ -40,9 +40,9 @@ type run struct {
 	validity bool
 	// journal says whether the nodes keep one. All of a run's do, or none.
 	journal bool
-	// log is the true log. Each node has a place in it, next, and began at first.
-	log         []spec.Fact
-	next, first map[string]int
+	// log is the true log. Each node has a place in it, next.
+	log  []spec.Fact
+	next map[string]int
 }
 
 // simulate records a stormy phase of at most so many moves, and then a calm one.
@@ -50,7 +50,7 @@ func simulate(t *testing.T, constants trace.Constants, seed uint64, moves int) [
 	t.Helper()
 	r := &run{
 		random: rand.New(rand.NewPCG(seed, 0)), roster: roster(constants.Nodes), validity: constants.Validity,
-		journal: seed%3 > 0, next: map[string]int{}, first: map[string]int{},
+		journal: seed%3 > 0, next: map[string]int{},
 	}
 	r.recorder = trace.NewRecorder(r.roster, constants.Values)
 	cluster, err := sim.New(sim.Config{
@@ -149,16 +149,9 @@ func (r *run) misbehave(node string) {
 	r.deliver(node, index, wrong)
 }
 
-// deliver reports no entry below a node's first if there is a journal. That can
-// leave unknown slots between the two, which the model's restart makes dirty and
-// a replay of the journal does not.
 func (r *run) deliver(node string, index int, entry spec.Fact) {
-	if _, began := r.first[node]; !began && r.Up(node) {
-		r.first[node] = index
-	}
-	if entry.Node, r.next[node] = node, index+1; !r.journal || index >= r.first[node] {
-		r.Report(entry)
-	}
+	entry.Node, r.next[node] = node, index+1
+	r.Report(entry)
 }
 
 func (r *run) fault(node string) {

@@ -1,3 +1,5 @@
+//go:build bench
+
 package main
 
 import (
@@ -8,46 +10,81 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"runtime"
+	"syscall"
 	"testing"
+	"time"
 )
 
-var benchEvents = flag.Int("events", 600_000, "how many events BenchmarkCheck reads")
+var benchEvents = flag.Int("events", 6_000_000, "how many events BenchmarkCheck reads")
 
-// BenchmarkCheck times the whole command, beside merely decoding its input.
-func BenchmarkCheck(b *testing.B) {
-	for _, valueBytes := range []int{40, 256} {
-		path := writeHealthyTrace(b, valueBytes)
-		b.Run(fmt.Sprintf("value=%d/program=check", valueBytes), perEvent(func() error {
-			if code := run([]string{"check", path}, nil, io.Discard, os.Stderr); code != exitCertified {
-				return fmt.Errorf("exit code %d", code)
-			}
-			return nil
-		}))
-		b.Run(fmt.Sprintf("value=%d/program=encoding-json", valueBytes), perEvent(func() error { return decodeOnly(path) }))
+// timed runs a program, and gives its time and its peak of memory in bytes.
+func timed(b *testing.B, arguments ...string) (seconds, memory float64) {
+	program, began := exec.Command(arguments[0], arguments[1:]...), time.Now()
+	if output, err := program.CombinedOutput(); err != nil {
+		b.Fatalf("%v: %v\n%s", arguments, err, output)
 	}
+	if memory = float64(program.ProcessState.SysUsage().(*syscall.Rusage).Maxrss); runtime.GOOS != "darwin" {
+		memory *= 1024
+	}
+	return time.Since(began).Seconds(), memory
 }
 
-func perEvent(work func() error) func(*testing.B) {
-	return func(b *testing.B) {
+// BenchmarkCheck times the whole command, beside merely decoding its input, and
+// beside itself on a tenth of it.
+func BenchmarkCheck(b *testing.B) {
+	whole, tenth := writeHealthyTrace(b, *benchEvents), writeHealthyTrace(b, *benchEvents/10)
+	b.Run(fmt.Sprint("events=", *benchEvents), func(b *testing.B) {
 		for b.Loop() {
-			if err := work(); err != nil {
-				b.Fatal(err)
-			}
+			began := time.Now()
+			check(b, decodeOnly(whole))
+			decoding := time.Since(began).Seconds()
+			seconds, memory := timed(b, "assent", "check", whole)
+			short, _ := timed(b, "assent", "check", tenth)
+			b.ReportMetric(seconds, "check-s")
+			b.ReportMetric(decoding/seconds, "json/check")
+			b.ReportMetric(seconds/short, "whole/tenth")
+			b.ReportMetric(memory/float64(*benchEvents), "peak-B/event")
 		}
-		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(*benchEvents), "ns/event")
+		b.ReportMetric(0, "ns/op")
+	})
+}
+
+// BenchmarkAudit times both commands, in turn, on a healthy cluster of three.
+func BenchmarkAudit(b *testing.B) {
+	for _, server := range []string{"debian", "current"} {
+		c := startEtcd(b, server, 3, nil)
+		c.fill(100_000, 10)
+		b.Run("server="+server, func(b *testing.B) {
+			var audit, hash float64
+			for b.Loop() {
+				for range 10 {
+					seconds, _ := timed(b, "assent", "etcd", "--audit", "--endpoints", c.endpoints())
+					peer, _ := timed(b, "etcdctl", "endpoint", "hashkv", "--endpoints", c.endpoints())
+					audit, hash = audit+seconds, hash+peer
+				}
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(audit/float64(10*b.N), "audit-s")
+			b.ReportMetric(audit/hash, "audit/hashkv")
+		})
+		for _, member := range c.members {
+			member.end(syscall.SIGKILL)
+		}
 	}
 }
 
 // writeHealthyTrace has one proposal and five decisions for each slot.
-func writeHealthyTrace(b *testing.B, valueBytes int) string {
+func writeHealthyTrace(b *testing.B, events int) string {
 	file, err := os.Create(filepath.Join(b.TempDir(), "trace.jsonl"))
 	if err != nil {
 		b.Fatal(err)
 	}
 	lines := bufio.NewWriter(file)
-	for slot := range *benchEvents / 6 {
-		value := fmt.Sprintf("%0*d", valueBytes, slot)
+	for slot := range events / 6 {
+		value := fmt.Sprintf("%0256d", slot)
 		fmt.Fprintf(lines, `{"node":"node-%d","op":"propose","value":"%s"}`+"\n", slot%5, value)
 		for node := range 5 {
 			fmt.Fprintf(lines, `{"node":"node-%d","op":"decide","slot":%d,"value":"%s"}`+"\n", node, slot, value)

@@ -206,9 +206,9 @@ func (s *sidecarProcess) untilCertified(slot uint64) {
 	}
 }
 
-func (s *sidecarProcess) untilViolation(kind spec.Kind, slot uint64, groups string) spec.Status {
+func (s *sidecarProcess) untilViolation(kind spec.Kind, slot uint64, groups string) {
 	s.t.Helper()
-	return s.until(fmt.Sprint(kind, " at ", slot, " among ", groups), func(status spec.Status) bool {
+	s.until(fmt.Sprint(kind, " at ", slot, " among ", groups), func(status spec.Status) bool {
 		first := append(status.Violations, spec.Violation{})[0]
 		return first.Kind == kind && first.Slot == slot && fmt.Sprint(first.Groups) == groups
 	})

@@ -57,10 +57,12 @@ func (t *trace) addAll(reader *events.Reader) error {
 		if err := t.check.Add(event); err != nil {
 			return reader.Blame(err)
 		}
-		if event.Op == spec.Propose {
+		switch event.Op {
+		case spec.Propose:
 			t.proposals++
-		} else if event.Op == spec.Observe {
+		case spec.Observe:
 			t.observations++
+		default:
 		}
 		if event.Node != last {
 			t.nodes[event.Node], last = struct{}{}, event.Node

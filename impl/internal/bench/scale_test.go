@@ -10,7 +10,7 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// scanCost is one Scan of 50 slots. All but the time of a round are for the busiest node.
+// scanCost is one Scan of 50 slots. It counts what each node sends.
 type scanCost struct {
 	messages, bytes map[string]int
 	began, ended    time.Duration
@@ -51,13 +51,20 @@ func simulateScan(size int) scanCost {
 	return cost
 }
 
+var scaleSizes = []int{5, 10, 30, 100, 300, 1000, 3000, 10_000}
+
 // BenchmarkScale counts, and so gives the same figures on every machine.
 func BenchmarkScale(b *testing.B) {
-	for _, size := range []int{5, 10, 30, 100, 300, 1000, 3000, 10_000} {
+	figures := map[string][]float64{}
+	for _, size := range scaleSizes {
 		b.Run(fmt.Sprint("nodes=", size), func(b *testing.B) {
 			var cost scanCost
 			for b.Loop() {
 				cost = simulateScan(size)
+			}
+			report := func(value float64, unit string) {
+				b.ReportMetric(value, unit)
+				figures[unit] = append(figures[unit], value)
 			}
 			b.ReportMetric(0, "ns/op")
 			for unit, counts := range map[string]map[string]int{"messages": cost.messages, "bytes": cost.bytes} {
@@ -65,10 +72,18 @@ func BenchmarkScale(b *testing.B) {
 				for _, count := range counts {
 					total, most = total+count, max(most, count)
 				}
-				b.ReportMetric(float64(total)/float64(size), "mean-"+unit+"/node")
-				b.ReportMetric(float64(most), "most-"+unit+"/node")
+				report(float64(total)/float64(size), "mean-"+unit+"/node")
+				report(float64(most), "most-"+unit+"/node")
 			}
-			b.ReportMetric(float64((cost.ended-cost.began)/sim.Latency), "hops/round")
+			report(float64((cost.ended-cost.began)/sim.Latency), "hops/round")
 		})
+	}
+	if *plotFile != "" {
+		const blue, orange = "#0060a0", "#b35c00"
+		sent := func(unit string) []curve {
+			return []curve{{"busiest node:", orange, figures["most-"+unit+"/node"]}, {"mean:", blue, figures["mean-"+unit+"/node"]}}
+		}
+		writePlot(*plotFile, []string{"Messages sent in a round", "Bytes sent in a round", "Time of a round"},
+			sent("messages"), sent("bytes"), []curve{{"one-way delays:", blue, figures["hops/round"]}})
 	}
 }

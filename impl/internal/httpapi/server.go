@@ -116,7 +116,9 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler, logger *slog.L
 		logger.Warn("some requests did not finish in time, and are cut off")
 		_ = server.Close()
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }
 

@@ -111,6 +111,10 @@ func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
 	if err := j.file.Truncate(j.size); err != nil {
 		return errors.Join(err, j.file.Close())
 	}
+	// A kill may have cut a compaction short of removing the file before.
+	if len(numbers) > 1 && r.Damage == "" && j.sync(j.file) && j.folder.sync() == nil {
+		j.folder.removeBefore(j.number)
+	}
 	return nil
 }
 

@@ -35,6 +35,7 @@ type (
 	Lane         = record.Lane
 	Decision     = record.Decision
 	RecordConfig = record.Config
+	Record       = record.Record
 	Findings     = finding.Set
 	Groups       = finding.Groups
 )

@@ -1,13 +1,9 @@
-// Package inspect names the phases and layers of the machines in impl/internal
-// for refinement/ivy, which Go does not let import them.
-//
-// Like package machines, which names the machines themselves, it has no logic
-// and is not part of the public API.
-package inspect
+package machines
 
 import (
 	"github.com/assent-go/assent/impl/internal/agent"
 	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/convergecast"
 	"github.com/assent-go/assent/impl/internal/field"
 	"github.com/assent-go/assent/impl/internal/query"
@@ -23,11 +19,9 @@ type TreePhase = treecheck.Phase
 
 // The phases of those two, and of the ID check.
 const (
-	Idle       = convergecast.Idle
-	Collecting = convergecast.Collecting
-	Reported   = convergecast.Reported
+	Idle     = convergecast.Idle
+	Reported = convergecast.Reported
 
-	TreeFresh     = treecheck.Fresh
 	TreeChecking  = treecheck.Checking
 	TreeCertified = treecheck.Certified
 	TreeBroken    = treecheck.Broken
@@ -49,3 +43,6 @@ var (
 	Star       = builder.Star
 	NewElement = field.New
 )
+
+// Open is the value of a predicate that is neither true nor false.
+const Open = circuit.Open

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/assent-go/assent/impl/predicate"
+	"github.com/assent-go/assent/impl/sim/machines"
+)
+
+// FuzzPredicate parses any text. A refusal must say where. What is accepted must
+// take any variables, and a verdict that it reaches while a member is missing must
+// stand when that member reports.
+func FuzzPredicate(f *testing.F) {
+	for _, text := range []string{
+		"count(leader) <= 1", `!any(decision == "commit") || all(vote == "yes")`, "!any(leader) || 3 * count(x == 1) > 2 * n",
+		"multiset_equal(keys, keys.map(k, k + 1))", "unique(x) ? sum(x) / min(x) in [1, -2] : max(size(keys)) % n == 0 && same(keys)", "all(", "count(x)",
+	} {
+		f.Add(text, `{"leader":true,"x":1,"keys":[1,2],"vote":"no"}`, `{"leader":true,"x":9223372036854775807,"keys":[],"decision":"commit"}`)
+	}
+	f.Fuzz(func(t *testing.T, text, first, second string) {
+		set, err := predicate.Parse(text)
+		if err != nil {
+			if !strings.HasPrefix(err.Error(), "predicate:") && !strings.Contains(err.Error(), "the limit is") {
+				t.Fatalf("no position in: %v", err)
+			}
+			return
+		}
+		program := set.Program()
+		row := program.FromJSON(0, first).Row(2, machines.XXH3)
+		early, _ := program.Evaluate(program.Predicates[0], row, 2)
+		late, _ := program.Evaluate(program.Predicates[0], row.Combine(program.FromJSON(0, second).Row(2, machines.XXH3)), 2)
+		if early != machines.Open && late != machines.Open && early != late {
+			t.Fatalf("the verdict %v has turned into %v", early, late)
+		}
+	})
+}

@@ -1,0 +1,62 @@
+package etcdwatch
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/api/v3/mvccpb"
+)
+
+// answerOf takes events such as "5a": a put of the key a at revision 5.
+func answerOf(events string) *pb.WatchResponse {
+	answer := &pb.WatchResponse{Header: &pb.ResponseHeader{Revision: 8}}
+	for _, event := range strings.Fields(events) {
+		answer.Events = append(answer.Events, &mvccpb.Event{Kv: &mvccpb.KeyValue{ModRevision: int64(event[0] - '0'), Key: []byte(event[1:])}})
+	}
+	return answer
+}
+
+// No real server at hand has these faults any more, or has them on demand.
+func TestWatchFaultsOfOlderServersChangeNoRevision(t *testing.T) {
+	for fault, answers := range map[string][]string{
+		"none":                   {"5a 5b 6a", "7a"},
+		"other batches":          {"5a 5b", "6a 7a"},
+		"another order":          {"5b 5a 6a 7a"},
+		"a repeated event":       {"5a 5b 5a 6a", "7a 7a"},
+		"old events":             {"3x 4y 5a 5b", "6a 7a"},
+		"going back in time":     {"5a 5b 6a", "5b", "6a 7a"},
+		"a revision yet to come": {"5a 5b 9z 6a", "7a"},
+	} {
+		var batch []revision
+		for _, events := range answers {
+			batch = split(batch, answerOf(events), 5)
+		}
+		var got []string
+		for _, r := range batch {
+			for _, event := range r.events {
+				got = append(got, fmt.Sprint(r.number, string(event.GetKv().GetKey())))
+			}
+		}
+		if fmt.Sprint(got) != "[5a 5b 6a 7a]" || len(batch) != 3 || !batch[0].opening {
+			t.Errorf("with %s: got %v in %+v", fault, got, batch)
+		}
+	}
+}
+
+func TestWindowsThatNearlyCoincidePickOneRevision(t *testing.T) {
+	same := 0
+	for start := int64(1); start <= 5000; start++ {
+		mine, theirs := roundest(start, start+1000), roundest(start+10, start+1010)
+		if mine <= start || mine > start+1000 {
+			t.Fatalf("%d is not within 1,000 after %d", mine, start)
+		}
+		if mine == theirs {
+			same++
+		}
+	}
+	if same < 4800 || roundest(7, 7) != 7 {
+		t.Errorf("%d of 5,000 are the same", same)
+	}
+}
