@@ -136,7 +136,7 @@ func split(batch []revision, answer *pb.WatchResponse, next int64) []revision {
 	if len(batch) > 0 {
 		next = batch[len(batch)-1].number + 1
 	}
-	events := slices.Clone(answer.GetEvents())
+	before, events := len(batch), slices.Clone(answer.GetEvents())
 	slices.SortStableFunc(events, func(a, b *mvccpb.Event) int {
 		return cmp.Or(cmp.Compare(a.GetKv().GetModRevision(), b.GetKv().GetModRevision()), bytes.Compare(a.GetKv().GetKey(), b.GetKv().GetKey()))
 	})
@@ -145,7 +145,7 @@ func split(batch []revision, answer *pb.WatchResponse, next int64) []revision {
 		switch {
 		case number < next || number > answer.GetHeader().GetRevision():
 		case last < 0 || batch[last].number < number:
-			batch = append(batch, revision{number: number, events: []*mvccpb.Event{event}, opening: i == 0})
+			batch = append(batch, revision{number: number, events: []*mvccpb.Event{event}, opening: len(batch) == before})
 		case !bytes.Equal(event.GetKv().GetKey(), events[i-1].GetKv().GetKey()) || !bytes.Equal(appendEvent(nil, event), appendEvent(nil, events[i-1])):
 			batch[last].events = append(batch[last].events, event)
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// scanCost is one Scan of 50 slots. It counts what each node sends.
+// scanCost is one Scan of about 50 slots. It counts what each node sends.
 type scanCost struct {
 	messages, bytes map[string]int
 	began, ended    time.Duration
@@ -25,7 +25,7 @@ func simulateScan(size int) scanCost {
 	cost, scanning := scanCost{messages: map[string]int{}, bytes: map[string]int{}}, false
 	config.Observe = func(action sim.Action) {
 		switch {
-		case action.Name == "Begin" && strings.HasSuffix(c.State(action.Node).Query, "Scan 11..60"):
+		case action.Name == "Begin" && cost.ended == 0 && strings.HasSuffix(c.State(action.Node).Query, "..60"):
 			cost.began, scanning = c.Now(), true
 		case action.Name == "Conclude" && scanning:
 			cost.ended, scanning = c.Now(), false
