@@ -94,13 +94,15 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler, logger *slog.L
 	server := &http.Server{
 		Handler: route(func(w http.ResponseWriter, request *http.Request) error {
 			if err := s.admit(w, request); err != nil {
+				w.Header().Set("Connection", "close")
 				return err
 			}
 			handler.ServeHTTP(w, request)
 			return nil
 		}),
 		BaseContext: func(net.Listener) context.Context { return ctx }, ConnContext: s.opened, ConnState: s.closed,
-		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, WriteTimeout: MaxTimeout + bodyTimeout,
+		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, ReadTimeout: headerTimeout + bodyTimeout,
+		IdleTimeout: idleTimeout, WriteTimeout: MaxTimeout + bodyTimeout,
 		ErrorLog: slog.NewLogLogger(logger.With("component", "api").Handler(), slog.LevelDebug),
 	}
 	failed := make(chan error, 1)
@@ -141,7 +143,6 @@ func (s *Server) admit(w http.ResponseWriter, request *http.Request) error {
 	address := s.access.Address
 	switch {
 	case request.Context().Value(surplusKey{}) == true:
-		w.Header().Set("Connection", "close")
 		return refusal(http.StatusTooManyRequests, "%d connections are already open, which is the limit", MaxConnections)
 	case request.URL.Path == "/healthz", request.TLS != nil && len(request.TLS.VerifiedChains) > 0, s.hasToken(request):
 		return nil

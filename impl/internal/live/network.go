@@ -45,6 +45,7 @@ type network struct {
 	// Scratch space.
 	frame   []byte
 	message agent.Message
+	coder   wire.Coder
 }
 
 // startNetwork returns a network that can be closed, even if it fails.
@@ -84,7 +85,7 @@ func (n *network) deliver(from peer.Rank, frame []byte) {
 func (n *network) receive(from peer.Rank, frame []byte) (err error) {
 	switch {
 	case len(frame) > 0 && frame[0] == forMachine:
-		if err = wire.Decode(frame[1:], &n.message); err == nil {
+		if err = n.coder.Decode(frame[1:], &n.message); err == nil {
 			n.host.machine.Receive(from, &n.message)
 		}
 	case len(frame) > 0 && frame[0] == forBoard:
@@ -104,7 +105,7 @@ func (n *network) receive(from peer.Rank, frame []byte) (err error) {
 func (n *network) flush(machine *agent.Machine, now time.Duration) {
 	for _, send := range machine.Drain() {
 		n.message = send.Message
-		n.frame = wire.Append(append(n.frame[:0], forMachine), &n.message)
+		n.frame = n.coder.Append(append(n.frame[:0], forMachine), &n.message)
 		n.transport.Send(send.To, n.frame)
 	}
 	if now < n.nextNote {

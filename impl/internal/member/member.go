@@ -8,6 +8,7 @@
 package member
 
 import (
+	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/circuit"
@@ -117,22 +118,33 @@ func (m *Machine) Take(batch *record.Batch) {
 		m.Lose()
 	}
 	const lookAhead = 128
-	for i := range batch.Facts {
-		if i%lookAhead == 0 {
-			m.record.Expect(batch.Facts[i:min(i+lookAhead, len(batch.Facts))])
-		}
-		switch fact := &batch.Facts[i]; fact.Kind {
-		case record.Proposed:
-			m.Propose(fact.Digest)
-		case record.Decided:
-			m.Decide(fact.Decision)
-		case record.Stated:
-			m.State(fact.Slot, fact.Digest)
+	for facts := range slices.Chunk(batch.Facts, lookAhead) {
+		m.record.Expect(facts)
+		for len(facts) > 0 {
+			facts = facts[m.takeSome(facts):]
 		}
 	}
 	for _, row := range batch.Rows {
 		m.Observe(row)
 	}
+}
+
+// takeSome records at least the first of some facts, and says how many.
+func (m *Machine) takeSome(facts []record.Fact) int {
+	switch fact := &facts[0]; fact.Kind {
+	case record.Proposed:
+		m.Propose(fact.Digest)
+	case record.Stated:
+		m.State(fact.Slot, fact.Digest)
+	case record.Decided:
+		// No certificate reaches above the highest slot, so a run of new ones withdraws none.
+		if taken := m.record.Extend(facts); taken > 0 {
+			m.conduct.advance(m.now)
+			return taken
+		}
+		m.Decide(fact.Decision)
+	}
+	return 1
 }
 
 // Lose records that the node dropped facts.

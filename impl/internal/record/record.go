@@ -135,11 +135,14 @@ func (r *Record) holds(slot uint64, value digest.Digest) bool {
 // surplus is how many slots to forget. They go in batches, of at most a
 // sixteenth of the retention, to spread the cost.
 func surplus(lane *Lane, retention int) int {
-	surplus := lane.Len() - retention
-	if retention == 0 || surplus <= min(retention/16, 4096) {
+	if !isOver(lane.Len(), retention) {
 		return 0
 	}
-	return surplus
+	return lane.Len() - retention
+}
+
+func isOver(length, retention int) bool {
+	return retention > 0 && length > retention+min(retention/16, 4096)
 }
 
 func (r *Record) forgetLog(count int) {

@@ -91,7 +91,7 @@ func (m *Map[V]) Insert(slot uint64, value V) {
 	into.keys, into.values = slices.Insert(into.keys, i, slot), slices.Insert(into.values, i, value)
 }
 
-// Append adds a slot that is above all in the map, and returns its place, for the caller to fill.
+// Append adds a slot that is above all in the map, and returns its place, which the caller must fill in whole.
 func (m *Map[V]) Append(slot uint64) *V {
 	if m.count == 0 || len(m.pages[len(m.pages)-1].keys) == pageSize {
 		m.pages = append(m.pages, m.newPage())
@@ -99,7 +99,7 @@ func (m *Map[V]) Append(slot uint64) *V {
 	m.count++
 	top := &m.pages[len(m.pages)-1]
 	top.keys = append(top.keys, slot)
-	top.values = append(top.values, *new(V))
+	top.values = slices.Grow(top.values, 1)[:len(top.keys)]
 	return &top.values[len(top.values)-1]
 }
 
@@ -111,11 +111,16 @@ func (m *Map[V]) Delete(slot uint64) {
 
 // DropLowest removes the lowest count slots, and returns the highest of them.
 func (m *Map[V]) DropLowest(count int) (dropped Mark) {
-	for count > 0 && m.count > 0 {
-		taken := min(count, len(m.pages[0].keys))
-		dropped = At(m.pages[0].keys[taken-1])
-		m.cut(0, 0, taken)
-		count -= taken
+	// Whole pages go together, so that the others are moved only once.
+	whole := 0
+	for ; whole < len(m.pages) && len(m.pages[whole].keys) <= count; whole++ {
+		gone := m.pages[whole]
+		dropped, count, m.count = At(gone.last()), count-len(gone.keys), m.count-len(gone.keys)
+		m.spare = append(m.spare, page[V]{gone.keys[:0], gone.values[:0]})
+	}
+	if m.pages = slices.Delete(m.pages, 0, whole); count > 0 && m.count > 0 {
+		dropped = At(m.pages[0].keys[count-1])
+		m.cut(0, 0, count)
 	}
 	return dropped
 }
