@@ -117,7 +117,8 @@ func (a *Agent) WaitAmong(ctx context.Context, slot uint64, members int) ([]stri
 func (a *Agent) Acknowledge(through uint64) error { return a.host.Acknowledge(through) }
 
 // SetPeers replaces Config.Peers. Give every agent the new roster: those whose
-// rosters differ refuse each other until then.
+// rosters differ refuse each other until then. A member must be in the roster for
+// as long as its node can propose.
 func (a *Agent) SetPeers(peers map[string]string) error {
 	config := a.config
 	config.Peers = peers
