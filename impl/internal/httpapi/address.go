@@ -1,7 +1,6 @@
 package httpapi
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -58,5 +57,3 @@ func ReadToken(file string) (string, error) {
 	}
 	return token, nil
 }
-
-var errNoTLS = errors.New("needs TLS")

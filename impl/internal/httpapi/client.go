@@ -53,7 +53,7 @@ func (a Access) send(ctx context.Context, method, path string) (*http.Response, 
 	origin := "http://localhost"
 	if a.Address.TLS {
 		if a.TLS == nil {
-			return nil, fmt.Errorf("it %w", errNoTLS)
+			return nil, errors.New("it needs TLS")
 		}
 		origin = "https://" + a.Address.Place
 	}

@@ -50,7 +50,7 @@ type Server struct {
 func Listen(access Access) (*Server, error) {
 	address := access.Address
 	if address.TLS && access.TLS == nil {
-		return nil, fmt.Errorf("an API at %s %w: only loopback and Unix sockets may go without", address.Place, errNoTLS)
+		return nil, fmt.Errorf("an API at %s needs TLS: only loopback and Unix sockets may go without", address.Place)
 	}
 	if address.Network == "unix" {
 		removeStaleSocket(address.Place)

@@ -25,11 +25,10 @@ type store struct {
 	journal *journal.Journal
 	logger  *slog.Logger
 
-	// What the last checkpoint held. owed says that another must come before any fact.
+	// What the last checkpoint held.
 	revision uint64
 	gaps     member.Gaps
 	through  slots.Mark
-	owed     bool
 	// unsynced says that some findings may not have reached the disk.
 	unsynced bool
 
@@ -64,13 +63,13 @@ func (s *store) append(machine *agent.Machine, batch *record.Batch) error {
 	if s.journal == nil || batch.IsEmpty() {
 		return nil
 	}
-	if s.owed {
+	if s.owed() {
 		s.save(machine)
 	}
-	if !s.owed {
+	if !s.owed() {
 		s.note(s.journal.Append(batch))
 	}
-	if s.writeFailure != nil {
+	if s.owed() {
 		machine.Member().Lose()
 		return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
 	}
@@ -84,8 +83,8 @@ func (s *store) keep(machine *agent.Machine, now time.Duration) {
 	}
 	member := machine.Member()
 	found := member.Revision() != s.revision
-	urgent := !s.owed && (found || member.Gaps() != s.gaps)
-	if urgent || now >= s.nextSave && (s.owed || member.Through() != s.through) {
+	urgent := !s.owed() && (found || member.Gaps() != s.gaps)
+	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
 		s.save(machine)
 		s.nextSave, s.unsynced = now+saveEvery, s.unsynced || found
 	}
@@ -94,7 +93,7 @@ func (s *store) keep(machine *agent.Machine, now time.Duration) {
 		s.journal.Sync()
 		s.nextSync, s.unsynced = now+saveEvery, false
 	}
-	if !s.owed && s.journal.Bloated() && now >= s.nextCompaction {
+	if !s.owed() && s.journal.Bloated() && now >= s.nextCompaction {
 		if s.compactFailure = s.journal.Compact(member.Record(), new(checkpointOf(machine))); s.compactFailure != nil {
 			s.logger.Error("the journal cannot be compacted, and goes on growing", "error", s.compactFailure)
 			s.nextCompaction = now + compactRetry
@@ -111,6 +110,9 @@ func (s *store) save(machine *agent.Machine) {
 	s.note(s.journal.Save(new(checkpointOf(machine)), &member.Record().Log, s.through))
 }
 
+// owed reports whether a write has failed, so that a checkpoint must come before any fact.
+func (s *store) owed() bool { return s.writeFailure != nil }
+
 func (s *store) note(err error) {
 	switch {
 	case err != nil && s.writeFailure == nil:
@@ -118,7 +120,7 @@ func (s *store) note(err error) {
 	case err == nil && s.writeFailure != nil:
 		s.logger.Info("the journal can be written again")
 	}
-	s.writeFailure, s.owed = err, err != nil
+	s.writeFailure = err
 }
 
 func (s *store) problems() (problems []string) {

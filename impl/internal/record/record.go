@@ -120,9 +120,6 @@ func (r *Record) State(slot uint64, state digest.Digest) {
 // Places lists the slots at which the log holds a value, if the record is for Once.
 func (r *Record) Places(value digest.Digest) []uint64 { return r.places[value] }
 
-// Retention is the record's retention, or zero if it keeps everything.
-func (r *Record) Retention() int { return r.config.Retention }
-
 func (r *Record) holds(slot uint64, value digest.Digest) bool {
 	for entry := range r.Log.At(slot) {
 		if entry.Digest == value {
