@@ -26,10 +26,10 @@ func FuzzPredicate(f *testing.F) {
 			}
 			return
 		}
-		program := set.Program()
-		row := program.FromJSON(0, first).Row(2, machines.XXH3)
+		program := machines.ProgramOf(set)
+		row := machines.RowOf(program.FromJSON(0, first), 2, machines.XXH3)
 		early, _ := program.Evaluate(program.Predicates[0], row, 2)
-		late, _ := program.Evaluate(program.Predicates[0], row.Combine(program.FromJSON(0, second).Row(2, machines.XXH3)), 2)
+		late, _ := program.Evaluate(program.Predicates[0], row.Combine(machines.RowOf(program.FromJSON(0, second), 2, machines.XXH3)), 2)
 		if early != machines.Open && late != machines.Open && early != late {
 			t.Fatalf("the verdict %v has turned into %v", early, late)
 		}

@@ -18,7 +18,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/live"
 	"github.com/assent-go/assent/impl/internal/slots"
 	"github.com/assent-go/assent/spec"
@@ -80,7 +79,7 @@ func (a *Agent) State(slot uint64, digest []byte) { a.host.State(slot, digest) }
 
 // Observe reports the node's variables in a round, for Config.Predicates. The
 // observation comes from their At method.
-func (a *Agent) Observe(observation circuit.Observation) { a.host.Observe(observation) }
+func (a *Agent) Observe(observation Observation) { a.host.Observe(observation) }
 
 // Lost reports that the node has failed to report something. A value whose
 // proposal may have been lost is then inconclusive, and not a violation.

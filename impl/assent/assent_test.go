@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/predicate"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -241,6 +242,8 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"k of at least 1":         func(c *assent.Config) { c.Tree = assent.KAry(0) },
 		"needs a function":        func(c *assent.Config) { c.Tree = assent.Supplied(nil) },
 		"retention is negative":   func(c *assent.Config) { c.Retention = -1 },
+		"is nil or empty":         func(c *assent.Config) { c.Predicates = (*predicate.Set[int])(nil) },
+		"with predicate.New":      func(c *assent.Config) { c.Predicates = new(predicate.Set[int]) },
 		"duration is negative":    func(c *assent.Config) { c.Grace = -1 },
 		"set TLS, or Insecure":    func(c *assent.Config) { c.Listen = ":0" },
 		"missing port in address": func(c *assent.Config) { c.Listen = "127.0.0.1" },

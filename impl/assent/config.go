@@ -83,7 +83,8 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-// Predicates is a Set of package predicate.
-type Predicates interface {
-	Program() circuit.Program
-}
+// Predicates is a *Set of package predicate, over variables of any type. Nothing else implements it.
+type Predicates interface{ circuit.Source }
+
+// Observation is what the At method of such a Set returns. It is opaque.
+type Observation = circuit.Observation

@@ -73,10 +73,7 @@ func (c Config) resolve() (live.Config, error) {
 	timing.Interval = cmp.Or(c.Interval, timing.Interval)
 	timing.Grace, timing.InFlight, timing.StallAfter = c.Grace, cmp.Or(c.InFlight, timing.InFlight), cmp.Or(c.StallAfter, timing.StallAfter)
 
-	var predicates circuit.Program
-	if c.Predicates != nil {
-		predicates = c.Predicates.Program()
-	}
+	predicates := circuit.ProgramOf(c.Predicates)
 	network := transport.Config{Listener: c.Listener, Addresses: addresses, TLS: c.TLS, Settings: []transport.Setting{
 		{Name: "cluster", Value: c.Cluster},
 		{Name: "incarnation", Value: strconv.FormatUint(c.Incarnation, 10)},
@@ -162,6 +159,8 @@ func (c Config) checkRanges() error {
 		return fmt.Errorf("the retention is negative: %d", c.Retention)
 	case c.Retention > maxRetention:
 		return fmt.Errorf("the retention is %d, and the limit is %d", c.Retention, maxRetention)
+	case c.Predicates != nil && circuit.ProgramOf(c.Predicates).IsEmpty():
+		return errors.New("the set of predicates is nil or empty: make it with predicate.New or predicate.Parse")
 	case c.Interval < 0 || c.Interval > time.Second:
 		return fmt.Errorf("the interval is %v, and must be from 0 to 1s", c.Interval)
 	case min(c.Grace, c.InFlight, c.StallAfter) < 0:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
@@ -22,6 +23,16 @@ func ExampleAudit() {
 	for _, violation := range result.Violations {
 		fmt.Println("revision", violation.Slot, violation.Groups, violation.Keys)
 	}
+}
+
+// Follow for an hour, or until the first violation.
+func ExampleFollow() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Hour)
+	defer cancel()
+	result, err := etcdwatch.Follow(ctx, etcdwatch.Config{
+		Client: clientv3.Config{Endpoints: []string{"127.0.0.1:2379", "127.0.0.1:22379", "127.0.0.1:32379"}},
+	})
+	fmt.Println(result.Verdict, result.Violations, err)
 }
 
 // Each member gets a process like this one.

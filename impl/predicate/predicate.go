@@ -22,11 +22,14 @@ import (
 
 // Set is some predicates over variables of type V. It is safe for concurrent use.
 type Set[V any] struct {
-	program circuit.Program
-	at      func(round uint64, variables V) Observation
+	holder
+	at func(round uint64, variables V) Observation
 }
 
-// Observation is one node's variables in one round. Its fields are for the agent.
+// holder makes a Set a circuit.Source, with nothing for a user to see.
+type holder = circuit.Holder
+
+// Observation is one node's variables in one round, to be given to an agent. It is opaque.
 type Observation = circuit.Observation
 
 // Vars is a node's variables by name, for predicates given as text. A value is nil,
@@ -43,7 +46,7 @@ func Parse(texts ...string) (*Set[Vars], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Set[Vars]{program: formulas.Program(), at: formulas.Observe}, nil
+	return &Set[Vars]{holder: circuit.Hold(formulas.Program()), at: formulas.Observe}, nil
 }
 
 var errNone = errors.New("no predicate was given")
@@ -69,23 +72,20 @@ func New[V any](predicates ...Bool[V]) (*Set[V], error) {
 		return nil, err
 	}
 	fingerprint := built.Fingerprint()
-	return &Set[V]{program: circuit.Program{Circuit: built}, at: func(round uint64, variables V) Observation {
-		return Observation{Circuit: fingerprint, Row: func(_ int, algorithm digest.Algorithm) circuit.Row {
+	return &Set[V]{holder: circuit.Hold(circuit.Program{Circuit: built}), at: func(round uint64, variables V) Observation {
+		return circuit.Observe(fingerprint, func(_ int, algorithm digest.Algorithm) circuit.Row {
 			row := circuit.Row{Round: round, Cells: make([]circuit.Cell, len(used))}
 			for i, aggregate := range used {
 				row.Cells[i] = aggregate.cell(variables, algorithm)
 			}
 			return row
-		}}
+		})
 	}}, nil
 }
 
 // At pairs a node's variables with a round. The variables are read when the
 // observation is given to an agent, and are not kept.
 func (s *Set[V]) At(round uint64, variables V) Observation { return s.at(round, variables) }
-
-// Program is for the agent.
-func (s *Set[V]) Program() circuit.Program { return s.program }
 
 // term is an expression, and the text by which a violation names it.
 type term[V any] struct {

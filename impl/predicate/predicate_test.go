@@ -97,7 +97,7 @@ func variables(node direct.Node) []byte {
 
 // agents runs real agents over one round, which the missing members have not reported.
 func agents(set *predicate.Set[predicate.Vars], reported []direct.Node, missing, fanOut int) spec.Result {
-	check := must(offline.New(offline.Options{Predicates: set.Program(), Tree: builder.KAry(fanOut)}))
+	check := must(offline.New(offline.Options{Predicates: circuit.ProgramOf(set), Tree: builder.KAry(fanOut)}))
 	for i := range len(reported) + missing {
 		// Every member shares a slot, so that only the predicate can be in doubt.
 		facts := []events.Event{{Op: spec.Decide, Internal: true}}
@@ -160,9 +160,9 @@ func contradicts(verdict spec.Verdict, term direct.Term, reported []direct.Node,
 func evaluate[V any](set *predicate.Set[V], nodes ...V) (circuit.Truth, circuit.Row) {
 	var row circuit.Row
 	for _, node := range nodes {
-		row = row.Combine(set.At(0, node).Row(len(nodes), digest.XXH3))
+		row = row.Combine(circuit.RowOf(set.At(0, node), len(nodes), digest.XXH3))
 	}
-	truth, _ := set.Program().Evaluate(set.Program().Predicates[0], row, len(nodes))
+	truth, _ := circuit.ProgramOf(set).Evaluate(circuit.ProgramOf(set).Predicates[0], row, len(nodes))
 	return truth, row
 }
 
@@ -226,10 +226,10 @@ func TestVariablesAreComparedByValue(t *testing.T) {
 		{"multiset_equal(v, v)", `[]`, `"ab"`, circuit.Open, "must be a list"},
 		{"all(v.all(a, v.all(b, a == b)))", `[]`, "[0" + strings.Repeat(",0", 600) + "]", circuit.Open, "cost limit"},
 	} {
-		program := must(predicate.Parse(c.text)).Program()
+		program := circuit.ProgramOf(must(predicate.Parse(c.text)))
 		var row circuit.Row
 		for _, value := range []string{c.a, c.b} {
-			row = row.Combine(program.FromJSON(0, `{"v":`+value+`}`).Row(2, digest.XXH3))
+			row = row.Combine(circuit.RowOf(program.FromJSON(0, `{"v":`+value+`}`), 2, digest.XXH3))
 		}
 		if got, _ := program.Evaluate(program.Predicates[0], row, 2); got != c.want || !strings.Contains(row.Trouble, c.trouble) || c.trouble == "" && row.Trouble != "" {
 			t.Errorf("%s over %s and %.30s: got %v with trouble %q", c.text, c.a, c.b, got, row.Trouble)

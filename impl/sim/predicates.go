@@ -11,16 +11,14 @@ import (
 )
 
 // Predicates is a Set of package predicate.
-type Predicates interface {
-	Program() circuit.Program
-}
+type Predicates interface{ circuit.Source }
 
 // Observe gives a node's variables in a round to its agent, once for each round.
 // A node that is down reports nothing.
 func (c *Cluster) Observe(name string, observation circuit.Observation) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
-		row := observation.Row(len(c.nodes), c.machine.Digest)
+		row := circuit.RowOf(observation, len(c.nodes), c.machine.Digest)
 		n.rows, c.referee.rows = append(n.rows, row), append(c.referee.rows, row)
 		c.drive(rank, func(machine *agent.Machine) { machine.Member().Observe(row) })
 	}

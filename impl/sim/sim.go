@@ -94,9 +94,7 @@ func New(config Config) (*Cluster, error) {
 	c.machine.Roster, c.machine.Checks = roster, query.Checks{Validity: !config.SkipValidity, Once: config.Once}
 	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, query.DefaultPage), len(roster) < 20 && config.Seed%2 == 1
 	c.machine.Timing.Grace, c.machine.Timing.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
-	if config.Predicates != nil {
-		c.machine.Circuit = config.Predicates.Program().Circuit
-	}
+	c.machine.Circuit = circuit.ProgramOf(config.Predicates).Circuit
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/assent-go/assent/impl/internal/builder"
+	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/offline"
 	"github.com/assent-go/assent/impl/internal/page"
 	"github.com/assent-go/assent/impl/internal/peer"
@@ -70,12 +71,9 @@ func (f checkFlags) options(hasMembers bool) (options offline.Options, err error
 	if err != nil {
 		return options, err
 	}
-	options = offline.Options{Options: promised.Options, Digest: promised.digest}
+	options = offline.Options{Options: promised.Options, Digest: promised.digest, Predicates: circuit.ProgramOf(promised.predicates)}
 	if promised.fanOut > 0 {
 		options.Tree = builder.KAry(promised.fanOut)
-	}
-	if promised.predicates != nil {
-		options.Predicates = promised.predicates.Program()
 	}
 	if hasMembers {
 		if options.Members, err = parseMembers(f.members); err != nil {

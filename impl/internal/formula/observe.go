@@ -18,7 +18,7 @@ import (
 // Observe takes a node's variables in a round. An aggregate that cannot be worked
 // out is left out of the row, which then says why.
 func (f *Formulas) Observe(round uint64, variables map[string]any) circuit.Observation {
-	return circuit.Observation{Circuit: f.fingerprint, Row: func(size int, algorithm digest.Algorithm) circuit.Row {
+	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
 		row := circuit.Row{Round: round, Cells: make([]circuit.Cell, len(f.operands))}
 		for i, aggregate := range f.circuit.Aggregates {
 			cell, err := evaluate(aggregate.Kind, f.operands[i], scope{variables, size}, algorithm)
@@ -29,20 +29,20 @@ func (f *Formulas) Observe(round uint64, variables map[string]any) circuit.Obser
 			row.Cells[i] = cell
 		}
 		return row
-	}}
+	})
 }
 
 // ObserveJSON is Observe for variables in a JSON object.
 func (f *Formulas) ObserveJSON(round uint64, object string) circuit.Observation {
-	return circuit.Observation{Circuit: f.fingerprint, Row: func(size int, algorithm digest.Algorithm) circuit.Row {
+	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
 		variables, err := decodeVariables(object)
 		if err != nil {
 			row := circuit.Row{Round: round}
 			row.Complain(err.Error())
 			return row
 		}
-		return f.Observe(round, variables).Row(size, algorithm)
-	}}
+		return circuit.RowOf(f.Observe(round, variables), size, algorithm)
+	})
 }
 
 // scope is what an operand can see.

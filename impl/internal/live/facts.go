@@ -49,12 +49,12 @@ func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev sl
 
 // Observe reports the node's variables in a round.
 func (h *Host) Observe(observation circuit.Observation) {
-	if observation.Row == nil || observation.Circuit != h.fingerprint {
+	if !circuit.Feeds(observation, h.fingerprint) {
 		h.events.foreignObservation()
 		return
 	}
 	size := h.inbox.members()
-	h.inbox.putRow(observation.Row(size, h.algorithm), size)
+	h.inbox.putRow(circuit.RowOf(observation, size, h.algorithm), size)
 }
 
 // Lose reports that the node dropped facts.
@@ -124,7 +124,7 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 	case len(batch.Rows) == MaxObservations:
 		return fmt.Errorf("it is one observation too many: the limit is %d at a time", MaxObservations)
 	default:
-		batch.Rows = append(batch.Rows, h.predicates.FromJSON(fact.Slot, fact.Value).Row(size, h.algorithm))
+		batch.Rows = append(batch.Rows, circuit.RowOf(h.predicates.FromJSON(fact.Slot, fact.Value), size, h.algorithm))
 	}
 	return nil
 }

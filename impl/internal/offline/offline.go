@@ -133,7 +133,7 @@ func (c *Check) Finish() (spec.Result, error) {
 		config.Self, _ = config.Roster.Rank(name)
 		config.Boot = uint64(config.Self) << 32
 		for _, observation := range c.nodes[name].observations {
-			c.nodes[name].record.Observe(observation.Row(len(config.Roster), config.Digest))
+			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
 		}
 		machine := agent.New(config, c.nodes[name].record)
 		if c.nodes[name].lost {

@@ -46,3 +46,9 @@ var (
 
 // Open is the value of a predicate that is neither true nor false.
 const Open = circuit.Open
+
+// What is inside a set of predicates, and inside an observation.
+var (
+	ProgramOf = circuit.ProgramOf
+	RowOf     = circuit.RowOf
+)
