@@ -79,6 +79,8 @@ func (c *Cluster) judgeRounds(side []peer.Rank) error {
 			return fmt.Errorf("miss at %s: it says %s, and what is false is %v", name, show(got), owed)
 		case open && got.Verdict == spec.Certified:
 			return fmt.Errorf("%s says certified while a round is open", name)
+		case len(c.referee.rows) == 0 && got.Verdict == spec.Certified:
+			return fmt.Errorf("%s says certified, and nothing was observed", name)
 		}
 	}
 	return c.judgeAlarms(side[0])

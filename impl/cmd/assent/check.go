@@ -118,9 +118,6 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 	if err != nil {
 		return err
 	}
-	if !options.Predicates.IsEmpty() && trace.observations == 0 && result.Verdict != spec.Violated {
-		result.Verdict, result.Reasons = spec.Inconclusive, append(result.Reasons, "no variables were observed, so no predicate was evaluated")
-	}
 	context := render.Context{Subject: trace.subject()}
 	if trace.observations < trace.events {
 		context.Checks = render.LogChecks(options.Options)
@@ -134,9 +131,7 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 	}
 	meter.clear()
 	trace.hint(result, !options.Predicates.IsEmpty())
-	status := check.Status()
-	status.Result = result
-	if err := output.writePage(status, page.Options{Context: context}); err != nil {
+	if err := output.writePage(check.Status(), page.Options{Context: context}); err != nil {
 		return err
 	}
 	return report(command, result, output.json, context)

@@ -164,6 +164,10 @@ func Run(seed uint64, buggy bool) (harness.Outcome, []Operation, error) {
 		}
 	}
 	w.Drain(c.receive)
+	// Every replica is clean by now, so the predicate is evaluated at least once.
+	c.history = append(c.history, Operation{Call: c.now()})
+	c.read(head, operations)
+	w.Drain(c.receive)
 	outcome, err := w.Finish()
 	return outcome, c.history, err
 }

@@ -41,6 +41,9 @@ func (m *Machine) reasons() (reasons []string) {
 	add(news.Standing.Alone.Count > 0 && len(m.term.view.Members) > 1, "no slot in common with any other member: %v", news.Standing.Alone)
 	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent or its record has a gap", news.Doubts)
 	add(news.Standing.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Standing.Expired)
+	if !news.Standing.Observed && !m.config.Circuit.IsEmpty() {
+		reasons = append(reasons, "no variables were observed, so no predicate was evaluated")
+	}
 	if news.Waiting {
 		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")
 	}

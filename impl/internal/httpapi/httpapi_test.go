@@ -74,8 +74,11 @@ func TestLifeOfAViolation(t *testing.T) {
 	a.expect(post, "", 204, "")
 	a.expect(post, decision, 204, "")
 	a.expect("GET /v1/wait?slot=0x1&timeout=1m", "", 200, `{"slot":1,"members":["a"]}`)
-	a.expect("GET /v1/status", "", 200, `"inconclusive","certified_through":1,"violations":[],"reasons":["this node has observed no variables`)
+	a.expect("GET /v1/status", "", 200, `"inconclusive","certified_through":1,"violations":[],"reasons":["no variables were observed`)
 	a.expect(post, `{"op":"observe","slot":0,"vars":{"ok":true}}`, 204, "")
+	for deadline := time.Now().Add(time.Minute); len(a.agent.Status().Reasons) > 0 && time.Now().Before(deadline); {
+		time.Sleep(time.Millisecond)
+	}
 	a.expect("GET /v1/status", "", 200, `{"verdict":"certified","certified_through":1,"violations":[],"reasons":[],"members":["a"],`)
 	a.expect("POST /v1/acknowledge?through=all", "", 409, "nothing to acknowledge")
 	a.expect(post, `[{"node":"a","op":"decide","slot":2,"value":"invented"}]`, 204, "")

@@ -47,8 +47,6 @@ func (h *Host) Status() spec.Status {
 		}
 	case status.Verdict == spec.Inconclusive, status.Verdict == spec.Certified && unwell != nil:
 		status.Verdict, status.Reasons = spec.Inconclusive, append(status.Reasons, status.Problems...)
-	case status.Verdict == spec.Certified && !h.predicates.IsEmpty() && h.machine.Member().Record().Rounds.Len() == 0:
-		status.Verdict, status.Reasons = spec.Inconclusive, []string{"this node has observed no variables for the predicates"}
 	}
 	return status
 }

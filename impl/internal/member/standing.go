@@ -46,8 +46,8 @@ func (c *conduct) evict(log *record.Lane, certified slots.Mark, acknowledged fin
 
 // standing is a member's own answer to a Survey, in a form that compares cheaply.
 type standing struct {
-	reported, alone, stalled, lossy, expired bool
-	record                                   query.Completeness
+	reported, observed, alone, stalled, lossy, expired bool
+	record                                             query.Completeness
 }
 
 func (m *Machine) standing() standing {
@@ -56,6 +56,7 @@ func (m *Machine) standing() standing {
 	claims, observes := m.record.Log.Len()+m.record.States.Len() > 0, m.record.Rounds.Len() > 0
 	return standing{
 		reported: claims || observes,
+		observed: observes,
 		alone:    !m.conduct.compared && (claims || !observes),
 		stalled:  behind && m.now-m.conduct.idleSince >= m.config.StallAfter,
 		lossy:    m.conduct.lossy && !m.coverage.loss.Armed(),
@@ -67,6 +68,7 @@ func (m *Machine) standing() standing {
 func (s standing) of(name string) query.Standing {
 	return query.Standing{
 		Reported: s.reported,
+		Observed: s.observed,
 		Alone:    query.RollOf(name, s.alone),
 		Stalled:  query.RollOf(name, s.stalled),
 		Lossy:    query.RollOf(name, s.lossy),

@@ -49,6 +49,8 @@ func (r Roll) String() string {
 type Standing struct {
 	// Reported: some member holds a decision, a state digest or an observation.
 	Reported bool
+	// Observed: some member holds an observation.
+	Observed bool
 	// Alone is the members that have not been compared with any other.
 	Alone Roll
 	// Stalled is those that have stopped deciding while others went on.
@@ -64,6 +66,7 @@ type Standing struct {
 func (s Standing) Combine(other Standing) Standing {
 	return Standing{
 		Reported: s.Reported || other.Reported,
+		Observed: s.Observed || other.Observed,
 		Alone:    s.Alone.Combine(other.Alone),
 		Stalled:  s.Stalled.Combine(other.Stalled),
 		Lossy:    s.Lossy.Combine(other.Lossy),
@@ -74,5 +77,5 @@ func (s Standing) Combine(other Standing) Standing {
 
 // IsZero reports whether the standing is the identity.
 func (s Standing) IsZero() bool {
-	return !s.Reported && s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Record == Completeness{}
+	return !s.Reported && !s.Observed && s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Record == Completeness{}
 }

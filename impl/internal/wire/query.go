@@ -62,7 +62,7 @@ func visitNews(c *codec.Codec, n *query.News) {
 }
 
 func visitStanding(c *codec.Codec, s *query.Standing) {
-	c.Flags(&s.Reported)
+	c.Flags(&s.Reported, &s.Observed)
 	for _, roll := range []*query.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
 		codec.Number(c, &roll.Count)
 		visitNames(c, &roll.Names)

@@ -45,7 +45,7 @@ func messages() map[string]agent.Message {
 		Count:  200, Acknowledged: finding.Spans{span}, Generation: 2,
 	}
 	standing := query.Standing{
-		Reported: true, Alone: query.RollOf("a", true), Stalled: query.RollOf("b", true),
+		Reported: true, Observed: true, Alone: query.RollOf("a", true), Stalled: query.RollOf("b", true),
 		Lossy: query.RollOf("c", true), Expired: query.RollOf("d", true), Record: completeness,
 	}
 	return map[string]agent.Message{
