@@ -280,3 +280,16 @@ func TestStatusShowsTheTreeAndTheSlotsAroundAViolation(t *testing.T) {
 		t.Errorf("got %+v and %v", status, places)
 	}
 }
+
+func TestNoMemberIsShownBehindTheCertificate(t *testing.T) {
+	c := newCluster(t, "a b", nil)
+	for slot := range uint64(20) {
+		c.decide("a b", slot)
+		c.wait("a", slot, nil)
+		for _, member := range c.until("a", func(s assent.Status) bool { return len(s.Tree) == 2 }).Tree {
+			if member.Decided == nil || *member.Decided != slot {
+				t.Fatalf("slot %d is certified, but %s is not shown to have decided it", slot, member.ID)
+			}
+		}
+	}
+}

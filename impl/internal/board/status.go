@@ -32,6 +32,9 @@ func Status(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 		note, name := notes[rank], config.Roster[rank]
 		if rank == config.Self {
 			note = own
+		} else {
+			// A certificate is often newer than the note, and every member has reached it.
+			note.Decided = note.Decided.Max(member.Through())
 		}
 		if !note.Placed || note.View != own.View || int(note.Parent) >= len(config.Roster) {
 			continue
