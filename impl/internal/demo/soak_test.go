@@ -28,14 +28,17 @@ type census struct {
 	holders map[uint64]uint8
 }
 
-// compared counts the slots that were reported at all, and those that several nodes reported.
-func (c *census) compared() (reported, compared int) {
+// compared counts the slots after one that were reported at all, and those that several nodes reported.
+func (c *census) compared(after uint64) (reported, compared int) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	for _, holders := range c.holders {
-		compared += min(bits.OnesCount8(holders)-1, 1)
+	for slot, holders := range c.holders {
+		if slot > after {
+			reported++
+			compared += min(bits.OnesCount8(holders)-1, 1)
+		}
 	}
-	return len(c.holders), compared
+	return reported, compared
 }
 
 // socket takes a node's reports, and drops them until an agent is plugged in.
@@ -72,6 +75,9 @@ type soak struct {
 	sockets []*socket
 	random  *rand.Rand
 	upsets  [4]int
+	// unwatched is the last slot that was applied before the agents ran. A node that
+	// restarts reports such slots as it replays them, and may be the only one to.
+	unwatched uint64
 }
 
 func (s *soak) check(err error) {
@@ -124,6 +130,7 @@ func (s *soak) run(ctx context.Context, late bool) error {
 	if late {
 		s.check(s.advance(ctx, chapter))
 		s.attach(nil)
+		s.unwatched = s.cluster.Applied(s.leader)
 	}
 	armed := func() bool { return s.agents[0].Status().Coverage.ValidityFrom != nil }
 	goal := s.cluster.Applied(s.leader) + *decisions
@@ -168,7 +175,7 @@ func TestSoak(t *testing.T) {
 
 				result, err := s.certify(ctx)
 				s.check(err)
-				reported, compared := count.compared()
+				reported, compared := count.compared(s.unwatched)
 				t.Logf("%d slots, %d compared; elections, restarts, snapshots, changes of members: %v", reported, compared, s.upsets)
 				if result.Verdict != spec.Certified || compared*100 < reported*99 || uint64(reported)*100 < *decisions*98 {
 					t.Fatalf("got %+v", result)
