@@ -69,9 +69,9 @@ type Config struct {
 	// StallAfter is how long the node may stay behind without deciding before it is
 	// reported as stalled. The default is 10 seconds.
 	StallAfter time.Duration
-	// Interval is the least time between two rounds. A longer one costs the node
-	// less, and delays an alarm and [Agent.Wait] by up to twice as much. The root's
-	// counts. The default is 2 milliseconds, and the limit 1 second.
+	// Interval is how often a busy cluster is compared. A longer one costs the node
+	// less. An alarm takes about one, and [Agent.Wait] up to two. Give all agents
+	// the same. The default is 4 milliseconds, and the limit 1 second.
 	Interval time.Duration
 	// Retention is how many slots are kept to be compared again, and how many
 	// proposals. The default is 1,048,576, and the limit 128 times that.

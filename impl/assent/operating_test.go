@@ -105,6 +105,32 @@ func TestViolationStaysAcrossRestartsUntilAcknowledged(t *testing.T) {
 	c.wait("a", 4, assent.ErrViolation)
 }
 
+// A copy of a running agent's directory is what a kill would leave.
+func TestAnAgentHasStoredWhateverItHasAnsweredFor(t *testing.T) {
+	dir := t.TempDir()
+	c := newCluster(t, "a b", func(config *assent.Config) { config.DataDir = filepath.Join(dir, config.ID) })
+	for slot := uint64(20); slot <= 200; slot += 20 {
+		// While b is busy, and nobody asks it for anything, only the rounds make it store its facts.
+		for next := slot - 19; next <= slot; next++ {
+			c.decide("b a", next)
+			time.Sleep(100 * time.Microsecond)
+		}
+		c.wait("a", slot, nil)
+		left := filepath.Join(t.TempDir(), "b")
+		c.check(os.CopyFS(left, os.DirFS(filepath.Join(dir, "b"))))
+		listener := c.listen("127.0.0.1:0")
+		revived, err := assent.Start(assent.Config{
+			ID: "b", Peers: map[string]string{"b": listener.Addr().String()}, Listener: listener, Cluster: t.Name(), DataDir: left,
+		})
+		c.check(err)
+		revived.Decide(assent.Decision{Slot: slot, Value: []byte("another"), Internal: true})
+		err = revived.Wait(c.context(), slot)
+		if c.check(revived.Close()); !errors.Is(err, assent.ErrViolation) {
+			t.Fatalf("b had not stored slot %d: rewriting it gave %v", slot, err)
+		}
+	}
+}
+
 func TestRestartCountsAsALossUnlessProposalsAreSynchronous(t *testing.T) {
 	c := newCluster(t, "a b", journaled(t, false))
 	c.decide("a b", 1)

@@ -39,7 +39,6 @@ type story struct {
 }
 
 func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
-	s.rounds = nil
 	switch d.Cmd {
 	case "cluster":
 		s.start(d)
@@ -147,6 +146,7 @@ func (s *story) print(d *datadriven.TestData, err error) string {
 			fmt.Fprintln(&out, round)
 		}
 	}
+	s.rounds = nil
 	var order []string
 	speakers := map[string][]string{}
 	for _, name := range s.members {

@@ -40,7 +40,7 @@ func (f *agentFlags) register(set *pflag.FlagSet) {
 	set.StringVar(&f.validityFrom, "validity-from", "", "the `slot` from which every proposal is reported: 0 in a new cluster (default: the agents arm themselves)")
 	f.promiseFlags.register(set)
 	set.IntVar(&config.Retention, "retention", 1<<20, "how many `slots` are kept to be compared again")
-	set.DurationVar(&config.Interval, "interval", timing.Interval, "the least time between rounds: longer is cheaper, and alarms later")
+	set.DurationVar(&config.Interval, "interval", timing.Interval, "how often a busy cluster is compared: longer is cheaper, and alarms later")
 	set.DurationVar(&config.Grace, "grace", 0, "how long after a decision its proposal may still be reported")
 	set.DurationVar(&config.InFlight, "in-flight", timing.InFlight, "the longest that a proposal can wait to be decided, while others are")
 	set.DurationVar(&config.StallAfter, "stall-after", timing.StallAfter, "how long the node may stay behind without deciding before that is reported")

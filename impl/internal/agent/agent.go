@@ -82,6 +82,7 @@ type term struct {
 	since time.Duration
 	// nudging says that this subtree has asked for a round that has not come yet.
 	nudging bool
+	held    held
 	// abandoned says that the agent has given up on the tree.
 	abandoned bool
 }
@@ -124,6 +125,7 @@ func (m *Machine) Receive(from peer.Rank, message *Message) {
 		m.term.setup.Receive(from, message.Setup)
 	case m.term.rounds == nil:
 		// The sender knows that the tree is certified, and will try again.
+	case message.Layer == RoundLayer && m.hold(from, &message.Round):
 	case message.Layer == RoundLayer:
 		m.receiveRound(from, &message.Round)
 	case message.Layer == NudgeLayer && message.Round.Round == m.term.rounds.Round():
@@ -163,6 +165,9 @@ func (m *Machine) Tick(now time.Duration) {
 func (m *Machine) Deadline() time.Duration {
 	if due, found := m.nextRound(); found {
 		return min(m.nextTick, due)
+	}
+	if m.term.held.is() {
+		return min(m.nextTick, m.term.held.until)
 	}
 	return m.nextTick
 }

@@ -42,7 +42,8 @@ type Config struct {
 // Timing holds every duration in the protocol. Only InFlight and Grace bear on
 // whether an alarm is true; the others trade speed against traffic.
 type Timing struct {
-	// Interval is the least time between two rounds that start new work.
+	// Interval is how often the root starts new work. A member that is just behind
+	// holds a Scan for up to half of it.
 	Interval time.Duration
 	// Tick is how often the timers run, and so how soon a lost message is sent again.
 	Tick time.Duration
@@ -73,7 +74,7 @@ func Defaults() Config {
 		Builder: builder.KAry(DefaultFanOut),
 		Page:    query.DefaultPage,
 		Timing: Timing{
-			Interval:   2 * time.Millisecond,
+			Interval:   4 * time.Millisecond,
 			Tick:       100 * time.Millisecond,
 			Settle:     300 * time.Millisecond,
 			Beat:       time.Second,

@@ -45,13 +45,14 @@ func (m *Machine) contribute(q query.Query) query.Summary {
 
 func (m *Machine) advanceRounds() {
 	rounds := m.term.rounds
+	m.release()
 	if m.term.auditor != nil {
 		m.lead()
 	} else if rounds.Report() {
 		m.trace(Report, rounds.Links().Parent)
 	}
 	// After any query but a Poll another round is sure to come, and will ask.
-	if rounds.Round() > 0 && rounds.Query().Kind == query.Poll && m.unheard() {
+	if rounds.Round() > 0 && rounds.Query().Kind == query.Poll && !m.term.held.is() && m.unheard() {
 		m.nudge()
 	}
 	m.flushRounds()
@@ -76,7 +77,7 @@ func (m *Machine) lead() {
 		if rounds.Phase() != convergecast.Idle || m.now < m.term.opens {
 			return
 		}
-		if root.Schedule(m.now) {
+		if root.Schedule(m.now, m.member.Newest()) {
 			m.trace(Take, m.config.Self)
 		}
 		next, found := root.Begin()
@@ -96,7 +97,7 @@ func (m *Machine) nextRound() (time.Duration, bool) {
 	case m.term.rounds.Phase() == convergecast.Collecting:
 		return m.now, len(m.term.rounds.Links().Children) == 0
 	}
-	due, found := m.term.auditor.Due()
+	due, found := m.term.auditor.Due(m.member.Newest())
 	return max(due, m.term.opens), found
 }
 
@@ -143,5 +144,5 @@ func (m *Machine) waiting() bool {
 	case m.term.auditor != nil:
 		return false
 	}
-	return m.term.nudging || rounds.Query().Kind != query.Poll
+	return m.RoundComing()
 }

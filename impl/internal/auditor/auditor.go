@@ -27,8 +27,8 @@ type Config struct {
 	Size    int
 	// Page is how many values a round lists one by one. It is at least 1.
 	Page uint32
-	// Interval is the least time between two rounds that start new work. The
-	// rounds of a search follow each other at once.
+	// Interval paces the rounds that start new work: there are at most two in each.
+	// The rounds of a search follow each other at once.
 	Interval time.Duration
 	// Grace is how long after a decision its proposal may still be reported.
 	Grace time.Duration
@@ -65,12 +65,7 @@ type Machine struct {
 	agenda   []task
 	deferred []deferred
 	tally    tally
-
-	// offer is the best of the last round. wanted asks for a round even without one.
-	offer  query.Offer
-	wanted bool
-	// notBefore paces the rounds.
-	notBefore time.Duration
+	pace     pace
 
 	findings finding.Set
 	// counted has the slots of every violation of this view, listed or not, by its key at slot 0.
@@ -123,53 +118,12 @@ func (m *Machine) Poll() bool {
 	return true
 }
 
-// Nudge notes that a member wants a round.
-func (m *Machine) Nudge() { m.wanted = true }
-
-// Schedule fills an empty agenda, between rounds, if there is a reason and the
-// time has come. It reports whether it did.
-func (m *Machine) Schedule(now time.Duration) bool {
-	if due, found := m.Due(); len(m.agenda) > 0 || !found || now < due {
-		return false
-	}
-	m.notBefore = now + m.config.Interval
-	switch {
-	case len(m.deferred) > 0 && m.deferred[0].due <= now:
-		for len(m.deferred) > 0 && m.deferred[0].due <= now {
-			m.agenda, m.deferred = append(m.agenda, m.deferred[0].task), m.deferred[1:]
-		}
-		slices.Reverse(m.agenda)
-		return true
-	case m.rechecking && m.recheck <= now:
-		m.rechecking = false
-		if doubts, found := m.doubts.Hull(); found {
-			return m.Take(query.Log, doubts)
-		}
-	case m.offer.Made:
-		return m.Take(m.offer.Lane, m.offer.Range)
-	}
-	return m.Poll()
-}
-
-// Due gives the time at which the next round is to begin, if one is.
-func (m *Machine) Due() (time.Duration, bool) {
-	switch {
-	case len(m.agenda) > 0:
-		return 0, true
-	case m.offer.Made || m.wanted:
-		return m.notBefore, true
-	case len(m.deferred) > 0:
-		return m.deferred[0].due, true
-	}
-	return m.recheck, m.rechecking
-}
-
 // Begin gives the query for the next round, if the agenda has one.
 func (m *Machine) Begin() (q query.Query, found bool) {
 	if len(m.agenda) == 0 {
 		return q, false
 	}
-	m.wanted = false
+	m.pace.wanted = false
 	q = m.agenda[len(m.agenda)-1].query
 	q.Outcome = m.outcome
 	return q, true
@@ -197,7 +151,7 @@ func (m *Machine) Conclude(now time.Duration, total query.Summary) {
 	// members know when to nudge.
 	told := done.query.Kind == query.Poll && m.outcome.News == nil &&
 		m.outcome.Settled == last.Settled && m.outcome.Through == last.Through && m.outcome.High == last.High
-	m.offer, m.wanted = total.Pulse.Offer, m.wanted || !told || total.Pulse.Busy
+	m.pace.offer, m.pace.wanted = total.Pulse.Offer, m.pace.wanted || !told || total.Pulse.Busy
 }
 
 // Forget drops what is kept about slots that have left retention.
@@ -207,7 +161,7 @@ func (m *Machine) Forget(through slots.Mark) {
 	}
 	m.forgotten = through
 	gone := slots.Range{Hi: through.Slot}
-	m.wanted = m.wanted || m.doubts.Overlaps(gone)
+	m.pace.wanted = m.pace.wanted || m.doubts.Overlaps(gone)
 	m.doubts.Remove(gone)
 	for _, counted := range m.counted {
 		counted.Remove(gone)

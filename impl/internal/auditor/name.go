@@ -67,7 +67,7 @@ func (m *Machine) judgeName(done task, groups []finding.Groups) {
 	}
 	m.announce(found)
 	// An alarm does not wait for the interval.
-	m.notBefore = 0
+	m.pace.notBefore = 0
 }
 
 // evidence picks, from all claims about the slot, those that make the violation.

@@ -40,7 +40,7 @@ func (u *unsettled) news() query.Unsettled {
 func (m *Machine) ForgetRounds(through slots.Mark) {
 	if gone := (slots.Range{Hi: through.Slot}); through.Set && m.unsettled.rounds.Overlaps(gone) {
 		m.unsettled.remove(gone)
-		m.wanted = true
+		m.pace.wanted = true
 	}
 }
 
@@ -72,7 +72,7 @@ func (m *Machine) judgeEvaluate(q query.Query, table query.Table) {
 	}
 	if !found.IsEmpty() {
 		m.announce(found)
-		m.notBefore = 0
+		m.pace.notBefore = 0
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/hashiraft"
+	"github.com/assent-go/assent/spec"
 )
 
 // nodeVariable makes the test binary a Raft node, and holds its nodeSettings.
@@ -37,9 +38,9 @@ type nodeSettings struct {
 
 // nodeReport answers a duration on a node's input, for which it writes if it leads.
 type nodeReport struct {
-	Entries   uint64
-	Elapsed   time.Duration
-	BytesSent uint64
+	Entries  uint64
+	Elapsed  time.Duration
+	Counters spec.Counters
 }
 
 func TestMain(m *testing.M) {
@@ -102,7 +103,7 @@ func serve(settings nodeSettings) {
 			}
 		}
 		if agent != nil {
-			report.BytesSent = agent.Status().Counters.BytesSent
+			report.Counters = agent.Status().Counters
 		}
 		check(json.NewEncoder(os.Stdout).Encode(report))
 	}

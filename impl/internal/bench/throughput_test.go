@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	turns    = flag.Int("turns", 12, "how many turns each cluster takes in BenchmarkThroughput")
+	turns    = flag.Int("turns", 40, "how many turns each cluster takes in BenchmarkThroughput")
 	profiles = flag.String("profiles", "", "a folder for CPU profiles of the nodes with agents")
 )
 
@@ -71,7 +71,7 @@ func (c *raftCluster) turn(duration time.Duration) {
 // mostSent is the most bytes that any agent has sent.
 func (c *raftCluster) mostSent() (sent uint64) {
 	for node := range c.inputs {
-		sent = max(sent, c.ask(node, 0).BytesSent)
+		sent = max(sent, c.ask(node, 0).Counters.BytesSent)
 	}
 	return sent
 }
@@ -100,7 +100,7 @@ func BenchmarkThroughput(b *testing.B) {
 		for _, c := range clusters {
 			c.entries, c.elapsed = 0, 0
 		}
-		before := with.mostSent()
+		before, rounds := with.mostSent(), with.ask(0, 0).Counters.Rounds
 		for random := rand.New(rand.NewPCG(1, 1)); b.Loop(); {
 			for range *turns {
 				for _, next := range random.Perm(len(clusters)) {
@@ -113,6 +113,7 @@ func BenchmarkThroughput(b *testing.B) {
 		b.ReportMetric(with.rate()/plain.rate(), "agents/plain")
 		b.ReportMetric(with.rate()/weighted.rate(), "agents/weighted")
 		b.ReportMetric(patient.rate()/weighted.rate(), "agents-50ms/weighted")
+		b.ReportMetric(float64(with.ask(0, 0).Counters.Rounds-rounds)/with.elapsed.Seconds(), "rounds/s")
 		b.ReportMetric(float64(with.mostSent()-before)/float64(with.entries), "sent-B/decision")
 	})
 }

@@ -13,9 +13,9 @@ import (
 
 // BenchmarkJournal is why the journal is not kept in a storage library. bbolt gets
 // every advantage: no flush, no free list on disk, and one key for a whole batch.
-// An agent writes a batch of about 100 for each round under load, and of 1 for a lone request.
+// An agent writes a batch of about 250 for each round under load, and of 1 for a lone request.
 func BenchmarkJournal(b *testing.B) {
-	for _, size := range []int{1, 100} {
+	for _, size := range []int{1, 250} {
 		batch := &record.Batch{Facts: make([]record.Fact, size)}
 		for i := range batch.Facts {
 			batch.Facts[i] = record.Fact{Kind: record.Decided, Decision: record.Decision{Slot: 1<<20 + uint64(i), Tag: 3}}
@@ -24,7 +24,7 @@ func BenchmarkJournal(b *testing.B) {
 		b.Run(fmt.Sprintf("batch=%d/with=assent", size), func(b *testing.B) {
 			w := open(b, configIn(b.TempDir()))
 			for b.Loop() {
-				if check(b, w.Append(batch)); w.size > 64<<20 {
+				if check(b, w.add(batch)); w.size > 64<<20 {
 					w.size = 0
 					check(b, w.file.Truncate(0))
 				}

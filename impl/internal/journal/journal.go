@@ -1,8 +1,8 @@
 // Package journal keeps an agent's record and findings in a directory, so that
 // they outlive the process. It holds digests, never values.
 //
-// A journal is one file. It opens with a snapshot of the record, and each batch of
-// facts is then appended with one write, which is enough to survive a kill. When
+// A journal is one file. It opens with a snapshot of the record, and batches of
+// facts are then appended with one write, which is enough to survive a kill. When
 // the file has doubled, the next one is begun from a new snapshot.
 //
 // Whatever may have been lost is admitted: [Contents] then says that proposals
@@ -29,7 +29,7 @@ type Config struct {
 	Dir      string
 	Identity Identity
 	Record   record.Config
-	// Synchronous says that no proposal is submitted before Append has returned.
+	// Synchronous says that no proposal is submitted before its Commit has returned.
 	// Without that promise every restart may have lost some.
 	Synchronous bool
 	Logger      *slog.Logger
@@ -79,18 +79,32 @@ type Journal struct {
 	// vouched is the slot up to which the entries' marks have been written.
 	vouched slots.Mark
 
+	// buffer is the next block. Between calls it is empty, or holds what is staged.
 	buffer  []byte
 	syncing sync.WaitGroup
 }
 
-// Append adds a batch, whole or not at all.
-func (j *Journal) Append(batch *record.Batch) error {
-	j.buffer = appendBatch(beginBlock(j.buffer), batch)
+// Stage keeps a batch for the next Commit, which must come before any other call but Stage.
+func (j *Journal) Stage(batch *record.Batch) {
+	if !j.Staged() {
+		j.buffer = beginBlock(j.buffer)
+	}
+	j.buffer = appendBatch(j.buffer, batch)
+}
+
+// Staged reports whether there is anything to commit.
+func (j *Journal) Staged() bool { return len(j.buffer) > 0 }
+
+// Commit adds the staged batches, all or none. Either way they are no longer staged.
+func (j *Journal) Commit() error {
+	if !j.Staged() {
+		return nil
+	}
 	return j.write()
 }
 
 // Save adds a checkpoint, and which of the log's entries up to a slot have been
-// vouched for. It is owed after Open and after any failure, before the next Append.
+// vouched for. It is owed after Open and after any failure, before the next Stage.
 func (j *Journal) Save(checkpoint *Checkpoint, log *record.Lane, through slots.Mark) error {
 	j.buffer = appendVouched(appendCheckpoint(beginBlock(j.buffer), checkpoint), log, j.vouched, through)
 	if err := j.write(); err != nil {
@@ -128,7 +142,7 @@ func (j *Journal) Close() error {
 
 func (j *Journal) write() error {
 	block := endBlock(j.buffer, j.seed)
-	if cap(j.buffer) > slack {
+	if j.buffer = j.buffer[:0]; cap(j.buffer) > slack {
 		j.buffer = nil
 	}
 	if _, err := j.file.WriteAt(block, j.size); err != nil {

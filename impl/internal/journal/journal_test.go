@@ -45,6 +45,11 @@ type writer struct {
 	next   uint64
 }
 
+func (w *writer) add(batch *record.Batch) error {
+	w.Stage(batch)
+	return w.Commit()
+}
+
 func open(t testing.TB, config Config) *writer {
 	t.Helper()
 	j, contents, err := Open(config)
@@ -73,7 +78,7 @@ func (w *writer) work(batches int) {
 			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(w.random.IntN(3)), Decision: decision})
 		}
 		batch.Rows = []circuit.Row{{Round: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
-		check(w, w.Append(&batch))
+		check(w, w.add(&batch))
 		w.apply(&batch)
 	}
 }
@@ -228,12 +233,12 @@ func TestWhatMayHaveBeenLostIsAdmitted(t *testing.T) {
 		}},
 		"a write failed": {mishap: func(w *writer) {
 			check(w, w.file.Close())
-			if w.Append(&record.Batch{Lost: true}) == nil {
+			if w.add(&record.Batch{Lost: true}) == nil {
 				w.Fatal("a closed file took a write")
 			}
 			check(w, w.lock.Unlock())
 		}},
-		"the node said so": {mishap: func(w *writer) { check(w, cmp.Or(w.Append(&record.Batch{Lost: true}), w.Close())) }},
+		"the node said so": {mishap: func(w *writer) { check(w, cmp.Or(w.add(&record.Batch{Lost: true}), w.Close())) }},
 		"proposals did not wait for the journal": {mishap: func(w *writer) {
 			check(w, w.Close())
 			config := w.config
@@ -326,7 +331,7 @@ func TestDiskIsBounded(t *testing.T) {
 			slot := turn*1000 + uint64(i)
 			batch.Facts[i] = record.Fact{Kind: record.FactKind(i % 2), Decision: record.Decision{Slot: slot, Digest: digest.Digest{byte(slot), byte(slot >> 8), byte(slot >> 16)}}}
 		}
-		check(t, w.Append(&batch))
+		check(t, w.add(&batch))
 		if w.apply(&batch); w.Bloated() {
 			check(t, w.Compact(w.Facts, &w.Checkpoint))
 		}

@@ -132,7 +132,7 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 // takeInbox compares facts even if they cannot be stored: nobody was promised that they would be.
 func (h *Host) takeInbox() {
 	if h.inbox.take(&h.batch); !h.batch.IsEmpty() {
-		_ = h.store.append(h.machine, &h.batch)
+		_ = h.store.stage(h.machine, &h.batch)
 		h.take(&h.batch)
 	}
 }

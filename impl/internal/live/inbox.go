@@ -6,6 +6,7 @@ import (
 
 	"github.com/assent-go/assent/impl/internal/circuit"
 	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/internal/slots"
 )
 
 // rowWeight is how many facts an observation counts as, for the limit.
@@ -29,6 +30,8 @@ type inbox struct {
 	// they empty the inbox anyway, and waking it for each fact would cost more
 	// than all the rest.
 	wakeAt int
+	// awaited is a slot whose decision wakes the agent, whatever the length.
+	awaited slots.Mark
 }
 
 func newInbox(limit int) *inbox {
@@ -54,7 +57,11 @@ func (in *inbox) claim() *record.Fact {
 }
 
 func (in *inbox) release() {
-	wake := len(in.waiting.Facts) == in.wakeAt
+	facts := in.waiting.Facts
+	wake := len(facts) == in.wakeAt
+	if in.awaited.Set && in.isAwaited(&facts[len(facts)-1]) {
+		wake, in.awaited = true, slots.Mark{}
+	}
 	in.mutex.Unlock()
 	if wake {
 		in.signal()
@@ -99,18 +106,26 @@ func (in *inbox) take(batch *record.Batch) {
 	*batch, in.waiting = in.waiting, record.Batch{Facts: batch.Facts[:0]}
 }
 
-// listen says whether the agent must be woken for the next fact, or only when the inbox fills up.
-func (in *inbox) listen(eager bool) {
+// listen says whether the agent must be woken for the next fact, or only for an
+// awaited slot and when the inbox fills up.
+func (in *inbox) listen(eager bool, awaited slots.Mark) {
 	in.mutex.Lock()
-	in.wakeAt = max(in.limit/4, 1)
+	in.wakeAt, in.awaited = max(in.limit/4, 1), awaited
 	if eager {
 		in.wakeAt = 1
 	}
 	wake := len(in.waiting.Facts) >= in.wakeAt
+	for i := 0; awaited.Set && !wake && i < len(in.waiting.Facts); i++ {
+		wake = in.isAwaited(&in.waiting.Facts[i])
+	}
 	in.mutex.Unlock()
 	if wake {
 		in.signal()
 	}
+}
+
+func (in *inbox) isAwaited(fact *record.Fact) bool {
+	return fact.Kind == record.Decided && fact.Slot >= in.awaited.Slot
 }
 
 func (in *inbox) droppedCount() uint64 {

@@ -173,7 +173,20 @@ func (h *Host) run() {
 
 // step gives the machine one event, unless it has halted. The node's facts go in
 // first: a query must see every proposal that was reported before the query was asked.
-func (h *Host) step(event func()) {
+func (h *Host) step(event func()) { h.stepFor(caller, event) }
+
+// origin says where an event comes from.
+type origin uint8
+
+const (
+	// caller is the node, an operator or a timer. All facts so far are stored before the step ends.
+	caller origin = iota
+	// otherAgent sent a frame. The facts are stored only if this agent answers a
+	// query from them, which saves most writes.
+	otherAgent
+)
+
+func (h *Host) stepFor(from origin, event func()) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
 	if h.halted != nil {
@@ -188,17 +201,18 @@ func (h *Host) step(event func()) {
 	}()
 	h.machine.Clock(time.Since(h.started))
 	h.takeInbox()
+	answered := h.counters.Rounds
 	event()
 	now := time.Since(h.started)
 	h.machine.Tick(now)
 	// A finding is on record before anyone here can see it, or hears of it from here.
-	h.store.keep(h.machine, now)
+	h.store.keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
 	h.network.flush(h.machine, now)
 	if deadline := h.machine.Deadline(); deadline != h.wakes {
 		h.wakes = deadline
 		h.timer.Reset(deadline - time.Since(h.started))
 	}
-	h.inbox.listen(!h.machine.RoundComing())
+	h.inbox.listen(!h.machine.RoundComing(), h.machine.Awaited())
 	h.events.note(h.machine)
 	h.announce()
 }

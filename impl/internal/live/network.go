@@ -75,7 +75,7 @@ func (n *network) deliver(from peer.Rank, frame []byte) {
 		n.detector.Deliver(from, frame[1:])
 		return
 	}
-	n.host.step(func() {
+	n.host.stepFor(otherAgent, func() {
 		if err := n.receive(from, frame); err != nil {
 			n.host.events.malformed(n.host.config.Agent.Roster[from], err)
 		}

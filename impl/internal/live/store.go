@@ -57,32 +57,54 @@ func (s *store) follow(machine *agent.Machine) {
 	s.save(machine)
 }
 
-// append stores a batch. One that cannot be stored counts as lost, since its
-// sender may go on without it.
+// append stores a batch now.
 func (s *store) append(machine *agent.Machine, batch *record.Batch) error {
+	if err := s.stage(machine, batch); err != nil {
+		return err
+	}
+	return s.commit(machine)
+}
+
+// stage has the next commit store a batch.
+func (s *store) stage(machine *agent.Machine, batch *record.Batch) error {
 	if s.journal == nil || batch.IsEmpty() {
 		return nil
 	}
 	if s.owed() {
 		s.save(machine)
 	}
-	if !s.owed() {
-		s.note(s.journal.Append(batch))
-	}
 	if s.owed() {
-		machine.Member().Lose()
-		return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
+		return s.lose(machine)
+	}
+	s.journal.Stage(batch)
+	return nil
+}
+
+func (s *store) commit(machine *agent.Machine) error {
+	if s.journal == nil || !s.journal.Staged() {
+		return nil
+	}
+	if s.note(s.journal.Commit()); s.owed() {
+		return s.lose(machine)
 	}
 	return nil
 }
 
-// keep writes whatever the machine's last event calls for.
-func (s *store) keep(machine *agent.Machine, now time.Duration) {
-	if s.journal == nil {
-		return
-	}
+// lose counts what cannot be stored as lost, since its sender may go on without it.
+func (s *store) lose(machine *agent.Machine) error {
+	machine.Member().Lose()
+	return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
+}
+
+// keep writes whatever the machine's last event calls for. After a quiet one, in
+// which the agent told nobody of its facts, they may stay staged.
+func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	member := machine.Member()
 	found := member.Revision() != s.revision
+	if s.journal == nil || quiet && !found && member.Gaps() == s.gaps {
+		return
+	}
+	_ = s.commit(machine)
 	urgent := !s.owed() && (found || member.Gaps() != s.gaps)
 	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
 		s.save(machine)
@@ -105,6 +127,7 @@ func (s *store) save(machine *agent.Machine) {
 	if s.journal == nil {
 		return
 	}
+	_ = s.commit(machine)
 	member := machine.Member()
 	s.revision, s.gaps, s.through = member.Revision(), member.Gaps(), member.Through()
 	s.note(s.journal.Save(new(checkpointOf(machine)), &member.Record().Log, s.through))

@@ -204,6 +204,21 @@ func (m *Machine) Wants() bool {
 	return m.changed() || m.busy() || m.mayLiftDoubt()
 }
 
+// Newest offers the highest dirty range of the log.
+func (m *Machine) Newest() query.Offer {
+	dirty := m.record.Log.Dirty.Ranges()
+	if len(dirty) == 0 {
+		return query.Offer{}
+	}
+	return query.Offer{Made: true, Lane: query.Log, Range: dirty[len(dirty)-1].Range}
+}
+
+// JustBehind reports whether a query is a Scan of the log whose start the node has come to, but not its end.
+func (m *Machine) JustBehind(q *query.Query) bool {
+	high := m.record.Log.High()
+	return q.Kind == query.Scan && q.Lane == query.Log && !high.Less(slots.Before(q.Range.Lo)) && !high.Reaches(q.Range.Hi)
+}
+
 // Record returns the member's facts.
 func (m *Machine) Record() *record.Record { return m.record }
 
