@@ -51,8 +51,8 @@ func (m *Machine) advanceRounds() {
 	} else if rounds.Report() {
 		m.trace(Report, rounds.Links().Parent)
 	}
-	// After any query but a Poll another round is sure to come, and will ask.
-	if rounds.Round() > 0 && rounds.Query().Kind == query.Poll && !m.term.held.is() && m.unheard() {
+	// A round that is coming will ask anyway.
+	if rounds.Round() > 0 && !m.RoundComing() && m.unheard() {
 		m.nudge()
 	}
 	m.flushRounds()

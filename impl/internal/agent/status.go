@@ -96,5 +96,6 @@ func (m *Machine) Auditor() *auditor.Machine { return m.term.auditor }
 // that its owner need not hurry to hand over new facts.
 func (m *Machine) RoundComing() bool {
 	rounds := m.term.rounds
+	// Any query but a Poll is followed by another.
 	return rounds != nil && (rounds.Query().Kind != query.Poll || m.term.nudging || m.term.held.is())
 }

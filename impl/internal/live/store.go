@@ -101,11 +101,12 @@ func (s *store) lose(machine *agent.Machine) error {
 func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	member := machine.Member()
 	found := member.Revision() != s.revision
-	if s.journal == nil || quiet && !found && member.Gaps() == s.gaps {
+	changed := found || member.Gaps() != s.gaps
+	if s.journal == nil || quiet && !changed {
 		return
 	}
 	_ = s.commit(machine)
-	urgent := !s.owed() && (found || member.Gaps() != s.gaps)
+	urgent := !s.owed() && changed
 	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
 		s.save(machine)
 		s.nextSave, s.unsynced = now+saveEvery, s.unsynced || found
