@@ -35,14 +35,14 @@ lint: $(GOLANGCI)
 verify: tlc ivy proofs refine mutants
 
 tlc:
-	go run ./tla/check
+	go run ./refinement/check/tla
 
 ivy:
-	go run ./ivy/check
+	go run ./refinement/check/ivy
 	go test -count 1 -tags ivy ./ivy/...
 
 proofs:
-	go run ./proofs/check
+	go run ./refinement/check/coq
 	go test -count 1 -tags coq ./proofs/...
 
 refine:
@@ -62,7 +62,7 @@ chaos:
 	go test -count 1 -tags chaos -timeout 30m ./impl/cmd/assent -v -run '^TestChaos' $(CHAOSFLAGS)
 
 soak:
-	go test -count 1 ./impl/internal/demo -v -run '^TestSoak' -decisions 100000
+	go test -count 1 ./impl/cmd/assent/internal/demo -v -run '^TestSoak' -decisions 100000
 
 # A shorter run: make etcd ETCDFLAGS='-revisions 10000'
 etcd: $(ETCD_CURRENT)
@@ -75,9 +75,9 @@ etcd-bug:
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
-	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
-	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/journal >>.tools/bench.txt
-	$(BENCH) -bench Scale ./impl/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
+	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/host/journal >>.tools/bench.txt
+	$(BENCH) -bench Scale ./impl/cmd/assent/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
 	$(BENCHSTAT) .tools/bench.txt
 
 dist:

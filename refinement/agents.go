@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/refinement/value"
 	"github.com/assent-go/assent/spec"
-	"github.com/assent-go/assent/tla/value"
 )
 
 var everySlot = machines.Range{Hi: math.MaxUint64}

@@ -2,7 +2,7 @@ package refinement
 
 import (
 	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // Links is links[n].

@@ -17,7 +17,7 @@ import (
 	"fmt"
 
 	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // The models' own constants.

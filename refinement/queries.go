@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // Round is a query as one member answered it. Go's messages leave out what their

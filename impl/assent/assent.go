@@ -18,8 +18,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/assent-go/assent/impl/internal/live"
-	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/internal/host/live"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -6,7 +6,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
+	"github.com/assent-go/assent/impl/core/circuit"
 )
 
 // Config is an agent's settings. On loopback, ID and Peers are enough.

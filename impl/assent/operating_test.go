@@ -16,8 +16,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/assent-go/assent/impl/assent"
-	"github.com/assent-go/assent/impl/internal/certs"
-	"github.com/assent-go/assent/impl/internal/certs/testcert"
+	"github.com/assent-go/assent/impl/internal/host/certs"
+	"github.com/assent-go/assent/impl/internal/host/certs/testcert"
 	"github.com/assent-go/assent/spec"
 )
 

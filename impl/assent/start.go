@@ -11,17 +11,17 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/certs"
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/digest"
-	"github.com/assent-go/assent/impl/internal/journal"
-	"github.com/assent-go/assent/impl/internal/live"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/record"
-	"github.com/assent-go/assent/impl/internal/slots"
-	"github.com/assent-go/assent/impl/internal/transport"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/internal/host/certs"
+	"github.com/assent-go/assent/impl/internal/host/journal"
+	"github.com/assent-go/assent/impl/internal/host/live"
+	"github.com/assent-go/assent/impl/internal/host/transport"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"maps"
 
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/builder"
-	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/tree/builder"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 
-	"github.com/assent-go/assent/impl/internal/events"
-	"github.com/assent-go/assent/impl/internal/offline"
+	"github.com/assent-go/assent/impl/internal/host/offline"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
 
-	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/spec"
 )
 

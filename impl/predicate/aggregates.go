@@ -5,8 +5,8 @@ import (
 	"reflect"
 	"strconv"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/circuit"
 )
 
 // Key is a type whose values can be compared between nodes.

@@ -3,7 +3,7 @@ package predicate
 import (
 	"strconv"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
+	"github.com/assent-go/assent/impl/core/circuit"
 )
 
 // Bool is a statement about all nodes' variables in one round.

@@ -15,9 +15,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/digest"
-	"github.com/assent-go/assent/impl/internal/formula"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/internal/ingest/formula"
 )
 
 // Set is some predicates over variables of type V. It is safe for concurrent use.

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/record"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 

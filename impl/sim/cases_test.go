@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/events"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/impl/sim"
 	"github.com/assent-go/assent/spec"
 )

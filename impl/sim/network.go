@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/wire"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/internal/host/wire"
 )
 
 // Latency is how long a message takes in calm weather.

@@ -1,8 +1,8 @@
 package sim
 
 import (
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/peer"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/spec"
 )
 

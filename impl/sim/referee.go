@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/finding"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 

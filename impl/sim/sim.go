@@ -18,13 +18,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/member"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/record"
-	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/member"
+	"github.com/assent-go/assent/impl/core/rounds/query"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/assent-go/assent/ivy/source"
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 // term evaluates a formula or a term in the present state.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/ivy/source"
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 const logSeeds = 24

@@ -77,7 +77,7 @@ func guarded[Machine any](questions ...string) (names []string) {
 // agentActions lists those that the agent declares, and those that the simulator sees it take.
 func agentActions(t *testing.T) []string {
 	names := map[string]bool{}
-	for _, match := range regexp.MustCompile(`Action = "(\w+)"`).FindAllStringSubmatch(read(t, "impl/internal/agent/config.go"), -1) {
+	for _, match := range regexp.MustCompile(`Action = "(\w+)"`).FindAllStringSubmatch(read(t, "impl/core/agent/config.go"), -1) {
 		names[match[1]] = true
 	}
 	for seed := range uint64(30) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/assent-go/assent/ivy/source"
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 func readModel(t *testing.T, proof string) *source.Model {

@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/assent-go/assent/ivy/source"
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 // An element of any sort is a number below 1<<elementBits: false and true are 0

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/assent-go/assent/ivy/source"
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 // line has three nodes with the edges 0-1 and 1-2, in which node 1 is lit.

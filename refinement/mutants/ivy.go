@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/assent-go/assent/ivy/ivycheck"
+	"github.com/assent-go/assent/refinement/runner/ivycheck"
 )
 
 // prepareIvy relies on make ivy to show that every clause holds without the fault.

@@ -10,7 +10,7 @@ import (
 	"testing/fstest"
 	"time"
 
-	"github.com/assent-go/assent/tla/tlc"
+	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
 func TestEveryMutantStillApplies(t *testing.T) {

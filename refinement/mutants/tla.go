@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/assent-go/assent/tla/tlc"
+	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
 func prepareTLC(ctx context.Context) (check, error) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // agents is Agents.tla: what the three rungs of the ladder have in common.

@@ -4,7 +4,7 @@ import (
 	"maps"
 
 	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // asyncRung is MCAsync.tla: each round is a real convergecast.

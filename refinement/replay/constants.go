@@ -8,7 +8,7 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // constants is what a configuration sets with "=".

@@ -5,7 +5,7 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // convergecast is MCConvergecast.tla: the generic machine, over bags of tokens.

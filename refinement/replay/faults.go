@@ -7,7 +7,7 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // faultsRung is MCFaults.tla: the views come from package view.

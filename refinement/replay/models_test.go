@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/assent-go/assent/refinement/replay"
-	"github.com/assent-go/assent/tla/tlc"
+	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
 const (

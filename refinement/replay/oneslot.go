@@ -3,7 +3,7 @@ package replay
 import (
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // oneSlot is Agreement.tla or Validity.tla: real members and a real auditor,

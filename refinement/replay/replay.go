@@ -20,8 +20,8 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/tlc"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/runner/tlc"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // System is some real machines, and the world that one model puts them in.

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/assent-go/assent/refinement/replay"
-	"github.com/assent-go/assent/tla/tlc"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/runner/tlc"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // counter is a system that counts in strides, while it is below a limit.

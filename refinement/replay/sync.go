@@ -6,7 +6,7 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 // syncRung is MCSync.tla: members and auditors, with a shared record for each round.

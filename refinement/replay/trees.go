@@ -6,8 +6,8 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
+	"github.com/assent-go/assent/refinement/value"
 	"github.com/assent-go/assent/spec"
-	"github.com/assent-go/assent/tla/value"
 )
 
 // onlyView is the one view of the models in this file.

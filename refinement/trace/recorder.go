@@ -12,8 +12,8 @@ import (
 
 	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement"
+	"github.com/assent-go/assent/refinement/value"
 	"github.com/assent-go/assent/spec"
-	"github.com/assent-go/assent/tla/value"
 )
 
 // Step is an action of one agent, as Trace.tla reads it.

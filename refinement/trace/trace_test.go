@@ -14,9 +14,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/assent-go/assent/refinement/runner/tlc"
 	"github.com/assent-go/assent/refinement/trace"
-	"github.com/assent-go/assent/tla/tlc"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 var firstSeed = flag.Uint64("seed", 1, "the first seed of the simulated runs")

@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"github.com/assent-go/assent/refinement"
-	"github.com/assent-go/assent/tla/tlc"
-	"github.com/assent-go/assent/tla/value"
+	"github.com/assent-go/assent/refinement/runner/tlc"
+	"github.com/assent-go/assent/refinement/value"
 )
 
 //go:embed Trace.tla

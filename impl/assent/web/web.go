@@ -7,8 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/assent-go/assent/impl/assent"
-	"github.com/assent-go/assent/impl/internal/httpapi"
-	"github.com/assent-go/assent/impl/internal/metrics"
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
+	"github.com/assent-go/assent/impl/internal/present/metrics"
 )
 
 // Handler serves every route in docs/http.md. It authenticates nobody, and some

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/assent-go/assent/impl/internal/certs"
-	"github.com/assent-go/assent/impl/internal/httpapi"
-	"github.com/assent-go/assent/impl/internal/settings"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/settings"
+	"github.com/assent-go/assent/impl/internal/host/certs"
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
 )
 
 // environmentPrefix starts the variable that stands for each flag of the sidecar's commands.

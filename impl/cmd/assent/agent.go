@@ -15,9 +15,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/settings"
 	"github.com/assent-go/assent/impl/etcdwatch"
-	"github.com/assent-go/assent/impl/internal/httpapi"
-	"github.com/assent-go/assent/impl/internal/settings"
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
 )
 
 func newAgentCommand() *cobra.Command {

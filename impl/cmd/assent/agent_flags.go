@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/assent-go/assent/impl/assent"
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/certs"
-	"github.com/assent-go/assent/impl/internal/input"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/internal/host/certs"
+	"github.com/assent-go/assent/impl/internal/ingest/input"
 )
 
 type agentFlags struct {

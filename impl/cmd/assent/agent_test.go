@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/certs/testcert"
+	"github.com/assent-go/assent/impl/internal/host/certs/testcert"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/certs/testcert"
+	"github.com/assent-go/assent/impl/internal/host/certs/testcert"
 )
 
 // arena is five sidecars under mutual TLS, a proxy between each two, and a

@@ -8,12 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/builder"
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/offline"
-	"github.com/assent-go/assent/impl/internal/page"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/internal/host/offline"
+	"github.com/assent-go/assent/impl/internal/present/page"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/demo"
-	"github.com/assent-go/assent/impl/internal/digest"
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/demo"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 

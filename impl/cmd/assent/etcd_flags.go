@@ -10,8 +10,8 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
+	"github.com/assent-go/assent/impl/cmd/assent/internal/settings"
 	"github.com/assent-go/assent/impl/etcdwatch"
-	"github.com/assent-go/assent/impl/internal/settings"
 )
 
 // etcdFlags are etcdctl's, and one more.

@@ -19,8 +19,8 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/assent-go/assent/impl/internal/journal"
-	"github.com/assent-go/assent/impl/internal/slots"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/internal/host/journal"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -17,8 +17,8 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/assent-go/assent/impl/internal/certs"
-	"github.com/assent-go/assent/impl/internal/certs/testcert"
+	"github.com/assent-go/assent/impl/internal/host/certs"
+	"github.com/assent-go/assent/impl/internal/host/certs/testcert"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -6,9 +6,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/assent-go/assent/impl/internal/digest"
-	"github.com/assent-go/assent/impl/internal/events"
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 

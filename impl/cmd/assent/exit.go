@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/assent-go/assent/impl/internal/page"
+	"github.com/assent-go/assent/impl/internal/present/page"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/internal/httpapi"
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
 	"github.com/assent-go/assent/spec"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/internal/present/render"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/assent-go/assent/impl/internal/digest"
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/predicate"
 	"github.com/assent-go/assent/spec"
 )

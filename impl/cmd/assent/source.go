@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/events"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
 )
 
 // source is a file named on the command line.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/page"
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/internal/present/page"
+	"github.com/assent-go/assent/impl/internal/present/render"
 )
 
 func newStatusCommand() *cobra.Command {

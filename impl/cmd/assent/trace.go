@@ -6,9 +6,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/assent-go/assent/impl/internal/events"
-	"github.com/assent-go/assent/impl/internal/offline"
-	"github.com/assent-go/assent/impl/internal/render"
+	"github.com/assent-go/assent/impl/internal/host/offline"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 

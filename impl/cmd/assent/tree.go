@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/assent-go/assent/impl/internal/render"
-	"github.com/assent-go/assent/impl/internal/setup"
-	"github.com/assent-go/assent/impl/internal/tuples"
+	"github.com/assent-go/assent/impl/core/tree"
+	"github.com/assent-go/assent/impl/internal/ingest/tuples"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -63,7 +63,7 @@ func runTree(command *cobra.Command, reader *tuples.Reader, asJSON bool) error {
 		result := spec.NewResult(nil, []string{"the input is cut short, and a tree can only be judged whole"})
 		return report(command, result, asJSON, render.Context{})
 	}
-	result := setup.Certify(all, setup.Options{Seed: rand.Uint64(), AllPoints: len(all) <= exactTuples})
+	result := tree.Certify(all, tree.Options{Seed: rand.Uint64(), AllPoints: len(all) <= exactTuples})
 	return report(command, result, asJSON, render.Context{
 		Subject: render.Count(len(all), "six-tuple"),
 		Checks:  []spec.Kind{spec.Tree, spec.UniqueID},

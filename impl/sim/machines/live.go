@@ -3,8 +3,8 @@ package machines
 //revive:disable:exported Each alias is documented where its type is defined.
 
 import (
-	"github.com/assent-go/assent/impl/internal/live"
-	"github.com/assent-go/assent/impl/internal/transport"
+	"github.com/assent-go/assent/impl/internal/host/live"
+	"github.com/assent-go/assent/impl/internal/host/transport"
 )
 
 // A live agent, and its settings.

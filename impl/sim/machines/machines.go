@@ -8,17 +8,17 @@ package machines
 //revive:disable:exported Each alias is documented where its type is defined.
 
 import (
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/auditor"
-	"github.com/assent-go/assent/impl/internal/convergecast"
-	"github.com/assent-go/assent/impl/internal/digest"
-	"github.com/assent-go/assent/impl/internal/finding"
-	"github.com/assent-go/assent/impl/internal/member"
-	"github.com/assent-go/assent/impl/internal/peer"
-	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/record"
-	"github.com/assent-go/assent/impl/internal/slots"
-	"github.com/assent-go/assent/impl/internal/view"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/auditor"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/impl/core/rounds/member"
+	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/view"
 )
 
 // Addresses, slots and facts.

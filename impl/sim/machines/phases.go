@@ -1,14 +1,14 @@
 package machines
 
 import (
-	"github.com/assent-go/assent/impl/internal/agent"
-	"github.com/assent-go/assent/impl/internal/builder"
-	"github.com/assent-go/assent/impl/internal/circuit"
-	"github.com/assent-go/assent/impl/internal/convergecast"
-	"github.com/assent-go/assent/impl/internal/field"
-	"github.com/assent-go/assent/impl/internal/query"
-	"github.com/assent-go/assent/impl/internal/treecheck"
-	"github.com/assent-go/assent/impl/internal/uniqueid"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/field"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/core/tree/treecheck"
+	"github.com/assent-go/assent/impl/core/tree/uniqueid"
 )
 
 // CastPhase is a phase of the convergecast.

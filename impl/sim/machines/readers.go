@@ -1,10 +1,10 @@
 package machines
 
 import (
-	"github.com/assent-go/assent/impl/internal/events"
-	"github.com/assent-go/assent/impl/internal/input"
-	"github.com/assent-go/assent/impl/internal/tuples"
-	"github.com/assent-go/assent/impl/internal/wire"
+	"github.com/assent-go/assent/impl/internal/host/wire"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/ingest/input"
+	"github.com/assent-go/assent/impl/internal/ingest/tuples"
 )
 
 // InputError is a fault at a line of a file.

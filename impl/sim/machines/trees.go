@@ -3,11 +3,11 @@ package machines
 //revive:disable:exported Each alias is documented where its type is defined.
 
 import (
-	"github.com/assent-go/assent/impl/internal/builder"
-	"github.com/assent-go/assent/impl/internal/field"
-	"github.com/assent-go/assent/impl/internal/setup"
-	"github.com/assent-go/assent/impl/internal/treecheck"
-	"github.com/assent-go/assent/impl/internal/uniqueid"
+	"github.com/assent-go/assent/impl/core/base/field"
+	"github.com/assent-go/assent/impl/core/tree"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/core/tree/treecheck"
+	"github.com/assent-go/assent/impl/core/tree/uniqueid"
 )
 
 // The distributed builder, the tree check and the ID check.
@@ -26,7 +26,7 @@ type (
 	IDMessage      = uniqueid.Message
 	Products       = uniqueid.Products
 	Element        = field.Element
-	CertifyOptions = setup.Options
+	CertifyOptions = tree.Options
 )
 
 // Their constants.
@@ -38,12 +38,12 @@ const (
 	Prime     = field.Prime
 )
 
-// Their constructors, and [setup.Certify], which runs both checks.
+// Their constructors, and [tree.Certify], which runs both checks.
 var (
 	Chain        = builder.Chain
 	Perlman      = builder.Perlman
 	NewList      = treecheck.NewList
 	NewTreeCheck = treecheck.New
 	NewIDCheck   = uniqueid.New
-	Certify      = setup.Certify
+	Certify      = tree.Certify
 )

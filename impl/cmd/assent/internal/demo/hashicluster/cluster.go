@@ -1,0 +1,222 @@
+// Package hashicluster runs real hashicorp/raft nodes in one process, for the demo.
+//
+// Each node has a log in memory, a key-value store, an agent, and the library's
+// own TCP transport on loopback. The timeouts are an hour long and elections are
+// called on request, so a stalled machine cannot change the course of the story.
+//
+// The methods are those of the demo's Cluster interface, which describes them.
+package hashicluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/assent-go/assent/impl/cmd/assent/internal/demo/poll"
+	"github.com/assent-go/assent/impl/hashiraft"
+)
+
+// electionPatience is how long a candidate gets before the next is tried.
+const electionPatience = 2 * time.Second
+
+// Cluster is a running cluster. It is safe for concurrent use.
+type Cluster struct {
+	members []*member
+	network *network
+}
+
+// Start founds a cluster with one node for each agent. It has no leader yet.
+func Start[A hashiraft.Agent](agents []A) (_ *Cluster, err error) {
+	c := &Cluster{network: &network{}}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, c.Close())
+		}
+	}()
+	var everyone []int
+	for node, agent := range agents {
+		if err := c.network.add(); err != nil {
+			return nil, err
+		}
+		c.members, everyone = append(c.members, newMember(node, agent, c.network)), append(everyone, node)
+	}
+	for _, m := range c.members {
+		if err := m.restart(func(transport raft.Transport) error {
+			return raft.BootstrapCluster(m.config(), m.storage, m.storage, m.snapshots, transport, c.configuration(everyone))
+		}); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+func serverID(node int) raft.ServerID { return raft.ServerID(strconv.Itoa(node)) }
+
+func (c *Cluster) configuration(nodes []int) (configuration raft.Configuration) {
+	for _, node := range nodes {
+		configuration.Servers = append(configuration.Servers, raft.Server{ID: serverID(node), Address: c.network.address(node)})
+	}
+	return configuration
+}
+
+// Close stops the nodes.
+func (c *Cluster) Close() (err error) {
+	for _, m := range c.members {
+		err = errors.Join(err, m.stop())
+	}
+	return errors.Join(err, c.network.close())
+}
+
+// Elect tells the node with the longest log to stand, as a leader does that hands
+// over. Entries still in flight can cost it the election, and then there is another.
+func (c *Cluster) Elect(ctx context.Context, among []int) (int, error) {
+	for {
+		candidate := c.members[slices.MaxFunc(among, func(a, b int) int { return c.members[a].compareLog(c.members[b]) })]
+		if candidate.current().node.State() == raft.Candidate {
+			if err := candidate.restart(nil); err != nil {
+				return 0, err
+			}
+		}
+		run := candidate.current()
+		call := raft.TimeoutNowRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}}
+		if run.node.State() != raft.Leader {
+			// If this is lost, the next attempt makes up for it.
+			_ = run.transport.TimeoutNow(serverID(candidate.index), c.network.address(candidate.index), &call, &raft.TimeoutNowResponse{})
+		}
+		attempt, cancel := context.WithTimeout(ctx, electionPatience)
+		err := poll.Until(attempt, "an election", func() bool { return run.node.State() == raft.Leader })
+		if cancel(); err == nil {
+			return candidate.index, nil
+		}
+		if ctx.Err() != nil {
+			return 0, fmt.Errorf("no leader was elected: %w", context.Cause(ctx))
+		}
+	}
+}
+
+// leaderOf waits until a node knows of a leader. Only a leader takes commands, so a client goes there.
+func (c *Cluster) leaderOf(ctx context.Context, node int) (leader *member, err error) {
+	err = poll.Until(ctx, "a leader", func() bool {
+		_, id := c.members[node].current().node.LeaderWithID()
+		if index, err := strconv.Atoi(string(id)); err == nil {
+			leader = c.members[index]
+		}
+		return leader != nil
+	})
+	return leader, err
+}
+
+// Write submits a command to the node's leader.
+func (c *Cluster) Write(ctx context.Context, node int, command string) (uint64, error) {
+	leader, err := c.leaderOf(ctx, node)
+	if err != nil {
+		return 0, err
+	}
+	return c.applied(ctx, node, leader.current().node.Apply([]byte(command), time.Second))
+}
+
+// Forge submits a command to the node that is inside the wrapper.
+func (c *Cluster) Forge(ctx context.Context, leader int, command string) (uint64, error) {
+	return c.applied(ctx, leader, c.members[leader].current().node.Raft.Apply([]byte(command), time.Second))
+}
+
+func (c *Cluster) applied(ctx context.Context, node int, future raft.ApplyFuture) (uint64, error) {
+	if err := await(ctx, future); err != nil {
+		return 0, err
+	}
+	return future.Index(), poll.Until(ctx, "a write to be applied", func() bool { return c.Applied(node) >= future.Index() })
+}
+
+// await leaves its goroutine behind if ctx ends, until the node steps down or stops.
+func await(ctx context.Context, future raft.Future) error {
+	done := make(chan error, 1)
+	go func() { done <- future.Error() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return fmt.Errorf("the leader did not commit: %w", context.Cause(ctx))
+	}
+}
+
+// Settle waits until the nodes hold one whole log, and gives the slot of its last command.
+func (c *Cluster) Settle(ctx context.Context, among []int) (uint64, error) {
+	leader, err := c.leaderOf(ctx, among[0])
+	if err == nil {
+		err = await(ctx, leader.current().node.Barrier(0))
+	}
+	if err != nil {
+		return 0, err
+	}
+	last, end := c.Applied(leader.index), leader.current().node.LastIndex()
+	return last, poll.Until(ctx, "the nodes to catch up", func() bool {
+		return !slices.ContainsFunc(among, func(node int) bool {
+			return c.Applied(node) != last || c.members[node].current().node.LastIndex() != end
+		})
+	})
+}
+
+// Applied is the index of the last command in the node's store.
+func (c *Cluster) Applied(node int) uint64 { return c.members[node].current().machine.applied.Load() }
+
+// Read looks in one node's store, without asking the others.
+func (c *Cluster) Read(node int, key string) string {
+	return c.members[node].current().machine.read(key)
+}
+
+// Partition breaks the connections between these nodes and the others.
+func (c *Cluster) Partition(side []int) { c.network.side.Store(new(slices.Clone(side))) }
+
+// Compact replaces the node's applied entries with a snapshot.
+func (c *Cluster) Compact(node int) error { return c.members[node].current().node.Snapshot().Error() }
+
+// AwaitSnapshot waits until the node has installed a snapshot from a leader.
+func (c *Cluster) AwaitSnapshot(ctx context.Context, node int) (uint64, error) {
+	installed := &c.members[node].current().machine.installed
+	err := poll.Until(ctx, "a snapshot to arrive", func() bool { return installed.Load() != 0 })
+	return installed.Load(), err
+}
+
+// Restart stops the node, and starts it again from what it has stored.
+func (c *Cluster) Restart(node int) error { return c.members[node].restart(nil) }
+
+// Reconfigure has the leader remove a node, and take it back as a non-voter and then as a voter.
+func (c *Cluster) Reconfigure(ctx context.Context, leader, node int) error {
+	l, id, address := c.members[leader].current().node, serverID(node), c.network.address(node)
+	return cmp.Or(await(ctx, l.RemoveServer(id, 0, 0)), await(ctx, l.AddNonvoter(id, address, 0, 0)), await(ctx, l.AddVoter(id, address, 0, 0)))
+}
+
+// DamageOnWrite makes the node's storage keep one command in place of another.
+func (c *Cluster) DamageOnWrite(node int, command, damaged string) {
+	c.members[node].storage.damage.Store(&[2]string{command, damaged})
+}
+
+// Rewrite alters a stored entry while the node is down.
+func (c *Cluster) Rewrite(node int, slot uint64, command string) error {
+	m := c.members[node]
+	return m.restart(func(raft.Transport) error { return m.storage.overwrite(slot, command) })
+}
+
+// Secede runs the library's own disaster recovery on each node, naming only these as voters.
+func (c *Cluster) Secede(side []int) error {
+	for _, node := range side {
+		if err := c.members[node].stop(); err != nil {
+			return err
+		}
+	}
+	for _, node := range side {
+		m := c.members[node]
+		if err := m.restart(func(transport raft.Transport) error {
+			return raft.RecoverCluster(m.config(), newMachine(), m.storage, m.storage, m.snapshots, transport, c.configuration(side))
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+package slots_test
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+)
+
+func TestMapIsLikeAPlainOne(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var got slots.Map[uint64]
+		want := map[uint64]uint64{}
+		key := rapid.Uint64Range(0, 3000)
+		t.Repeat(map[string]func(*rapid.T){
+			"insert a run": func(t *rapid.T) {
+				slot, stride := key.Draw(t, "from"), rapid.Uint64Range(1, 7).Draw(t, "stride")
+				for range rapid.IntRange(1, 600).Draw(t, "count") {
+					if _, held := want[slot]; !held {
+						got.Insert(slot, ^slot)
+						want[slot] = ^slot
+					}
+					slot += stride
+				}
+			},
+			"delete": func(t *rapid.T) {
+				if slot, value := got.Ceiling(key.Draw(t, "near")); value != nil {
+					got.Delete(slot)
+					delete(want, slot)
+				}
+			},
+			"drop": func(t *rapid.T) {
+				count, keys := rapid.IntRange(0, 400).Draw(t, "count"), slices.Sorted(maps.Keys(want))
+				var last slots.Mark
+				for _, slot := range keys[:min(count, len(keys))] {
+					delete(want, slot)
+					last = slots.At(slot)
+				}
+				if dropped := got.DropLowest(count); dropped != last {
+					t.Fatalf("dropped through %v, want %v", dropped, last)
+				}
+			},
+			"": func(t *rapid.T) {
+				lo := key.Draw(t, "lo")
+				within := slots.Range{Lo: lo, Hi: lo + key.Draw(t, "width")}
+				var below, last slots.Mark
+				inside := map[uint64]uint64{}
+				for slot, value := range want {
+					if last = last.Max(slots.At(slot)); slot < lo {
+						below = below.Max(slots.At(slot))
+					} else if within.Contains(slot) {
+						inside[slot] = value
+					}
+				}
+				var order []uint64
+				for slot, value := range got.Within(within) {
+					if order = append(order, slot); *value != inside[slot] {
+						t.Fatalf("slot %d holds %d", slot, *value)
+					}
+				}
+				_, held := want[lo]
+				if !slices.Equal(order, slices.Sorted(maps.Keys(inside))) || got.Below(lo) != below || got.Last() != last ||
+					got.Len() != len(want) || (got.Get(lo) != nil) != held {
+					t.Fatalf("the maps differ around %v", within)
+				}
+			},
+		})
+	})
+}
+
+func TestALogInSteadyStateAllocatesNothing(t *testing.T) {
+	var log slots.Map[int]
+	var next uint64
+	step := func() {
+		for range 1000 {
+			log.Insert(next, 0)
+			next++
+		}
+		log.DropLowest(log.Len() - 5000)
+	}
+	for range 20 {
+		step()
+	}
+	if allocations := testing.AllocsPerRun(50, step); allocations > 0 {
+		t.Errorf("%v allocations a step", allocations)
+	}
+}
+
+// The set is tried at both ends of the slots, where arithmetic could wrap.
+func TestSetIsLikeAPlainOne(t *testing.T) {
+	const width = 24
+	rapid.Check(t, func(t *rapid.T) {
+		base := rapid.SampledFrom([]uint64{0, math.MaxUint64 - width + 1}).Draw(t, "base")
+		var got slots.Set
+		var want [width]bool
+		draw := func(t *rapid.T) (slots.Range, []bool) {
+			lo := rapid.Uint64Range(0, width-1).Draw(t, "lo")
+			hi := rapid.Uint64Range(lo, width-1).Draw(t, "hi")
+			return slots.Range{Lo: base + lo, Hi: base + hi}, want[lo : hi+1]
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"add": func(t *rapid.T) {
+				r, part := draw(t)
+				if news := slices.Contains(part, false); got.Add(r) != news {
+					t.Fatalf("adding %v: want news to be %v", r, news)
+				}
+				copy(part, slices.Repeat([]bool{true}, width))
+			},
+			"remove": func(t *rapid.T) {
+				r, part := draw(t)
+				got.Remove(r)
+				clear(part)
+			},
+			"": func(t *rapid.T) {
+				r, part := draw(t)
+				var runs []slots.Range
+				for i, held := range part {
+					if slot := r.Lo + uint64(i); held && i > 0 && part[i-1] {
+						runs[len(runs)-1].Hi = slot
+					} else if held {
+						runs = append(runs, slots.One(slot))
+					}
+				}
+				if within := slices.Collect(got.Within(r)); !slices.Equal(within, runs) || got.Overlaps(r) != (len(runs) > 0) {
+					t.Fatalf("within %v: got %v, want %v", r, within, runs)
+				}
+			},
+		})
+	})
+}

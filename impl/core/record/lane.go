@@ -1,0 +1,235 @@
+package record
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"maps"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+)
+
+// MaxValuesPerSlot bounds the different values kept for one slot of one node.
+// Two already make a violation, so those beyond the limit can hide none.
+const MaxValuesPerSlot = 16
+
+// Claim is one thing that a node can say of a slot: a value, or that it is empty.
+type Claim struct {
+	Digest digest.Digest
+	Tag    uint64
+	Empty  bool
+}
+
+// Compare orders claims, so that sets of them have one form.
+func (c Claim) Compare(other Claim) int {
+	switch {
+	case c.Empty && !other.Empty:
+		return 1
+	case other.Empty && !c.Empty:
+		return -1
+	}
+	return cmp.Or(c.Digest.Compare(other.Digest), cmp.Compare(c.Tag, other.Tag))
+}
+
+// String gives "empty", or the digest in hex and any tag after a slash.
+func (c Claim) String() string {
+	switch {
+	case c.Empty:
+		return "empty"
+	case c.Tag != 0:
+		return fmt.Sprintf("%v/%d", c.Digest, c.Tag)
+	}
+	return c.Digest.String()
+}
+
+// Entry is a value that the node holds at some slot.
+type Entry struct {
+	Digest digest.Digest
+	Tag    uint64
+	// Internal: this node marked the entry as made by the protocol.
+	Internal bool
+	// Vouched: a round found that the entry passes validity. Remembering this
+	// keeps it valid when its proposer is gone or the proposal is evicted.
+	Vouched bool
+}
+
+// Claim is the part of the entry that nodes must agree on.
+func (e *Entry) Claim() Claim { return Claim{Digest: e.Digest, Tag: e.Tag} }
+
+// Lane holds one node's claims about a run of slots: its log, or its state digests.
+type Lane struct {
+	// first has the first value claimed at each slot, and later any others.
+	first slots.Map[Entry]
+	later map[uint64][]Entry
+	empty slots.Set
+	// torn is the slots with more than one claim.
+	torn slots.Set
+	// forgotten is the highest slot that has left retention. It and all below are unknown.
+	forgotten slots.Mark
+
+	// Dirty lies within the lane's Extent.
+	Dirty Dirty
+}
+
+// add claims a value at a slot, and reports whether that is news.
+func (l *Lane) add(slot uint64, entry Entry) bool {
+	if l.forgotten.Reaches(slot) {
+		return false
+	}
+	changed := slots.One(slot)
+	if high := l.High(); !high.Reaches(slot) {
+		// Taking in the gap keeps a sparse log's dirty slots in one range.
+		if high.Set {
+			changed.Lo = high.Slot + 1
+		}
+		*l.first.Append(slot) = entry
+	} else if !l.addLate(slot, entry) {
+		return false
+	}
+	l.Dirty.Add(changed)
+	return true
+}
+
+func (l *Lane) addLate(slot uint64, entry Entry) bool {
+	values := 0
+	for held := range l.At(slot) {
+		if held.Claim() == entry.Claim() {
+			marked := entry.Internal && !held.Internal
+			held.Internal = held.Internal || marked
+			return marked
+		}
+		values++
+	}
+	switch {
+	case values == 0:
+		l.first.Insert(slot, entry)
+	case values == MaxValuesPerSlot:
+		return false
+	case l.later == nil:
+		l.later = map[uint64][]Entry{slot: {entry}}
+	default:
+		l.later[slot] = append(l.later[slot], entry)
+	}
+	if values > 0 || l.empty.Contains(slot) {
+		l.torn.Add(slots.One(slot))
+	}
+	return true
+}
+
+// addEmpty claims that a range just below a held value is empty, and reports whether that is news.
+func (l *Lane) addEmpty(r slots.Range) bool {
+	if l.forgotten.Reaches(r.Hi) {
+		return false
+	}
+	if l.forgotten.Reaches(r.Lo) {
+		r.Lo = l.forgotten.Slot + 1
+	}
+	// Only the part that is not yet known to be empty can tear more slots.
+	unknown, fresh := r, true
+	for known := range l.empty.Within(r) {
+		if known.Lo > unknown.Lo {
+			l.tear(slots.Range{Lo: unknown.Lo, Hi: known.Lo - 1})
+		}
+		unknown.Lo, fresh = known.Hi+1, known.Hi < r.Hi
+	}
+	if fresh {
+		l.tear(unknown)
+	}
+	if !l.empty.Add(r) {
+		return false
+	}
+	l.Dirty.Add(r)
+	return true
+}
+
+func (l *Lane) tear(r slots.Range) {
+	for slot := range l.first.Within(r) {
+		l.torn.Add(slots.One(slot))
+	}
+}
+
+// forget drops the lowest count slots that hold values, and tells dropped of each value.
+func (l *Lane) forget(count int, dropped func(slot uint64, entry *Entry)) {
+	if dropped != nil {
+		left := count
+		for slot := range l.first.Within(slots.All) {
+			if left--; left < 0 {
+				break
+			}
+			for entry := range l.At(slot) {
+				dropped(slot, entry)
+			}
+		}
+	}
+	l.forgotten = l.first.DropLowest(count)
+	gone := slots.Range{Hi: l.forgotten.Slot}
+	maps.DeleteFunc(l.later, func(slot uint64, _ []Entry) bool { return gone.Contains(slot) })
+	l.empty.Remove(gone)
+	l.torn.Remove(gone)
+	l.Dirty.Remove(gone)
+}
+
+// Len counts the slots that hold a value.
+func (l *Lane) Len() int { return l.first.Len() }
+
+// High is the highest slot that holds a value. No claim lies above it.
+func (l *Lane) High() slots.Mark { return l.first.Last() }
+
+// Below is the highest slot below limit that holds a value.
+func (l *Lane) Below(limit uint64) slots.Mark { return l.first.Below(limit) }
+
+// Forgotten is the highest slot that has left retention.
+func (l *Lane) Forgotten() slots.Mark { return l.forgotten }
+
+// Extent is the smallest range that holds every claim, if there is any.
+func (l *Lane) Extent() (slots.Range, bool) {
+	extent := slots.Range{Lo: l.first.First().Slot, Hi: l.High().Slot}
+	if empty, found := l.empty.Hull(); found {
+		extent = extent.Hull(empty)
+	}
+	return extent, l.Len() > 0
+}
+
+// Torn reports whether some slot of r has more than one claim.
+func (l *Lane) Torn(r slots.Range) bool { return l.torn.Overlaps(r) }
+
+// Within visits the first value of each slot in r that has one, in order.
+func (l *Lane) Within(r slots.Range) iter.Seq2[uint64, *Entry] { return l.first.Within(r) }
+
+// EmptyWithin visits the ranges in r that are claimed to be empty, in order.
+func (l *Lane) EmptyWithin(r slots.Range) iter.Seq[slots.Range] { return l.empty.Within(r) }
+
+// At visits every value at a slot.
+func (l *Lane) At(slot uint64) iter.Seq[*Entry] {
+	return func(yield func(*Entry) bool) {
+		if first := l.first.Get(slot); first == nil || !yield(first) {
+			return
+		}
+		later := l.later[slot]
+		for i := range later {
+			if !yield(&later[i]) {
+				return
+			}
+		}
+	}
+}
+
+// Claims lists every claim about a slot. It is empty if the slot is unknown.
+func (l *Lane) Claims(slot uint64) (claims []Claim) {
+	for entry := range l.At(slot) {
+		claims = append(claims, entry.Claim())
+	}
+	if l.empty.Contains(slot) {
+		claims = append(claims, Claim{Empty: true})
+	}
+	return claims
+}
+
+// Soil makes every claim dirty, as of now.
+func (l *Lane) Soil() {
+	l.Dirty.Remove(slots.All)
+	if extent, found := l.Extent(); found {
+		l.Dirty.Add(extent)
+	}
+}

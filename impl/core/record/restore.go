@@ -1,0 +1,52 @@
+package record
+
+import (
+	"iter"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+)
+
+// What follows is for a journal, which writes a record out and reads it back.
+
+// HasAged reports whether there is an older generation of proposals.
+func (r *Record) HasAged() bool { return len(r.older.values) > 0 }
+
+// Generation visits the proposals of one generation, and how often each was made.
+func (r *Record) Generation(older bool) iter.Seq2[digest.Digest, uint32] {
+	return r.generation(older).all()
+}
+
+// RestoreProposal puts back what Generation gave.
+func (r *Record) RestoreProposal(older bool, value digest.Digest, count uint32) {
+	g := r.generation(older)
+	if g.add(value); count > 1 {
+		g.setRepeats(value, count)
+	}
+}
+
+func (r *Record) generation(older bool) *generation {
+	if older {
+		return &r.older
+	}
+	return &r.recent
+}
+
+// Rows visits the first observation of each round, in order.
+func (r *Record) Rows() iter.Seq2[uint64, *circuit.Row] { return r.rows.Within(slots.All) }
+
+// RestoreEmpty puts back a range that EmptyWithin gave.
+func (l *Lane) RestoreEmpty(r slots.Range) {
+	// After damage the value above the range may be missing, and no claim may lie above High.
+	if high := l.High(); high.Set && r.Hi < high.Slot {
+		l.addEmpty(r)
+	}
+}
+
+// RestoreForgotten puts back what Forgotten gave, before any claim.
+func (l *Lane) RestoreForgotten(through slots.Mark) {
+	if l.Len() == 0 {
+		l.forgotten = through
+	}
+}

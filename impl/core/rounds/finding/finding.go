@@ -1,0 +1,199 @@
+// Package finding holds the violations that an agent knows of.
+//
+// Two sets merge to the same result in either order and any number of times. So
+// findings can be passed around freely, across views and partitions, and all who
+// meet end up with the same ones. A finding leaves a [Set] only when its slot is
+// acknowledged, and the acknowledged slots only grow.
+package finding
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/spec"
+)
+
+// Group is the nodes behind one claim, sorted.
+type Group struct {
+	Claim record.Claim
+	Nodes []string
+}
+
+// Groups is the claims about one slot, sorted.
+type Groups []Group
+
+// Combine is the union.
+func (g Groups) Combine(other Groups) Groups {
+	return Union(g, other, func(a, b Group) int { return a.Claim.Compare(b.Claim) }, func(a, b Group) Group {
+		return Group{a.Claim, Union(a.Nodes, b.Nodes, strings.Compare, nil)}
+	})
+}
+
+// Key identifies a violation.
+type Key struct {
+	Slot uint64
+	Kind spec.Kind
+	// Predicate is the text of the one that is false, for that kind.
+	Predicate string
+}
+
+// Compare puts keys in the order in which they are reported.
+func (k Key) Compare(other Key) int {
+	if k.Slot != other.Slot {
+		return cmp.Compare(k.Slot, other.Slot)
+	}
+	return cmp.Or(k.Kind.Compare(other.Kind), strings.Compare(k.Predicate, other.Predicate))
+}
+
+// Finding is a violation at a slot, with its evidence.
+type Finding struct {
+	Key
+	Groups   Groups
+	Readings Readings
+}
+
+// Set is a value: no method changes it. The zero value is empty.
+type Set struct {
+	// Tree holds at most one violation of each kind that has no slot, in order.
+	Tree []spec.Violation
+	// Lowest holds the first spec.MaxViolations of the rest, in order.
+	Lowest []Finding
+	// Count is the most violations at slots that any one view has counted.
+	Count uint64
+	// Acknowledged is the slots that an operator has dealt with. None has a finding.
+	Acknowledged Spans
+	// Generation counts acknowledgements. Tree and Count have no slot to be
+	// acknowledged by, so those of an earlier generation are dropped.
+	Generation uint64
+}
+
+// Combine is the union.
+func (s Set) Combine(other Set) Set {
+	if s.Generation < other.Generation {
+		s, other = other, s
+	}
+	if other.Generation < s.Generation {
+		other.Tree, other.Count = nil, 0
+	}
+	acknowledged := s.Acknowledged.Combine(other.Acknowledged)
+	tree := Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
+	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
+		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings)}
+	})
+	lowest = unacknowledged(lowest, acknowledged)
+	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count), acknowledged, s.Generation}
+}
+
+// firstViolation picks one of two accounts of a bad tree, the same in either order.
+func firstViolation(a, b spec.Violation) spec.Violation {
+	if cmp.Or(strings.Compare(a.Detail, b.Detail), slices.CompareFunc(a.Groups, b.Groups, slices.Compare)) <= 0 {
+		return a
+	}
+	return b
+}
+
+// IsEmpty reports whether nothing has been found.
+func (s Set) IsEmpty() bool { return len(s.Tree)+len(s.Lowest) == 0 }
+
+// IsZero reports whether nothing has been found or acknowledged.
+func (s Set) IsZero() bool { return s.IsEmpty() && s.Generation == 0 && len(s.Acknowledged) == 0 }
+
+// First is the lowest slot with a violation.
+func (s Set) First() slots.Mark {
+	if len(s.Lowest) == 0 {
+		return slots.Mark{}
+	}
+	return slots.At(s.Lowest[0].Slot)
+}
+
+// Admits reports whether a finding with this key would be among the lowest.
+func (s Set) Admits(key Key) bool {
+	return len(s.Lowest) < spec.MaxViolations || key.Compare(s.Lowest[len(s.Lowest)-1].Key) <= 0
+}
+
+// Result draws the verdict. The reasons count only if nothing was found.
+func (s Set) Result(reasons []string) spec.Result {
+	violations := slices.Clone(s.Tree)
+	for _, finding := range s.Lowest {
+		violations = append(violations, finding.Violation())
+	}
+	result := spec.NewResult(violations, reasons)
+	if len(s.Lowest) == spec.MaxViolations {
+		result.MoreViolations += max(s.Count, spec.MaxViolations) - spec.MaxViolations
+	}
+	return result
+}
+
+// Violation gives the finding in the form that users see.
+func (f Finding) Violation() spec.Violation {
+	type row struct {
+		nodes []string
+		claim string
+	}
+	var rows []row
+	if f.Kind == spec.Irrevocability {
+		for node, claims := range f.Groups.byNode() {
+			rows = append(rows, row{[]string{node}, strings.Join(claims, " and ")})
+		}
+	} else {
+		for _, group := range f.Groups {
+			rows = append(rows, row{slices.Clone(group.Nodes), group.Claim.String()})
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b row) int { return slices.Compare(a.nodes, b.nodes) })
+	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Aggregates: f.Readings.shown()}
+	for _, row := range rows {
+		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
+	}
+	return violation
+}
+
+// Torn keeps only the nodes that are behind more than one claim.
+func (g Groups) Torn() (torn Groups) {
+	claims := g.byNode()
+	for _, group := range g {
+		nodes := slices.DeleteFunc(slices.Clone(group.Nodes), func(node string) bool { return len(claims[node]) < 2 })
+		if len(nodes) > 0 {
+			torn = append(torn, Group{group.Claim, nodes})
+		}
+	}
+	return torn
+}
+
+func (g Groups) byNode() map[string][]string {
+	claims := map[string][]string{}
+	for _, group := range g {
+		for _, node := range group.Nodes {
+			claims[node] = append(claims[node], group.Claim.String())
+		}
+	}
+	return claims
+}
+
+// Union merges two sorted lists into one, and changes neither. Elements that
+// compare equal are joined, or taken to be the same if join is nil.
+func Union[List ~[]E, E any](a, b List, compare func(E, E) int, join func(E, E) E) List {
+	switch {
+	case len(b) == 0:
+		return a
+	case len(a) == 0:
+		return b
+	}
+	union := make(List, 0, max(len(a), len(b)))
+	for len(a) > 0 && len(b) > 0 {
+		switch order := compare(a[0], b[0]); {
+		case order < 0:
+			union, a = append(union, a[0]), a[1:]
+		case order > 0:
+			union, b = append(union, b[0]), b[1:]
+		case join == nil:
+			union, a, b = append(union, a[0]), a[1:], b[1:]
+		default:
+			union, a, b = append(union, join(a[0], b[0])), a[1:], b[1:]
+		}
+	}
+	return append(append(union, a...), b...)
+}

@@ -1,0 +1,228 @@
+// Package view gathers the agents that can reach each other into one view.
+//
+// Each agent follows the earliest member of the roster that will have it, and
+// that coordinator makes a view of its followers. There is no vote and no
+// quorum, so a view forms with any number of agents, down to one.
+//
+// Nothing here needs to be right for the checks to be safe. They ask only that
+// a member enters a view at most once, which holds because epochs grow within a
+// run and an invitation names the run that it is for. The rest is
+// self-stabilising: followers repeat their state on a timer, and the
+// coordinator forms a new view whenever that state does not match its own.
+//
+// The model is tla/Faults.tla.
+package view
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/peer"
+)
+
+// View is a set of agents that certify together.
+type View struct {
+	// ID tags every message of the view. It is the coordinator's boot plus the epoch.
+	ID    uint64
+	Epoch uint64
+	// Members is sorted. The first is the coordinator.
+	Members []peer.Rank
+	// Fallback says that the configured tree failed, and a star is to be used.
+	Fallback bool
+}
+
+// Coordinator is the member that formed the view.
+func (v View) Coordinator() peer.Rank { return v.Members[0] }
+
+// Message is a Join, or an invitation.
+type Message struct {
+	Invitation bool
+	// Record identifies the sender's record of facts.
+	Record uint64
+	// Boot is the run of the one who joins, or of the one who is invited.
+	Boot uint64
+	// View is the sender's. A Join leaves out the members, and sets Fallback to ask for one.
+	View View
+}
+
+// Config is the settings of one run of one agent.
+type Config struct {
+	Self peer.Rank
+	// Size is the size of the roster.
+	Size int
+	// Boot is random, and new in every run. Record is new whenever the agent
+	// starts without the facts of its last run.
+	Boot, Record uint64
+	// Beat is the time between two Joins in a settled view. Lease is how long a
+	// coordinator and a follower go on without hearing from each other.
+	Beat, Lease time.Duration
+}
+
+// follower is what a coordinator last heard from an agent that wants to follow it.
+type follower struct {
+	boot, epoch uint64
+	heard       time.Duration
+	// installed says that it has confirmed the present view.
+	installed bool
+}
+
+// Machine is one agent's membership.
+type Machine struct {
+	config Config
+	now    time.Duration
+	view   View
+	// alive is the failure detector's word, sorted.
+	alive []peer.Rank
+
+	// A coordinator has followers, and its view is stale if they have outgrown it.
+	followers map[peer.Rank]follower
+	stale     bool
+	// A follower remembers when its coordinator last answered.
+	heard time.Duration
+	// troubled: this agent, or a follower, has given up on the view's tree.
+	troubled bool
+
+	// nextBeat paces Joins, and turn rotates them over the candidates.
+	nextBeat time.Duration
+	turn     int
+
+	// records has the record that each agent last showed. replaced notes a change.
+	records  map[peer.Rank]uint64
+	replaced bool
+
+	outbox []peer.Send[Message]
+}
+
+// New returns an agent in a view of its own.
+func New(config Config) *Machine {
+	m := &Machine{config: config, followers: map[peer.Rank]follower{}, records: map[peer.Rank]uint64{}}
+	m.Form()
+	return m
+}
+
+// Detect takes the failure detector's word on who is alive. The list is sorted,
+// and the caller does not change it afterwards.
+func (m *Machine) Detect(now time.Duration, alive []peer.Rank) {
+	m.now, m.alive = now, alive
+	m.expire()
+	m.court()
+}
+
+// Tick runs the timers. Joins that arrive between two ticks make one new view.
+func (m *Machine) Tick(now time.Duration) {
+	m.now = now
+	m.expire()
+	if m.stale || m.leading() && m.troubled && !m.view.Fallback {
+		m.Form()
+	} else if m.leading() {
+		m.invite()
+	}
+	m.court()
+	if now >= m.nextBeat {
+		m.nextBeat = now + m.config.Beat
+		m.beat()
+	}
+}
+
+// Complain says that the view's tree is bad, or does not carry its rounds.
+func (m *Machine) Complain() {
+	if !m.troubled {
+		m.troubled, m.nextBeat = true, m.now
+	}
+}
+
+// Receive takes a message from an agent that the failure detector believes in.
+func (m *Machine) Receive(now time.Duration, from peer.Rank, message Message) {
+	m.now = now
+	if !m.isAlive(from) {
+		return
+	}
+	if message.Invitation {
+		m.invited(from, message)
+	} else if m.leading() && from > m.config.Self {
+		m.joined(from, message)
+	}
+}
+
+// Join tells a coordinator, or a candidate, where this agent stands.
+func (m *Machine) Join(to peer.Rank) {
+	m.send(to, Message{Boot: m.config.Boot, View: View{ID: m.view.ID, Epoch: m.view.Epoch, Fallback: m.troubled}})
+}
+
+// Form makes a view of this agent and its followers, and invites them.
+func (m *Machine) Form() {
+	next := View{Epoch: m.view.Epoch + 1}
+	next.Members = append([]peer.Rank{m.config.Self}, slices.Sorted(maps.Keys(m.followers))...)
+	for rank, follower := range m.followers {
+		next.Epoch = max(next.Epoch, follower.epoch+1)
+		follower.installed = false
+		m.followers[rank] = follower
+	}
+	next.ID = m.config.Boot + next.Epoch
+	// The configured tree gets another chance whenever the members change.
+	next.Fallback = (m.troubled || m.view.Fallback) && slices.Equal(next.Members, m.view.Members)
+	m.enter(next)
+	m.invite()
+}
+
+// Install enters a view that another agent formed.
+func (m *Machine) Install(next View) {
+	clear(m.followers)
+	m.enter(next)
+	m.Join(next.Coordinator())
+}
+
+// View returns the present view.
+func (m *Machine) View() View { return m.view }
+
+// Replaced reports, once, that some agent has come back without its record.
+func (m *Machine) Replaced() (replaced bool) {
+	replaced, m.replaced = m.replaced, false
+	return replaced
+}
+
+// Drain returns the messages to send. They are valid until the next action.
+func (m *Machine) Drain() []peer.Send[Message] {
+	sends := m.outbox
+	m.outbox = m.outbox[:0]
+	return sends
+}
+
+func (m *Machine) enter(next View) {
+	m.view, m.heard, m.stale, m.troubled = next, m.now, false, false
+}
+
+func (m *Machine) leading() bool { return m.view.Coordinator() == m.config.Self }
+
+func (m *Machine) isAlive(rank peer.Rank) bool {
+	_, alive := slices.BinarySearch(m.alive, rank)
+	return alive
+}
+
+func (m *Machine) send(to peer.Rank, message Message) {
+	message.Record = m.config.Record
+	m.outbox = append(m.outbox, peer.Send[Message]{To: to, Message: message})
+}
+
+func (m *Machine) meet(rank peer.Rank, record uint64) {
+	known, met := m.records[rank]
+	m.replaced = m.replaced || met && known != record
+	m.records[rank] = record
+}
+
+// expire lets go of the agents that have died or fallen silent.
+func (m *Machine) expire() {
+	gone := func(rank peer.Rank, heard time.Duration) bool {
+		return !m.isAlive(rank) || m.now-heard > m.config.Lease
+	}
+	for rank, follower := range m.followers {
+		if gone(rank, follower.heard) {
+			delete(m.followers, rank)
+			m.stale = true
+		}
+	}
+	if !m.leading() && gone(m.view.Coordinator(), m.heard) {
+		m.Form()
+	}
+}

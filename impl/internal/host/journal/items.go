@@ -1,0 +1,130 @@
+package journal
+
+import (
+	"encoding/binary"
+
+	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/wire"
+)
+
+// A payload is a run of items, each a byte that says what follows. Numbers are
+// varints. The items are read back in replay.go.
+const (
+	proposalItem byte = iota + 1
+	stateItem
+	rowItem
+	lostItem
+	checkpointItem
+	vouchedItem
+	// The rest come only in a snapshot.
+	recentItem
+	olderItem
+	emptyItem
+	forgottenItem
+	tornRoundItem
+	snapshotEndItem
+
+	// A decision's byte holds its flags too.
+	decisionItem byte = 1 << 7
+	hasPrevFlag  byte = 1 << 0
+	internalFlag byte = 1 << 1
+	vouchedFlag  byte = 1 << 2
+)
+
+func appendBatch(buffer []byte, batch *record.Batch) []byte {
+	if batch.Lost {
+		buffer = append(buffer, lostItem)
+	}
+	for i := range batch.Facts {
+		switch fact := &batch.Facts[i]; fact.Kind {
+		case record.Proposed:
+			buffer = append(append(buffer, proposalItem), fact.Digest[:]...)
+		case record.Decided:
+			buffer = appendDecision(buffer, &fact.Decision, 0)
+		case record.Stated:
+			buffer = appendCounted(buffer, stateItem, fact.Digest, fact.Slot)
+		}
+	}
+	for i := range batch.Rows {
+		buffer = appendRow(buffer, &batch.Rows[i])
+	}
+	return buffer
+}
+
+func appendDecision(buffer []byte, decision *record.Decision, flags byte) []byte {
+	// A claim that the slots between two neighbours are empty says nothing.
+	gap := decision.Prev.Less(slots.Before(decision.Slot)) && decision.Prev.Set
+	if gap {
+		flags |= hasPrevFlag
+	}
+	if decision.Internal {
+		flags |= internalFlag
+	}
+	buffer = binary.AppendUvarint(appendCounted(buffer, decisionItem|flags, decision.Digest, decision.Slot), decision.Tag)
+	if gap {
+		buffer = binary.AppendUvarint(buffer, decision.Prev.Slot)
+	}
+	return buffer
+}
+
+// appendCounted adds an item that starts with a digest and a number.
+func appendCounted(buffer []byte, item byte, value digest.Digest, number uint64) []byte {
+	return binary.AppendUvarint(append(append(buffer, item), value[:]...), number)
+}
+
+func appendPair(buffer []byte, item byte, first, second uint64) []byte {
+	return binary.AppendUvarint(binary.AppendUvarint(append(buffer, item), first), second)
+}
+
+func appendRow(buffer []byte, row *circuit.Row) []byte {
+	encoder := codec.Encoder(append(buffer, rowItem))
+	row.Visit(&encoder)
+	return encoder.Encoded()
+}
+
+func appendCheckpoint(buffer []byte, checkpoint *Checkpoint) []byte {
+	encoder := codec.Encoder(append(buffer, checkpointItem))
+	checkpoint.visit(&encoder)
+	return encoder.Encoded()
+}
+
+func (k *Checkpoint) visit(c *codec.Codec) {
+	c.Fixed(&k.Record)
+	codec.List(c, &k.Roster, (*codec.Codec).String)
+	c.Raw(k.Circuit[:])
+	c.Flags(&k.Armed, &k.Losing)
+	wire.VisitMarks(c, &k.Unchecked, &k.Doubtful, &k.Expired, &k.Cleared)
+	wire.VisitFindings(c, &k.Findings)
+}
+
+// appendVouched adds each run of vouched entries above one slot and up to another.
+func appendVouched(buffer []byte, log *record.Lane, after, through slots.Mark) []byte {
+	if !after.Less(through) {
+		return buffer
+	}
+	within := slots.Range{Hi: through.Slot}
+	if after.Set {
+		within.Lo = after.Slot + 1
+	}
+	var run slots.Range
+	running := false
+	for slot, entry := range log.Within(within) {
+		switch {
+		case entry.Vouched && running:
+			run.Hi = slot
+		case entry.Vouched:
+			run = slots.One(slot)
+		case running:
+			buffer = appendPair(buffer, vouchedItem, run.Lo, run.Hi)
+		}
+		running = entry.Vouched
+	}
+	if running {
+		buffer = appendPair(buffer, vouchedItem, run.Lo, run.Hi)
+	}
+	return buffer
+}

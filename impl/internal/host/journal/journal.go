@@ -1,0 +1,164 @@
+// Package journal keeps an agent's record and findings in a directory, so that
+// they outlive the process. It holds digests, never values.
+//
+// A journal is one file. It opens with a snapshot of the record, and batches of
+// facts are then appended with one write, which is enough to survive a kill. When
+// the file has doubled, the next one is begun from a new snapshot.
+//
+// Whatever may have been lost is admitted: [Contents] then says that proposals
+// are missing, so that their absence raises no alarm. docs/journal.md gives the format.
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"sync"
+
+	"github.com/gofrs/flock"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/member"
+)
+
+// Config says where a journal is, and whose.
+type Config struct {
+	Dir      string
+	Identity Identity
+	Record   record.Config
+	// Synchronous says that no proposal is submitted before its Commit has returned.
+	// Without that promise every restart may have lost some.
+	Synchronous bool
+	Logger      *slog.Logger
+}
+
+// Identity is what must not change while facts are kept.
+type Identity struct {
+	ID, Cluster string
+	Incarnation uint64
+	Digest      digest.Algorithm
+}
+
+// Checkpoint is all that an agent keeps besides its facts. The latest replaces the others.
+type Checkpoint struct {
+	member.Memory
+	// Record tells this record from any other of the same agent.
+	Record uint64
+	// Roster and Circuit are what the observations that follow were made for.
+	Roster  []string
+	Circuit digest.Digest
+}
+
+// Contents is what a journal held when it was opened.
+type Contents struct {
+	Facts *record.Record
+	Checkpoint
+	// Damage says what could not be read, or is empty.
+	Damage string
+}
+
+// slack is how much a file may grow, beyond doubling, before it is compacted.
+const slack = 4 << 20
+
+// Journal is an open journal. It is not safe for concurrent use.
+type Journal struct {
+	config Config
+	folder folder
+	lock   *flock.Flock
+	seed   uint32
+
+	file   *os.File
+	number uint64
+	// size is where the next block goes, and base is the size of the snapshot.
+	size, base int64
+	// sealed says that the folder's seal is in place.
+	sealed bool
+	// vouched is the slot up to which the entries' marks have been written.
+	vouched slots.Mark
+
+	// buffer is the next block. Between calls it is empty, or holds what is staged.
+	buffer  []byte
+	syncing sync.WaitGroup
+}
+
+// Stage keeps a batch for the next Commit, which must come before any other call but Stage.
+func (j *Journal) Stage(batch *record.Batch) {
+	if !j.Staged() {
+		j.buffer = beginBlock(j.buffer)
+	}
+	j.buffer = appendBatch(j.buffer, batch)
+}
+
+// Staged reports whether there is anything to commit.
+func (j *Journal) Staged() bool { return len(j.buffer) > 0 }
+
+// Commit adds the staged batches, all or none. Either way they are no longer staged.
+func (j *Journal) Commit() error {
+	if !j.Staged() {
+		return nil
+	}
+	return j.write()
+}
+
+// Save adds a checkpoint, and which of the log's entries up to a slot have been
+// vouched for. It is owed after Open and after any failure, before the next Stage.
+func (j *Journal) Save(checkpoint *Checkpoint, log *record.Lane, through slots.Mark) error {
+	j.buffer = appendVouched(appendCheckpoint(beginBlock(j.buffer), checkpoint), log, j.vouched, through)
+	if err := j.write(); err != nil {
+		return err
+	}
+	j.vouched = j.vouched.Max(through)
+	if j.config.Synchronous && !j.sealed {
+		// Without the seal the next run only trusts less than it could.
+		j.sealed = j.folder.seal(runningSeal()) == nil
+	}
+	return nil
+}
+
+// Sync starts to move what is written to the disk, and does not wait.
+func (j *Journal) Sync() {
+	file := j.file
+	j.syncing.Go(func() { j.sync(file) })
+}
+
+// Bloated reports whether it is time to call Compact.
+func (j *Journal) Bloated() bool { return j.size > 2*j.base+slack }
+
+// Close moves everything to the disk, and lets go of the directory.
+func (j *Journal) Close() error {
+	j.syncing.Wait()
+	err := errors.Join(j.file.Sync(), j.file.Close())
+	if err == nil && j.sealed {
+		err = j.folder.seal(closedSeal(j.number, j.size))
+	}
+	if err = errors.Join(err, j.lock.Unlock()); err != nil {
+		return fmt.Errorf("cannot close the journal: %w", err)
+	}
+	return nil
+}
+
+func (j *Journal) write() error {
+	block := endBlock(j.buffer, j.seed)
+	if j.buffer = j.buffer[:0]; cap(j.buffer) > slack {
+		j.buffer = nil
+	}
+	if _, err := j.file.WriteAt(block, j.size); err != nil {
+		// Neither of these needs space. If they fail too, the next run finds damage.
+		j.sealed = false
+		_, _ = j.folder.unseal(), j.file.Truncate(j.size)
+		return fmt.Errorf("cannot write the journal: %w", err)
+	}
+	j.size += int64(len(block))
+	return nil
+}
+
+func (j *Journal) sync(file *os.File) bool {
+	err := file.Sync()
+	if err != nil && !errors.Is(err, os.ErrClosed) {
+		j.config.Logger.Error("cannot move the journal to the disk", "error", err)
+	}
+	return err == nil
+}

@@ -1,0 +1,142 @@
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strings"
+
+	"github.com/gofrs/flock"
+
+	"github.com/assent-go/assent/impl/core/record"
+)
+
+// Open locks a directory, which it makes if need be, and reads the journal in it.
+// Damage is no error: what can be read is kept, and the contents say what was not.
+func Open(config Config) (*Journal, Contents, error) {
+	j := &Journal{config: config, folder: folder(config.Dir), seed: headOf(config.Identity).seed()}
+	if err := os.MkdirAll(config.Dir, 0o700); err != nil {
+		return nil, Contents{}, fmt.Errorf("cannot make the data directory: %w", err)
+	}
+	j.lock = flock.New(j.folder.path(lockName))
+	switch locked, err := j.lock.TryLock(); {
+	case err != nil:
+		return nil, Contents{}, fmt.Errorf("cannot lock the data directory: %w", err)
+	case !locked:
+		return nil, Contents{}, fmt.Errorf("the data directory %s is in use by another agent", config.Dir)
+	}
+	contents := Contents{Facts: record.New(config.Record)}
+	if err := j.load(&contents); err != nil {
+		return nil, Contents{}, errors.Join(fmt.Errorf("cannot use the journal in %s: %w", config.Dir, err), j.lock.Unlock())
+	}
+	return j, contents, nil
+}
+
+func (j *Journal) load(contents *Contents) error {
+	numbers, err := j.folder.numbers()
+	if err != nil {
+		return err
+	}
+	if len(numbers) == 0 {
+		if j.folder.readSeal() != "" {
+			contents.Damage, contents.Losing = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder), true
+		}
+		return j.begin(contents)
+	}
+	j.number = numbers[len(numbers)-1]
+	data, err := os.ReadFile(j.folder.file(j.number))
+	if err != nil {
+		return err
+	}
+	h, offset := readHead(data)
+	if offset > 0 {
+		if err := h.objection(j.config.Identity); err != nil {
+			return err
+		}
+		if h.Incarnation < j.config.Identity.Incarnation {
+			return j.reincarnate(contents, h.Incarnation)
+		}
+	}
+	r := replay{Contents: contents, seed: j.seed}
+	r.file(data, offset)
+	return j.resume(&r, numbers, len(data))
+}
+
+// begin starts a record that has no past.
+func (j *Journal) begin(contents *Contents) error {
+	contents.Record = rand.Uint64()
+	if err := j.folder.unseal(); err != nil {
+		return err
+	}
+	return j.Compact(contents.Facts, &contents.Checkpoint)
+}
+
+// reincarnate sets an earlier incarnation's journal aside, for the operator to keep or delete.
+func (j *Journal) reincarnate(contents *Contents, earlier uint64) error {
+	kept := j.folder.path(fmt.Sprintf("incarnation-%d.old", earlier))
+	j.folder.removeBefore(j.number)
+	if err := j.folder.unseal(); err != nil {
+		return err
+	}
+	if err := os.Rename(j.folder.file(j.number), kept); err != nil {
+		return err
+	}
+	j.config.Logger.Warn("a new incarnation begins, and the old journal is set aside", "file", kept)
+	return j.begin(contents)
+}
+
+// resume makes the file that was read fit to be written again.
+func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
+	name, seal := j.folder.file(j.number), j.folder.readSeal()
+	whole := seal == closedSeal(j.number, int64(size)) || seal != "" && seal == runningSeal()
+	switch {
+	case r.skipped > 0:
+		r.Damage = fmt.Sprintf("%d bytes of %s were damaged: the slots in them are unknown here", r.skipped, name)
+	case r.base == 0 || strings.HasPrefix(seal, closedPrefix) && seal != closedSeal(j.number, int64(r.end)):
+		r.Damage = fmt.Sprintf("%s has lost its end: the slots in it are unknown here", name)
+	case r.torn:
+		j.config.Logger.Warn("the journal's last write was cut short, and is undone", "file", name, "bytes", size-r.end)
+	}
+	r.Losing = r.Losing || !whole || r.torn || r.Damage != ""
+	if err := j.folder.unseal(); err != nil {
+		return err
+	}
+	if j.file, err = os.OpenFile(name, os.O_WRONLY, 0); err != nil {
+		return err
+	}
+	if j.size, j.base = int64(r.end), int64(r.base); r.Damage != "" && j.repair(r.Contents, numbers) {
+		return nil
+	}
+	if err := j.file.Truncate(j.size); err != nil {
+		return errors.Join(err, j.file.Close())
+	}
+	// A kill may have cut a compaction short of removing the file before.
+	if len(numbers) > 1 && r.Damage == "" && j.sync(j.file) && j.folder.sync() == nil {
+		j.folder.removeBefore(j.number)
+	}
+	return nil
+}
+
+// repair writes what was saved to a new file, and keeps the damaged one. It reports whether it could.
+func (j *Journal) repair(contents *Contents, numbers []uint64) bool {
+	// After a power cut the file before may still be there, and hold what this one lacks.
+	if len(numbers) > 1 {
+		if data, err := os.ReadFile(j.folder.file(numbers[len(numbers)-2])); err == nil {
+			_, offset := readHead(data)
+			(&replay{Contents: contents, seed: j.seed}).file(data, offset)
+		}
+	}
+	// The checkpoint that said which predicates a row was for may be gone.
+	contents.Facts.DropObservations()
+	if contents.Losing = true; contents.Record == 0 {
+		contents.Record = rand.Uint64()
+	}
+	kept := j.folder.path(damagedName)
+	_, _ = os.Remove(kept), os.Link(j.folder.file(j.number), kept) // The copy is a courtesy.
+	err := j.Compact(contents.Facts, &contents.Checkpoint)
+	if err != nil {
+		j.config.Logger.Error("the damaged journal stays in use", "error", err)
+	}
+	return err == nil
+}

@@ -1,0 +1,140 @@
+package journal
+
+import (
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+)
+
+// replay reads a file's blocks into a record.
+type replay struct {
+	*Contents
+	seed uint32
+
+	// end is where the last intact block ends, and base where the snapshot does.
+	end, base int
+	// skipped counts the damaged bytes.
+	skipped int
+	torn    bool
+}
+
+// file reads the blocks from an offset on, and passes over damage.
+func (r *replay) file(data []byte, offset int) {
+	for r.end = offset; offset < len(data); {
+		payload, found := readBlock(data[offset:], r.seed)
+		if found == torn {
+			r.torn = true
+			return
+		}
+		size := headerSize + len(payload)
+		if found == damaged {
+			size = nextIntact(data[offset:], r.seed)
+		}
+		if offset += size; found == intact && r.block(payload, offset) {
+			r.end = offset
+		} else {
+			r.skipped += size
+		}
+	}
+}
+
+func (r *replay) block(payload []byte, end int) bool {
+	decoder := codec.Decoder(payload)
+	for !decoder.Exhausted() {
+		var item [1]byte
+		if decoder.Raw(item[:]); item[0] == snapshotEndItem {
+			r.base = end
+		} else {
+			r.item(&decoder, item[0])
+		}
+	}
+	return decoder.Finish() == nil
+}
+
+func (r *replay) item(c *codec.Codec, item byte) {
+	switch facts := r.Facts; item {
+	case proposalItem:
+		// A later checkpoint says what an eviction did to the slots in doubt.
+		r.Losing = facts.Propose(readDigest(c)) == record.Evicted || r.Losing
+	case stateItem:
+		state := readDigest(c)
+		facts.State(readNumber(c), state)
+	case rowItem:
+		var row circuit.Row
+		row.Visit(c)
+		facts.Observe(row)
+	case lostItem:
+		r.Losing = true
+	case checkpointItem:
+		r.checkpoint(c)
+	case vouchedItem:
+		for _, entry := range facts.Log.Within(readRange(c)) {
+			entry.Vouched = true
+		}
+	case recentItem, olderItem:
+		value := readDigest(c)
+		facts.RestoreProposal(item == olderItem, value, uint32(readNumber(c)))
+	case emptyItem:
+		facts.Log.RestoreEmpty(readRange(c))
+	case forgottenItem:
+		lane, through := readNumber(c), readNumber(c)
+		if c.Require(lane < 3, "unknown lane"); lane < 3 {
+			lanesOf(facts)[lane].RestoreForgotten(slots.At(through))
+		}
+	case tornRoundItem:
+		// Any other row tears the round again.
+		facts.Observe(circuit.Row{Round: readNumber(c), Trouble: "torn"})
+	default:
+		if c.Require(item&decisionItem != 0, "unknown item"); item&decisionItem != 0 {
+			r.decision(c, item)
+		}
+	}
+}
+
+func (r *replay) decision(c *codec.Codec, flags byte) {
+	decision := record.Decision{Digest: readDigest(c), Slot: readNumber(c), Tag: readNumber(c), Internal: flags&internalFlag != 0}
+	if flags&hasPrevFlag != 0 {
+		decision.Prev = slots.At(readNumber(c))
+	}
+	r.Facts.Decide(decision)
+	if flags&vouchedFlag == 0 {
+		return
+	}
+	for entry := range r.Facts.Log.At(decision.Slot) {
+		entry.Vouched = entry.Vouched || entry.Digest == decision.Digest && entry.Tag == decision.Tag
+	}
+}
+
+func (r *replay) checkpoint(c *codec.Codec) {
+	var next Checkpoint
+	next.visit(c)
+	if next.Circuit != r.Circuit || !slices.Equal(next.Roster, r.Roster) {
+		r.Facts.DropObservations()
+	}
+	next.Findings = next.Findings.Combine(r.Findings)
+	r.Checkpoint = next
+}
+
+func lanesOf(facts *record.Record) [3]*record.Lane {
+	return [...]*record.Lane{&facts.Log, &facts.States, &facts.Rounds}
+}
+
+func readDigest(c *codec.Codec) (value digest.Digest) {
+	c.Raw(value[:])
+	return value
+}
+
+func readNumber(c *codec.Codec) (number uint64) {
+	codec.Number(c, &number)
+	return number
+}
+
+func readRange(c *codec.Codec) slots.Range {
+	r := slots.Range{Lo: readNumber(c), Hi: readNumber(c)}
+	c.Require(r.Lo <= r.Hi, "a range is backwards")
+	return slots.Range{Lo: min(r.Lo, r.Hi), Hi: r.Hi}
+}

@@ -1,0 +1,125 @@
+package journal
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+)
+
+// snapshotBlock is about how large a snapshot's blocks are, and so how much one damaged byte costs.
+const snapshotBlock = 32 << 10
+
+// Compact begins the next file with a snapshot. If it fails, the present file stays in use.
+func (j *Journal) Compact(facts *record.Record, checkpoint *Checkpoint) error {
+	// The file before the last is gone once this returns, so there are never more than two.
+	j.syncing.Wait()
+	file, err := os.OpenFile(j.folder.path(unfinishedName), os.O_CREATE|os.O_TRUNC|os.O_WRONLY, 0o600)
+	if err != nil {
+		return fmt.Errorf("cannot begin a journal file: %w", err)
+	}
+	s := snapshot{output: file, seed: j.seed}
+	s.write(headOf(j.config.Identity), facts, checkpoint)
+	if s.err == nil {
+		s.err = os.Rename(file.Name(), j.folder.file(j.number+1))
+	}
+	if s.err != nil {
+		return fmt.Errorf("cannot write a journal file: %w", errors.Join(s.err, file.Close(), os.Remove(file.Name())))
+	}
+	old, number := j.file, j.number+1
+	j.file, j.number, j.size, j.base = file, number, s.size, s.size
+	// The old file is the only copy on the disk until the new one is there too.
+	j.syncing.Go(func() {
+		if old != nil {
+			_ = old.Close()
+		}
+		if j.sync(file) && j.folder.sync() == nil {
+			j.folder.removeBefore(number)
+		}
+	})
+	return nil
+}
+
+// snapshot writes a whole record. The first error sticks.
+type snapshot struct {
+	output io.Writer
+	seed   uint32
+	block  []byte
+	size   int64
+	err    error
+}
+
+func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
+	s.block = h.appendTo(beginBlock(nil))
+	s.flush(headSeed)
+	s.block = appendCheckpoint(s.block, checkpoint)
+	for id, lane := range lanesOf(facts) {
+		if forgotten := lane.Forgotten(); forgotten.Set {
+			s.block = appendPair(s.block, forgottenItem, uint64(id), forgotten.Slot)
+		}
+	}
+	s.flush(s.seed)
+	s.log(&facts.Log)
+	for slot := range facts.States.Within(slots.All) {
+		for entry := range facts.States.At(slot) {
+			s.add(appendCounted(s.block, stateItem, entry.Digest, slot))
+		}
+	}
+	for round, row := range facts.Rows() {
+		if s.add(appendRow(s.block, row)); facts.Rounds.Torn(slots.One(round)) {
+			s.add(binary.AppendUvarint(append(s.block, tornRoundItem), round))
+		}
+	}
+	for value, count := range facts.Generation(true) {
+		s.add(appendCounted(s.block, olderItem, value, uint64(count)))
+	}
+	for value, count := range facts.Generation(false) {
+		s.add(appendCounted(s.block, recentItem, value, uint64(count)))
+	}
+	// The findings are written twice, so that one damaged block cannot lose them.
+	s.flush(s.seed)
+	s.block = append(appendCheckpoint(s.block, checkpoint), snapshotEndItem)
+	s.flush(s.seed)
+}
+
+func (s *snapshot) log(log *record.Lane) {
+	add := func(slot uint64, entry *record.Entry) {
+		var flags byte
+		if entry.Vouched {
+			flags = vouchedFlag
+		}
+		s.add(appendDecision(s.block, &record.Decision{Slot: slot, Digest: entry.Digest, Tag: entry.Tag, Internal: entry.Internal}, flags))
+	}
+	torn := log.Torn(slots.All)
+	for slot, first := range log.Within(slots.All) {
+		if !torn || !log.Torn(slots.One(slot)) {
+			add(slot, first)
+			continue
+		}
+		for entry := range log.At(slot) {
+			add(slot, entry)
+		}
+	}
+	for empty := range log.EmptyWithin(slots.All) {
+		s.add(appendPair(s.block, emptyItem, empty.Lo, empty.Hi))
+	}
+}
+
+// add takes the block with one more item.
+func (s *snapshot) add(block []byte) {
+	if s.block = block; len(block) >= snapshotBlock {
+		s.flush(s.seed)
+	}
+}
+
+func (s *snapshot) flush(seed uint32) {
+	if s.err == nil {
+		_, s.err = s.output.Write(endBlock(s.block, seed))
+	}
+	s.size += int64(len(s.block))
+	s.block = beginBlock(s.block)
+}

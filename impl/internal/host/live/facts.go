@@ -1,0 +1,153 @@
+package live
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/spec"
+)
+
+// The limits on one call of Report.
+const (
+	MaxReported     = 1 << 20
+	MaxObservations = 1 << 14
+)
+
+// The ways in which Report fails, besides ErrClosed.
+var (
+	ErrInvalid = errors.New("invalid request")
+	ErrStorage = errors.New("the facts could not be stored")
+)
+
+// Propose reports a proposal.
+func (h *Host) Propose(value []byte) { h.put(record.Proposed, value, 0, 0, slots.Mark{}, false) }
+
+// Decide reports a decision.
+func (h *Host) Decide(value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+	if prev.Reaches(slot) {
+		h.events.badPrev(slot, prev.Slot)
+		prev = slots.Mark{}
+	}
+	h.put(record.Decided, value, slot, tag, prev, internal)
+}
+
+// State reports a state digest.
+func (h *Host) State(slot uint64, value []byte) {
+	h.put(record.Stated, value, slot, 0, slots.Mark{}, false)
+}
+
+func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+	high, low := h.algorithm.Halves(value)
+	fact := h.inbox.claim()
+	fact.Kind, fact.Slot, fact.Tag, fact.Prev, fact.Internal = kind, slot, tag, prev, internal
+	fact.Digest.Set(high, low)
+	h.inbox.release()
+}
+
+// Observe reports the node's variables in a round.
+func (h *Host) Observe(observation circuit.Observation) {
+	if !circuit.Feeds(observation, h.fingerprint) {
+		h.events.foreignObservation()
+		return
+	}
+	size := h.inbox.members()
+	h.inbox.putRow(circuit.RowOf(observation, size, h.algorithm), size)
+}
+
+// Lose reports that the node dropped facts.
+func (h *Host) Lose() { h.inbox.lose() }
+
+// Report takes all of some facts or none, and returns once they are in the journal.
+func (h *Host) Report(facts []spec.Fact) error {
+	for {
+		size := h.inbox.members()
+		batch, err := h.hash(facts, size)
+		if err != nil {
+			return fmt.Errorf("%w: %w", ErrInvalid, err)
+		}
+		// The rows are good only for the roster that they were worked out for.
+		stale := false
+		err = ErrClosed
+		h.step(func() {
+			if stale = size != len(h.config.Agent.Roster); !stale {
+				if err = h.store.append(h.machine, batch); err == nil {
+					h.take(batch)
+				}
+			}
+		})
+		if !stale {
+			return err
+		}
+	}
+}
+
+func (h *Host) hash(facts []spec.Fact, size int) (*record.Batch, error) {
+	if len(facts) > MaxReported {
+		return nil, fmt.Errorf("there are %d facts, and the limit is %d", len(facts), MaxReported)
+	}
+	batch := &record.Batch{Facts: make([]record.Fact, 0, len(facts))}
+	for i := range facts {
+		if err := h.hashInto(batch, &facts[i], size); err != nil {
+			return nil, fmt.Errorf("fact %d: %w", i+1, err)
+		}
+	}
+	return batch, nil
+}
+
+func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
+	add := func(kind record.FactKind, decision record.Decision) {
+		decision.Digest = h.algorithm.Sum([]byte(fact.Value))
+		batch.Facts = append(batch.Facts, record.Fact{Kind: kind, Decision: decision})
+	}
+	switch {
+	case fact.Node != "" && fact.Node != h.id:
+		return fmt.Errorf("it is from node %q, and this agent is %q", fact.Node, h.id)
+	case fact.Op == spec.Propose:
+		add(record.Proposed, record.Decision{})
+	case fact.Op == spec.Decide && fact.HasPrev && fact.Prev >= fact.Slot:
+		return fmt.Errorf("prev (%d) must be less than slot (%d)", fact.Prev, fact.Slot)
+	case fact.Op == spec.Decide:
+		add(record.Decided, record.Decision{Slot: fact.Slot, Tag: fact.Tag, Prev: slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, Internal: fact.Internal})
+	case fact.Op == spec.State:
+		add(record.Stated, record.Decision{Slot: fact.Slot})
+	case fact.Op == spec.Lost:
+		batch.Lost = true
+	case fact.Op != spec.Observe:
+		return fmt.Errorf("unknown op %q", fact.Op)
+	case h.predicates.IsEmpty():
+		// Nothing reads the variables.
+	case h.predicates.FromJSON == nil:
+		return errors.New("this agent's predicates are Go functions, and cannot read JSON")
+	case len(batch.Rows) == MaxObservations:
+		return fmt.Errorf("it is one observation too many: the limit is %d at a time", MaxObservations)
+	default:
+		batch.Rows = append(batch.Rows, circuit.RowOf(h.predicates.FromJSON(fact.Slot, fact.Value), size, h.algorithm))
+	}
+	return nil
+}
+
+// takeInbox compares facts even if they cannot be stored: nobody was promised that they would be.
+func (h *Host) takeInbox() {
+	if h.inbox.take(&h.batch); !h.batch.IsEmpty() {
+		_ = h.store.stage(h.machine, &h.batch)
+		h.take(&h.batch)
+	}
+}
+
+func (h *Host) take(batch *record.Batch) {
+	h.machine.Member().Take(batch)
+	var counts [3]uint64
+	for i := range batch.Facts {
+		counts[batch.Facts[i].Kind]++
+	}
+	h.counters.Proposals += counts[record.Proposed]
+	h.counters.Decisions += counts[record.Decided]
+	h.counters.States += counts[record.Stated]
+	h.counters.Observations += uint64(len(batch.Rows))
+	if batch.Lost {
+		h.events.lost()
+	}
+}

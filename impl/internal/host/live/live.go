@@ -1,0 +1,232 @@
+// Package live runs an agent machine in the real world. It has everything that
+// the machine may not: the clock, randomness, locks, goroutines, the network and the disk.
+package live
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/journal"
+	"github.com/assent-go/assent/impl/internal/host/transport"
+	"github.com/assent-go/assent/spec"
+)
+
+// Config is the settings of a live agent.
+type Config struct {
+	// Agent needs no Boot, Record or Circuit.
+	Agent      agent.Config
+	Predicates circuit.Program
+	Record     record.Config
+	// Transport needs no roster, rank, logger or callbacks.
+	Transport transport.Config
+	// Journal needs no Record or Logger. Without a Dir nothing is stored.
+	Journal journal.Config
+	// Inbox is how many facts may wait for the machine. More are dropped.
+	Inbox  int
+	Logger *slog.Logger
+	// Health may be nil.
+	Health func() error
+}
+
+// Host is a running agent. It is safe for concurrent use.
+type Host struct {
+	algorithm   digest.Algorithm
+	predicates  circuit.Program
+	fingerprint digest.Digest
+	id          string
+	health      func() error
+	inbox       *inbox
+	port        *transport.Port
+	logger      *slog.Logger
+	stop        chan struct{}
+	stopped     chan struct{}
+	close       func() error
+	// rewiring is held while the network is replaced or closed. It comes before mutex.
+	rewiring sync.Mutex
+
+	// mutex guards the rest.
+	mutex   sync.Mutex
+	config  Config
+	machine *agent.Machine
+	// started is the machine's time zero.
+	started time.Time
+	network *network
+	store   store
+	timer   *time.Timer
+	// wakes is the time for which the timer is set.
+	wakes time.Duration
+	// halted is why the machine takes no more events, or nil.
+	halted error
+	// changed, if anyone waits on it, is closed after the next event.
+	changed  chan struct{}
+	events   eventLog
+	counters spec.Counters
+
+	// batch is scratch space.
+	batch record.Batch
+}
+
+// Start starts an agent. It owns the listener, even if it fails.
+func Start(config Config) (*Host, error) {
+	config.Agent.Circuit = config.Predicates.Circuit
+	h := &Host{
+		algorithm: config.Agent.Digest, predicates: config.Predicates, fingerprint: config.Predicates.Fingerprint(),
+		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox), logger: config.Logger, health: config.Health,
+		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
+	}
+	h.close = sync.OnceValue(h.shutDown)
+	contents, err := h.store.open(config)
+	if err != nil {
+		return nil, errors.Join(err, config.Transport.Listener.Close())
+	}
+	h.port, h.timer = transport.NewPort(config.Transport.Listener), time.NewTimer(0)
+	// The network's callbacks wait here until there is a machine to take them.
+	h.mutex.Lock()
+	err = h.boot(contents)
+	h.mutex.Unlock()
+	go h.run()
+	if err != nil {
+		return nil, errors.Join(err, h.Close())
+	}
+	return h, nil
+}
+
+// boot starts a run of the machine on what an earlier run left, and a network for it.
+func (h *Host) boot(earlier journal.Contents) (err error) {
+	config := h.config.Agent
+	config.Boot, config.Record, config.Trace = rand.Uint64(), earlier.Record, h.count
+	if earlier.Circuit != h.fingerprint || !slices.Equal(earlier.Roster, config.Roster) {
+		earlier.Facts.DropObservations()
+	}
+	// A member that has left takes its proposals with it.
+	earlier.Losing = earlier.Losing || slices.ContainsFunc(earlier.Roster, func(name string) bool {
+		_, stays := config.Roster.Rank(name)
+		return !stays
+	})
+	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts), time.Now(), -1
+	h.machine.Member().Recall(earlier.Memory)
+	h.inbox.resize(len(config.Roster))
+	h.store.follow(h.machine)
+	if h.network, err = startNetwork(h); err != nil {
+		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
+	}
+	return err
+}
+
+func (h *Host) count(action agent.Action, other peer.Rank) {
+	switch action {
+	case agent.Install:
+		h.counters.Views++
+	case agent.Begin, agent.Contribute:
+		h.counters.Rounds++
+	default:
+	}
+	if trace := h.config.Agent.Trace; trace != nil {
+		trace(action, other)
+	}
+}
+
+// Close stops the agent and waits for its goroutines. It may be called again.
+func (h *Host) Close() error { return h.close() }
+
+func (h *Host) shutDown() error {
+	h.rewiring.Lock()
+	defer h.rewiring.Unlock()
+	// What the node has reported goes into the journal first.
+	h.step(func() {})
+	h.mutex.Lock()
+	if h.halted == nil {
+		h.store.save(h.machine)
+	}
+	h.halt(ErrClosed)
+	h.mutex.Unlock()
+	close(h.stop)
+	<-h.stopped
+	h.network.close()
+	return errors.Join(h.port.Close(), h.store.close())
+}
+
+func (h *Host) run() {
+	defer close(h.stopped)
+	defer h.timer.Stop()
+	for {
+		select {
+		case <-h.stop:
+			return
+		case <-h.timer.C:
+		case <-h.inbox.wake:
+		}
+		h.step(func() { h.wakes = -1 })
+	}
+}
+
+// step gives the machine one event, unless it has halted. The node's facts go in
+// first: a query must see every proposal that was reported before the query was asked.
+func (h *Host) step(event func()) { h.stepFor(caller, event) }
+
+// origin says where an event comes from.
+type origin uint8
+
+const (
+	// caller is the node, an operator or a timer. All facts so far are stored before the step ends.
+	caller origin = iota
+	// otherAgent sent a frame. The facts are stored only if this agent answers a
+	// query from them, which saves most writes.
+	otherAgent
+)
+
+func (h *Host) stepFor(from origin, event func()) {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	if h.halted != nil {
+		return
+	}
+	// The agent may share a process with its node, and must not take it down.
+	defer func() {
+		if cause := recover(); cause != nil {
+			h.logger.Error("the agent has failed", "cause", cause, "stack", string(debug.Stack()))
+			h.halt(fmt.Errorf("%w: it failed: %v", ErrClosed, cause))
+		}
+	}()
+	h.machine.Clock(time.Since(h.started))
+	h.takeInbox()
+	answered := h.counters.Rounds
+	event()
+	now := time.Since(h.started)
+	h.machine.Tick(now)
+	// A finding is on record before anyone here can see it, or hears of it from here.
+	h.store.keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
+	h.network.flush(h.machine, now)
+	if deadline := h.machine.Deadline(); deadline != h.wakes {
+		h.wakes = deadline
+		h.timer.Reset(deadline - time.Since(h.started))
+	}
+	h.inbox.listen(!h.machine.RoundComing(), h.machine.Awaited())
+	h.events.note(h.machine)
+	h.announce()
+}
+
+func (h *Host) halt(cause error) {
+	if h.halted == nil {
+		h.halted = cause
+	}
+	h.announce()
+}
+
+func (h *Host) announce() {
+	if h.changed != nil {
+		close(h.changed)
+		h.changed = nil
+	}
+}

@@ -1,0 +1,83 @@
+package live
+
+import (
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// eventLog logs what an operator should hear of, and each thing only once.
+type eventLog struct {
+	logger *slog.Logger
+
+	view, generation uint64
+	// first is the lowest violation at a slot that has been logged, and trees counts the others.
+	first   finding.Key
+	trees   int
+	stalled uint32
+	// quietUntil holds back the next warning about dropped facts.
+	quietUntil time.Time
+	warnedWire bool
+	// These two are used from the node's goroutines.
+	warnedPrev, warnedObservation atomic.Bool
+}
+
+func (l *eventLog) note(machine *agent.Machine) {
+	if view := machine.View(); view.ID != l.view {
+		l.view = view.ID
+		l.logger.Info("new view", "members", machine.Config().Roster.Names(view.Members), "fallback_tree", view.Fallback)
+	}
+	findings := machine.Member().Findings()
+	if findings.Generation != l.generation {
+		l.generation, l.first, l.trees = findings.Generation, finding.Key{}, 0
+	}
+	if len(findings.Tree) > l.trees {
+		l.trees = len(findings.Tree)
+		for _, violation := range findings.Tree {
+			l.logger.Error("violation", "kind", violation.Kind, "detail", violation.Detail)
+		}
+	}
+	if len(findings.Lowest) > 0 && findings.Lowest[0].Key != l.first {
+		l.first = findings.Lowest[0].Key
+		evidence := slog.Any("groups", findings.Lowest[0].Violation().Groups)
+		if l.first.Predicate != "" {
+			evidence = slog.String("predicate", l.first.Predicate)
+		}
+		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
+	}
+	if news := machine.Member().News(); news != nil {
+		if news.Standing.Stalled.Count > l.stalled {
+			l.logger.Warn("members have stopped deciding while others go on", "members", news.Standing.Stalled.Names)
+		}
+		l.stalled = news.Standing.Stalled.Count
+	}
+}
+
+func (l *eventLog) lost() {
+	if now := time.Now(); now.After(l.quietUntil) {
+		l.quietUntil = now.Add(time.Minute)
+		l.logger.Warn("facts were dropped: their slots are unknown here, and validity may be inconclusive for a while")
+	}
+}
+
+func (l *eventLog) badPrev(slot, prev uint64) {
+	if !l.warnedPrev.Swap(true) {
+		l.logger.Error("a decision's Prev is not below its Slot: the decision is kept and Prev is ignored", "slot", slot, "prev", prev)
+	}
+}
+
+func (l *eventLog) foreignObservation() {
+	if !l.warnedObservation.Swap(true) {
+		l.logger.Error("an observation is ignored: it is not for the predicates that this agent was started with")
+	}
+}
+
+func (l *eventLog) malformed(from string, err error) {
+	if !l.warnedWire {
+		l.warnedWire = true
+		l.logger.Error("a message was dropped", "from", from, "cause", err)
+	}
+}

@@ -1,0 +1,174 @@
+// Package offline runs the agents over recorded facts, in one process.
+//
+// Each node's facts go into a record of its own. Then one real agent per node is
+// started on it, over a network that loses nothing, until all have come to rest.
+package offline
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/present/status"
+	"github.com/assent-go/assent/spec"
+)
+
+// MaxNodes is the most nodes that one check takes.
+const MaxNodes = 10_000
+
+// Options says what to check, and how.
+type Options struct {
+	spec.Options
+	Digest digest.Algorithm
+	// Tree shapes the agents' tree. It has no effect on the result, and may be nil.
+	Tree builder.Builder
+	// Predicates, if there are any, must have been given as text.
+	Predicates circuit.Program
+}
+
+// Check is a check in the making.
+type Check struct {
+	options Options
+	// roster is nil if the members are whichever nodes are seen.
+	roster peer.Roster
+	nodes  map[string]*node
+	last   *node
+	// network has the agents, once they have run.
+	network network
+}
+
+type node struct {
+	name   string
+	record *record.Record
+	lost   bool
+	// observations wait until the number of members is known.
+	observations []circuit.Observation
+}
+
+// New starts a check.
+func New(options Options) (*Check, error) {
+	roster, err := peer.NewRoster(options.Members)
+	if err != nil {
+		return nil, err
+	}
+	return &Check{options: options, roster: roster, nodes: map[string]*node{}}, nil
+}
+
+// Add takes one event, and keeps no reference to it.
+func (c *Check) Add(event *events.Event) error {
+	node, err := c.node(event.Node)
+	if err != nil {
+		return err
+	}
+	switch event.Op {
+	case spec.Propose:
+		if c.checks().Proposals() {
+			node.record.Propose(c.options.Digest.Sum(event.Value))
+		}
+	case spec.Decide:
+		node.record.Decide(record.Decision{
+			Slot: event.Slot, Digest: c.options.Digest.Sum(event.Value),
+			Prev: slots.Mark{Slot: event.Prev, Set: event.HasPrev}, Internal: event.Internal,
+		})
+	case spec.State:
+		node.record.State(event.Slot, c.options.Digest.Sum(event.Value))
+	case spec.Lost:
+		node.lost = true
+	case spec.Observe:
+		if c.options.Predicates.FromJSON != nil {
+			node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
+		}
+	}
+	return nil
+}
+
+// Status describes the agents after Finish has succeeded.
+func (c *Check) Status() spec.Status {
+	if len(c.network.alive) == 0 {
+		return spec.Status{Result: nothingReported(), Members: c.roster}
+	}
+	notes := map[peer.Rank]status.Note{}
+	for _, rank := range c.network.alive {
+		notes[rank] = status.NoteOf(c.network.agents[rank])
+	}
+	return status.Status(c.network.agents[c.network.alive[0]], notes)
+}
+
+func nothingReported() spec.Result { return spec.NewResult(nil, []string{"no decision was reported"}) }
+
+// Finish runs the agents, and returns the result on which they all agree.
+func (c *Check) Finish() (spec.Result, error) {
+	present := slices.Sorted(maps.Keys(c.nodes))
+	if len(present) == 0 {
+		return nothingReported(), nil
+	}
+	config := agent.Defaults()
+	config.Roster, config.Checks, config.Digest = c.roster, c.checks(), c.options.Digest
+	config.Circuit = c.options.Predicates.Circuit
+	if config.Roster == nil {
+		config.Roster = present
+	}
+	if c.options.Tree != nil {
+		config.Builder = c.options.Tree
+	}
+	// The records are complete as they stand, and what a node lost stays lost.
+	config.ValidityFrom = slots.At(0)
+	config.Timing.Interval, config.Timing.InFlight = 0, math.MaxInt64/4
+
+	c.network = network{agents: make([]*agent.Machine, len(config.Roster))}
+	network := &c.network
+	for _, name := range present {
+		config.Self, _ = config.Roster.Rank(name)
+		config.Boot = uint64(config.Self) << 32
+		for _, observation := range c.nodes[name].observations {
+			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
+		}
+		machine := agent.New(config, c.nodes[name].record)
+		if c.nodes[name].lost {
+			machine.Member().Lose()
+		}
+		network.agents[config.Self], network.alive = machine, append(network.alive, config.Self)
+	}
+	if !network.run(config.Timing.Tick) {
+		return spec.Result{}, errors.New("the agents did not come to rest: this is a bug in Assent")
+	}
+	return network.agents[network.alive[0]].Result(), nil
+}
+
+func (c *Check) checks() query.Checks {
+	return query.Checks{Validity: !c.options.SkipValidity, Once: c.options.Once}
+}
+
+func (c *Check) node(name string) (*node, error) {
+	if c.last != nil && c.last.name == name {
+		return c.last, nil
+	}
+	if c.last = c.nodes[name]; c.last != nil {
+		return c.last, nil
+	}
+	if _, member := c.roster.Rank(name); !member && c.roster != nil {
+		return nil, fmt.Errorf("node %q is not one of the members", name)
+	}
+	if len(c.nodes) == MaxNodes {
+		return nil, fmt.Errorf("node %q is one too many: the limit is %d nodes", name, MaxNodes)
+	}
+	c.last = &node{name: name, record: record.New(record.Config{Once: c.options.Once})}
+	c.nodes[name] = c.last
+	return c.last, nil
+}
+
+// patience is how long the agents get, in simulated time. Messages take none,
+// so only the timers of forming a view, or of giving up on a tree, use it up.
+const patience = time.Minute

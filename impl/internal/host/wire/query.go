@@ -1,0 +1,140 @@
+package wire
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/spec"
+)
+
+func visitQuery(c *codec.Codec, q *query.Query) {
+	codec.Enum(c, &q.Kind, query.Evaluate, "query")
+	codec.Enum(c, &q.Lane, query.Rounds, "lane")
+	switch q.Kind {
+	case query.Poll, query.Survey:
+	case query.Scan:
+		visitRange(c, &q.Range)
+	case query.List, query.Evaluate:
+		visitRange(c, &q.Range)
+		codec.Number(c, &q.Page)
+	case query.Ask:
+		codec.List(c, &q.Pairs, VisitPair)
+	case query.Name:
+		codec.List(c, &q.Slots, codec.Number)
+	case query.Locate, query.Count:
+		codec.List(c, &q.Values, visitDigest)
+	}
+	visitOutcome(c, &q.Outcome)
+}
+
+func visitOutcome(c *codec.Codec, o *query.Outcome) {
+	asked, news := o.Vouched.Any() || o.Compared.Any(), o.News != nil
+	c.Flags(&o.Clean, &o.Shared, &o.Settled, &asked, &news)
+	VisitMarks(c, &o.High, &o.Through)
+	if asked {
+		visitBits(c, &o.Vouched)
+		visitBits(c, &o.Compared)
+	}
+	if news && c.Decoding() {
+		o.News = &query.News{}
+	}
+	if news {
+		visitNews(c, o.News)
+	}
+}
+
+func visitNews(c *codec.Codec, n *query.News) {
+	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Unsettled.Any); n.Unsettled.Any {
+		visitRange(c, &n.Unsettled.Rounds)
+		c.String(&n.Unsettled.Trouble)
+		codec.Number(c, &n.Unsettled.At)
+	}
+	visitRange(c, &n.Doubts)
+	visitStanding(c, &n.Standing)
+	VisitFindings(c, &n.Findings)
+}
+
+func visitStanding(c *codec.Codec, s *query.Standing) {
+	c.Flags(&s.Reported, &s.Observed)
+	for _, roll := range []*query.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
+		codec.Number(c, &roll.Count)
+		visitNames(c, &roll.Names)
+	}
+	VisitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+}
+
+// VisitFindings describes findings. The journal stores them in the same form.
+func VisitFindings(c *codec.Codec, s *finding.Set) {
+	codec.Number(c, &s.Count)
+	codec.Number(c, &s.Generation)
+	codec.List(c, (*[]slots.Range)(&s.Acknowledged), visitRange)
+	codec.List(c, &s.Tree, func(c *codec.Codec, v *spec.Violation) {
+		visitKind(c, &v.Kind)
+		c.String(&v.Detail)
+		codec.List(c, &v.Groups, visitNames)
+		if c.Decoding() && v.Groups == nil {
+			v.Groups = [][]string{}
+		}
+	})
+	codec.List(c, &s.Lowest, func(c *codec.Codec, f *finding.Finding) {
+		visitKind(c, &f.Kind)
+		codec.Number(c, &f.Slot)
+		visitGroups(c, &f.Groups)
+		c.String(&f.Predicate)
+		codec.List(c, (*[]circuit.Reading)(&f.Readings), func(c *codec.Codec, r *circuit.Reading) {
+			c.String(&r.Text)
+			c.String(&r.Value)
+			c.Require(json.Valid([]byte(r.Value)), "an aggregate's value is not JSON")
+			codec.Number(c, &r.Members)
+		})
+	})
+}
+
+// kinds gives each kind its number on the wire. New ones go at the end.
+var kinds = []spec.Kind{spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest, spec.Predicate}
+
+func visitKind(c *codec.Codec, kind *spec.Kind) {
+	number := uint8(max(slices.Index(kinds, *kind), 0))
+	codec.Enum(c, &number, uint8(len(kinds)-1), "kind of violation")
+	if c.Decoding() {
+		*kind = kinds[number]
+	}
+}
+
+func visitGroups(c *codec.Codec, groups *finding.Groups) {
+	codec.List(c, (*[]finding.Group)(groups), func(c *codec.Codec, g *finding.Group) {
+		visitClaim(c, &g.Claim)
+		visitNames(c, &g.Nodes)
+	})
+}
+
+func visitNames(c *codec.Codec, names *[]string) { codec.List(c, names, (*codec.Codec).String) }
+
+// VisitPair describes a claim at a slot.
+func VisitPair(c *codec.Codec, p *query.Pair) {
+	codec.Number(c, &p.Slot)
+	visitClaim(c, &p.Claim)
+}
+
+func visitClaim(c *codec.Codec, claim *record.Claim) {
+	if c.Flags(&claim.Empty); !claim.Empty {
+		visitDigest(c, &claim.Digest)
+		codec.Number(c, &claim.Tag)
+	}
+}
+
+func visitDigest(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) }
+
+func visitBits(c *codec.Codec, b *query.Bits) {
+	some := len(b.Bytes) > 0
+	if c.Flags(&b.All, &some); some {
+		c.Bytes(&b.Bytes)
+	}
+}

@@ -1,0 +1,128 @@
+// Package wire turns agents' messages into bytes and back.
+//
+// Each type is described once, by a function that visits its fields for a
+// [codec.Codec]. A round's messages hold no count of members and no rank, so
+// their size is the same in any cluster. A decoded message is well formed:
+// every enumeration is in range, and no range is backwards.
+package wire
+
+import (
+	"fmt"
+
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/view"
+)
+
+// MaxMembers is the most members that an invitation can name.
+const MaxMembers = 1 << 20
+
+// Append adds the encoding of a message to buffer.
+func Append(buffer []byte, message *agent.Message) []byte { return new(Coder).Append(buffer, message) }
+
+// Decode overwrites message with the one in data, to which it keeps no reference.
+func Decode(data []byte, message *agent.Message) error { return new(Coder).Decode(data, message) }
+
+// Coder is scratch space, with which a healthy round's messages allocate nothing.
+type Coder struct{ codec codec.Codec }
+
+// Append is the function [Append].
+func (c *Coder) Append(buffer []byte, message *agent.Message) []byte {
+	c.codec = codec.Encoder(buffer)
+	visitMessage(&c.codec, message)
+	return c.codec.Encoded()
+}
+
+// Decode is the function [Decode].
+func (c *Coder) Decode(data []byte, message *agent.Message) error {
+	*message, c.codec = agent.Message{}, codec.Decoder(data)
+	visitMessage(&c.codec, message)
+	if err := c.codec.Finish(); err != nil {
+		return fmt.Errorf("malformed message: %w", err)
+	}
+	return nil
+}
+
+func visitMessage(c *codec.Codec, m *agent.Message) {
+	codec.Enum(c, &m.Layer, agent.NudgeLayer, "layer")
+	if m.Layer == agent.ViewLayer {
+		visitMembership(c, &m.Membership)
+		return
+	}
+	c.Fixed(&m.View)
+	if m.Layer == agent.SetupLayer {
+		m.Setup.Visit(c)
+		return
+	}
+	codec.Number(c, &m.Round.Round)
+	if m.Layer == agent.NudgeLayer {
+		return
+	}
+	if c.Flags(&m.Round.Up); m.Round.Up {
+		visitSummary(c, &m.Round.Summary)
+	} else {
+		visitQuery(c, &m.Round.Query)
+	}
+}
+
+func visitMembership(c *codec.Codec, m *view.Message) {
+	c.Flags(&m.Invitation, &m.View.Fallback)
+	c.Fixed(&m.Record)
+	c.Fixed(&m.Boot)
+	c.Fixed(&m.View.ID)
+	codec.Number(c, &m.View.Epoch)
+	if m.Invitation {
+		visitMembers(c, &m.View.Members)
+	}
+}
+
+// visitMembers visits a sorted list as runs, so that a whole roster takes three bytes or so.
+func visitMembers(c *codec.Codec, members *[]peer.Rank) {
+	var runs []slots.Range
+	for _, rank := range *members {
+		if last := len(runs) - 1; last >= 0 && runs[last].Hi+1 == uint64(rank) {
+			runs[last].Hi++
+		} else {
+			runs = append(runs, slots.One(uint64(rank)))
+		}
+	}
+	codec.List(c, &runs, visitRange)
+	if !c.Decoding() {
+		return
+	}
+	for i, run := range runs {
+		if run.Hi >= MaxMembers || i > 0 && run.Lo <= runs[i-1].Hi {
+			c.Require(false, "the members are too many, or out of order")
+			return
+		}
+		for rank := run.Lo; rank <= run.Hi; rank++ {
+			*members = append(*members, peer.Rank(rank))
+		}
+	}
+}
+
+func visitRange(c *codec.Codec, r *slots.Range) {
+	width := r.Hi - r.Lo
+	codec.Number(c, &r.Lo)
+	codec.Number(c, &width)
+	if c.Decoding() {
+		r.Hi = r.Lo + width
+		c.Require(r.Hi >= r.Lo, "a range ends past the last slot")
+	}
+}
+
+// VisitMarks visits up to eight marks, with one byte to say which are set.
+func VisitMarks(c *codec.Codec, marks ...*slots.Mark) {
+	var set [8]*bool
+	for i, mark := range marks {
+		set[i] = &mark.Set
+	}
+	c.Flags(set[:len(marks)]...)
+	for _, mark := range marks {
+		if mark.Set {
+			codec.Number(c, &mark.Slot)
+		}
+	}
+}

@@ -1,0 +1,175 @@
+package events
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/assent-go/assent/impl/internal/ingest/input"
+	"github.com/assent-go/assent/spec"
+)
+
+// ops has the commonest first.
+var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.State, spec.Observe, spec.Lost}
+
+// Reader reads the events of one file or request.
+type Reader struct {
+	objects                                               *input.Reader
+	node, op, slot, prev, internal, value, valueB64, vars *input.Field
+
+	defaultNode string
+	defaulted   bool
+	// names holds one copy of each node's name, and lastName the one just used.
+	names    map[string]string
+	lastName string
+
+	event           Event
+	decoded, marked []byte
+}
+
+// NewReader reads from source, which errors call name. An event that names no
+// node is defaultNode's, or an error if that is empty.
+func NewReader(source io.Reader, name, defaultNode string) *Reader {
+	objects := input.NewReader(source, name)
+	return &Reader{
+		objects:     objects,
+		node:        objects.Field("node"),
+		op:          objects.Field("op"),
+		slot:        objects.Field("slot"),
+		prev:        objects.Field("prev"),
+		internal:    objects.Field("internal"),
+		value:       objects.Field("value"),
+		valueB64:    objects.Field("value_b64"),
+		vars:        objects.Field("vars"),
+		defaultNode: defaultNode,
+		names:       map[string]string{},
+	}
+}
+
+// DefaultNode is a file's name without its folder, .gz and extension.
+func DefaultNode(path string) string {
+	name := filepath.Base(path)
+	if extension := filepath.Ext(name); strings.EqualFold(extension, ".gz") {
+		name = strings.TrimSuffix(name, extension)
+	}
+	return strings.TrimSuffix(name, filepath.Ext(name))
+}
+
+// Next returns the next event, which is valid until the next call, or [io.EOF].
+func (r *Reader) Next() (*Event, error) {
+	if err := r.objects.Next(); err != nil {
+		return nil, err
+	}
+	r.event = Event{}
+	if err := r.readOp(); err != nil {
+		return nil, err
+	}
+	if err := r.readNode(); err != nil {
+		return nil, err
+	}
+	if err := r.readOperands(); err != nil {
+		return nil, err
+	}
+	return &r.event, nil
+}
+
+// Line is the line on which the last event starts.
+func (r *Reader) Line() int { return r.objects.Line() }
+
+// Blame adds the last event's file and line to a fault that the caller found in it.
+func (r *Reader) Blame(cause error) error { return r.objects.Blame(cause) }
+
+// CutShort says, after [io.EOF], where the input broke off. It is nil if it did not.
+func (r *Reader) CutShort() error { return r.objects.CutShort() }
+
+// UsedDefault reports whether any event so far named no node.
+func (r *Reader) UsedDefault() bool { return r.defaulted }
+
+func (r *Reader) readOp() error {
+	if text, err := r.op.Text(); err == nil {
+		for _, op := range ops {
+			if input.IsWord(text, string(op)) {
+				r.event.Op = op
+				return nil
+			}
+		}
+	}
+	return r.op.Refuse("propose, decide, state, observe or lost")
+}
+
+func (r *Reader) readNode() error {
+	if !r.node.Given() {
+		if r.defaultNode == "" {
+			return r.Blame(errors.New(`"node" is missing, and there is no file name to take it from`))
+		}
+		r.event.Node, r.defaulted = r.defaultNode, true
+		return nil
+	}
+	id, err := r.node.ID()
+	if err != nil {
+		return err
+	}
+	if string(id) != r.lastName {
+		r.lastName = r.intern(id)
+	}
+	r.event.Node = r.lastName
+	return nil
+}
+
+func (r *Reader) intern(id []byte) string {
+	name, known := r.names[string(id)]
+	if !known {
+		name = string(id)
+		r.names[name] = name
+	}
+	return name
+}
+
+// readOperands reads only what the op uses: a writer with one record type for
+// every op fills the rest with zeros, which claim nothing.
+func (r *Reader) readOperands() (err error) {
+	switch r.event.Op {
+	case spec.Lost:
+		return nil
+	case spec.Propose:
+		return r.readValue()
+	default:
+		if r.event.Slot, err = r.slot.Uint(); err != nil {
+			return err
+		}
+	}
+	switch r.event.Op {
+	case spec.Observe:
+		return r.readVars()
+	case spec.Decide:
+		return r.readDecision()
+	default:
+		return r.readValue()
+	}
+}
+
+func (r *Reader) readDecision() (err error) {
+	event := &r.event
+	if event.HasPrev = r.prev.Given(); event.HasPrev {
+		if event.Prev, err = r.prev.Uint(); err != nil {
+			return err
+		}
+		if event.Prev >= event.Slot {
+			return r.prev.Refuse(fmt.Sprintf(`less than "slot" (%d)`, event.Slot))
+		}
+	}
+	if event.Internal, err = r.internal.Bool(); err != nil {
+		return err
+	}
+	return r.readValue()
+}
+
+func (r *Reader) readVars() (err error) {
+	if !r.vars.IsObject() {
+		return r.vars.Refuse("an object")
+	}
+	r.event.Vars, err = r.vars.Canonical()
+	return err
+}

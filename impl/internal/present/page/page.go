@@ -1,0 +1,140 @@
+// Package page draws a status as one HTML document that needs nothing else.
+//
+// It has no script. Names and values come from users, so each is escaped twice:
+// for what cannot be printed, and by the template for what HTML would read.
+package page
+
+import (
+	"bytes"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"slices"
+	"time"
+
+	"github.com/assent-go/assent/impl/internal/present/render"
+	"github.com/assent-go/assent/spec"
+)
+
+var (
+	//go:embed page.html
+	source string
+	//go:embed page.css
+	style string
+
+	document = template.Must(template.New("page").Funcs(template.FuncMap{
+		"text": render.Escape, "name": render.Name, "names": render.Names,
+		"style": func() template.CSS { return template.CSS(style) },
+	}).Parse(source))
+)
+
+// Options is what a status does not say about itself.
+type Options struct {
+	// Live makes the page reload itself.
+	Live bool
+	// Time is when the status was taken, if that means anything.
+	Time time.Time
+	render.Context
+}
+
+// view is all that the template reads.
+type view struct {
+	spec.Status
+	Options
+	Headline string
+	Findings []violation
+	Unlisted uint64
+	Drawing  drawing
+	Rows     []memberRow
+	Grid     grid
+}
+
+// Render draws a status.
+func Render(status spec.Status, options Options) ([]byte, error) {
+	v := view{
+		Status: status, Options: options, Headline: render.Headline(status.Result, options.Context),
+		Drawing: draw(status), Rows: memberRows(status), Grid: gridOf(status), Unlisted: status.MoreViolations,
+	}
+	for i := range status.Violations {
+		v.Findings = append(v.Findings, violationOf(status.Result, i, options.Context))
+	}
+	var html bytes.Buffer
+	if err := document.Execute(&html, v); err != nil {
+		return nil, fmt.Errorf("cannot draw the page: %w", err)
+	}
+	return html.Bytes(), nil
+}
+
+// colours is how many groups have a colour of their own. Each also has a letter.
+const colours = 6
+
+// mark tells one group from the others at a slot.
+type mark struct {
+	Letter string
+	Colour int
+}
+
+func markOf(group int) mark {
+	if group >= 26 {
+		return mark{fmt.Sprint(group + 1), group%colours + 1}
+	}
+	return mark{string(rune('A' + group)), group%colours + 1}
+}
+
+type violation struct {
+	spec.Violation
+	Title, Breach string
+	Sides         []side
+}
+
+type side struct {
+	mark
+	Nodes  []string
+	Claims []string
+}
+
+func violationOf(result spec.Result, at int, context render.Context) violation {
+	shown := violation{Violation: result.Violations[at]}
+	shown.Title, shown.Breach = context.Title(shown.Violation), render.Breach(shown.Kind)
+	for group, nodes := range shown.Groups {
+		shown.Sides = append(shown.Sides, side{markOf(group), nodes, render.ClaimLines(result, at, group, context)})
+	}
+	return shown
+}
+
+type memberRow struct {
+	ID      string
+	Decided *uint64
+	// Behind counts slots to the furthest member, and Share places the member between the others, in percent.
+	Behind  uint64
+	Share   int
+	Remarks []string
+}
+
+func memberRows(status spec.Status) (rows []memberRow) {
+	decided := map[string]*uint64{}
+	var furthest uint64
+	for _, member := range status.Tree {
+		if decided[member.ID] = member.Decided; member.Decided != nil {
+			furthest = max(furthest, *member.Decided)
+		}
+	}
+	for _, id := range status.Members {
+		row := memberRow{ID: id, Decided: decided[id]}
+		if from := status.Coverage.RetainedFrom; row.Decided != nil {
+			row.Behind = furthest - *row.Decided
+			row.Share = max(1, 100-int(100*float64(row.Behind)/max(1, float64(furthest-min(from, furthest)))))
+		}
+		_, present := slices.BinarySearch(status.Coverage.Members, id)
+		for _, remark := range []struct {
+			applies bool
+			text    string
+		}{{!present, "absent"}, {slices.Contains(status.Stalled, id), "stalled"}, {slices.Contains(status.Lossy, id), "dropped facts"}} {
+			if remark.applies {
+				row.Remarks = append(row.Remarks, remark.text)
+			}
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}

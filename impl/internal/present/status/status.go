@@ -1,0 +1,79 @@
+package status
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/spec"
+)
+
+// Status gives all that a machine and the other members' notes can say. No list in it is nil.
+func Status(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
+	config, member := machine.Config(), machine.Member()
+	status := spec.Status{
+		Result: machine.Result(), Members: slices.Clone([]string(config.Roster)), Coverage: coverage(machine),
+		Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
+		Acknowledged: []spec.Span{}, Problems: []string{},
+	}
+	if news := member.News(); news != nil {
+		status.Stalled = append(status.Stalled, news.Standing.Stalled.Names...)
+		status.Lossy = append(status.Lossy, news.Standing.Lossy.Names...)
+	}
+	for _, span := range member.Findings().Acknowledged {
+		status.Acknowledged = append(status.Acknowledged, spec.Span{From: span.Lo, Through: span.Hi})
+	}
+	own := NoteOf(machine)
+	near := map[uint64]finding.Groups{}
+	for _, rank := range machine.View().Members {
+		note, name := notes[rank], config.Roster[rank]
+		if rank == config.Self {
+			note = own
+		} else {
+			// A certificate is often newer than the note, and every member has reached it.
+			note.Decided = note.Decided.Max(member.Through())
+		}
+		if !note.Placed || note.View != own.View || int(note.Parent) >= len(config.Roster) {
+			continue
+		}
+		status.Tree = append(status.Tree, place(note, name, config.Roster))
+		for _, pair := range note.Near {
+			if note.Focus == own.Focus {
+				near[pair.Slot] = near[pair.Slot].Combine(finding.Groups{{Claim: pair.Claim, Nodes: []string{name}}})
+			}
+		}
+	}
+	for _, slot := range slices.Sorted(maps.Keys(near)) {
+		shown := finding.Finding{Groups: near[slot]}.Violation()
+		status.Around = append(status.Around, spec.SlotClaims{Slot: slot, Groups: shown.Groups, Claims: shown.Claims})
+	}
+	return status
+}
+
+func place(note Note, name string, roster peer.Roster) spec.Member {
+	member := spec.Member{ID: name, Decided: note.Decided.Pointer()}
+	if !note.IsRoot {
+		member.Parent = new(roster[note.Parent])
+	}
+	return member
+}
+
+func coverage(machine *agent.Machine) spec.Coverage {
+	member := machine.Member()
+	covered := spec.Coverage{Members: machine.Config().Roster.Names(machine.View().Members), Through: member.Through().Pointer()}
+	covered.RetainedFrom = after(member.Record().Log.Forgotten())
+	if news := member.News(); news != nil && machine.Config().Checks.Validity && !news.Standing.Record.Unchecked.Reaches(slots.All.Hi) {
+		covered.ValidityFrom = new(after(news.Standing.Record.Unchecked))
+	}
+	return covered
+}
+
+func after(mark slots.Mark) uint64 {
+	if !mark.Set {
+		return 0
+	}
+	return mark.Slot + 1
+}

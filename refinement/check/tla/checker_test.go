@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/assent-go/assent/refinement/runner/tlc"
+)
+
+// newChecker checks a folder that expects a pass with 3 states, with a TLC that always finds outcome.
+func newChecker(t *testing.T, outcome tlc.Outcome, extraFiles ...string) checker {
+	t.Helper()
+	models := fstest.MapFS{
+		"Model.tla":         {},
+		"configs/Small.cfg": {},
+		"expected/a.json":   {Data: []byte(`[{"config":"Small","module":"Model","purpose":"p","states":3}]`)},
+	}
+	for _, file := range extraFiles {
+		models[file] = &fstest.MapFile{}
+	}
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, models); err != nil {
+		t.Fatal(err)
+	}
+	run := func(context.Context, tlc.Job) (tlc.Outcome, error) { return outcome, nil }
+	return checker{dir: dir, jobs: 2, timeout: time.Minute, run: run, out: &strings.Builder{}}
+}
+
+func expect(t *testing.T, c checker, want error) {
+	t.Helper()
+	if err := c.check(t.Context()); !errors.Is(err, want) {
+		t.Fatalf("got error %v, want %v, after\n%s", err, want, c.out)
+	}
+}
+
+func TestUpdateRecordsACount(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{Completed: true, States: 4})
+	expect(t, c, errUnexpected)
+	c.update = true
+	expect(t, c, nil)
+	c.update = false
+	expect(t, c, nil)
+}
+
+func TestUpdateKeepsTheVerdict(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{Exit: tlc.ExitInvariant, Property: "Safe", States: 2})
+	c.update = true
+	expect(t, c, errUnexpected)
+}
+
+func TestTimeOutFails(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{})
+	c.timeout = time.Nanosecond
+	c.run = func(ctx context.Context, _ tlc.Job) (tlc.Outcome, error) {
+		<-ctx.Done()
+		return tlc.Outcome{Completed: true, States: 3}, ctx.Err()
+	}
+	expect(t, c, errUnexpected)
+}
+
+func TestSkippedModelFails(t *testing.T) {
+	expect(t, newChecker(t, tlc.Outcome{Completed: true, States: 3}, "configs/Stray.cfg"), errUnexpected)
+}
+
+func TestMatchingNothingFails(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{Completed: true, States: 3})
+	c.only = regexp.MustCompile("Large")
+	if err := c.check(t.Context()); err == nil {
+		t.Fatal("a run of no configuration passed")
+	}
+}

@@ -1,0 +1,160 @@
+// Package ivycheck runs ivy_check, and believes neither its exit code nor its "OK".
+//
+// A folder of models has this shape, and may be a copy made anywhere:
+//
+//	*.ivy          the models
+//	proof/*.ivy    each exports a model's actions: everything in it must be proved
+//	witness/*.ivy  each runs a model: every invariant of the file must be refuted
+//
+// [Survey] reads a folder and refuses one in which anything would go unchecked.
+// [Tool.Check] runs one proof or witness. [Tool.Catches] asks about a single clause.
+package ivycheck
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/assent-go/assent/refinement/ivy/source"
+)
+
+// Seed is the solver's. With it and a fixed order of Python's sets, a run can be repeated.
+const Seed = 1
+
+// witnessIsolate is the one that each file in witness/ declares.
+const witnessIsolate = "witness"
+
+// Tool is an installed ivy_check.
+type Tool struct {
+	command, environment []string
+}
+
+// Result is what came of one file.
+type Result struct {
+	// Checked counts the clauses that were proved, or the witnesses that were reached.
+	Checked int
+	// Problems is empty if all is well.
+	Problems []string
+	Output   string
+	CPU      time.Duration
+}
+
+// Check runs a file of proof/ or witness/. It returns an error only if the file
+// cannot be read, ivy_check cannot start, or ctx ends first.
+func (t Tool) Check(ctx context.Context, dir, file string) (Result, error) {
+	model, err := source.Read(os.DirFS(dir), file)
+	if err != nil {
+		return Result{}, err
+	}
+	arguments, judge := []string{file}, judgeProof
+	if isWitness(file) {
+		arguments, judge = []string{"isolate=" + witnessIsolate, file}, judgeWitness
+	}
+	ran, err := t.run(ctx, dir, arguments, func(string) bool { return false })
+	if err != nil {
+		return Result{}, err
+	}
+	result := judge(model, ran)
+	result.Output, result.CPU = strings.Join(ran.lines, "\n"), ran.cpu
+	return result, nil
+}
+
+// Catches reports whether the named clause shows a file to be wrong: an invariant
+// or an assertion of a proof fails, or a witness is not reached. It checks
+// nothing else, and so is quick. A model that Ivy refuses is an error.
+func (t Tool) Catches(ctx context.Context, dir, file, name string) (bool, error) {
+	model, err := source.Read(os.DirFS(dir), file)
+	if err != nil {
+		return false, err
+	}
+	clause, found := model.Clause(name)
+	if !found || clause.IsLemma() {
+		return false, fmt.Errorf("%s has no invariant or assertion %s", file, name)
+	}
+	telling := failed
+	if isWitness(file) {
+		telling = passed
+	}
+	tells := func(line string) bool { return verdictOn(clause, line) == telling }
+	only := fmt.Sprintf("assert=%s:%d", strings.TrimSuffix(clause.File, ".ivy"), clause.Line)
+	judged := false
+	for _, isolate := range isolatesFor(model, clause) {
+		ran, err := t.run(ctx, dir, []string{"isolate=" + isolate, only, file}, tells)
+		if caught := slices.ContainsFunc(ran.lines, tells); caught || err != nil {
+			return caught, err
+		}
+		if !ran.saysOK() && !ran.countsFailures() {
+			return false, fmt.Errorf("ivy_check ended with %q", ran.last())
+		}
+		judged = judged || len(ran.verdictsOn(clause)) > 0
+	}
+	if !judged {
+		return false, fmt.Errorf("%s never checks %s", file, name)
+	}
+	return false, nil
+}
+
+// isolatesFor lists the isolates that may check a clause, the likeliest first. A
+// `require` is checked where its callers are, which can be any of them.
+func isolatesFor(model *source.Model, clause source.Clause) []string {
+	var own, others []string
+	for _, isolate := range model.Isolates {
+		if slices.Contains(isolate.Verified, clause.Object) {
+			own = append(own, isolate.Name)
+		} else {
+			others = append(others, isolate.Name)
+		}
+	}
+	if len(own) == 0 {
+		own = []string{"this"}
+	}
+	if clause.Keyword != "require" {
+		return own
+	}
+	return append(own, others...)
+}
+
+func isWitness(file string) bool { return strings.HasPrefix(file, "witness/") }
+
+// run runs ivy_check to its end, or until it prints a line that is enough.
+func (t Tool) run(ctx context.Context, dir string, arguments []string, enough func(line string) bool) (ran transcript, err error) {
+	early, stop := context.WithCancel(ctx)
+	defer stop()
+	command := exec.CommandContext(early, t.command[0], slices.Concat(t.command[1:], []string{fmt.Sprint("seed=", Seed)}, arguments)...)
+	command.Dir = dir
+	command.Env = slices.Concat(os.Environ(), t.environment, []string{"PYTHONHASHSEED=0", "PYTHONUNBUFFERED=1"})
+	output, err := command.StdoutPipe()
+	if err != nil {
+		return ran, err
+	}
+	command.Stderr = command.Stdout
+	if err := command.Start(); err != nil {
+		return ran, fmt.Errorf("starting ivy_check: %w", err)
+	}
+	// A wrapper's child could hold the pipe open after the wrapper is killed.
+	context.AfterFunc(early, func() { _ = output.Close() })
+	lines := bufio.NewScanner(output)
+	for lines.Scan() {
+		if line := strings.TrimSpace(lines.Text()); line != "" {
+			ran.lines = append(ran.lines, line)
+			if enough(line) {
+				stop()
+			}
+		}
+	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		stop()
+	}
+	ran.succeeded = command.Wait() == nil
+	ran.cpu = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
+	if ctx.Err() != nil {
+		return ran, fmt.Errorf("ivy_check did not finish: %w", ctx.Err())
+	}
+	return ran, nil
+}

@@ -1,0 +1,91 @@
+package ivycheck
+
+import (
+	"os"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/assent-go/assent/refinement/runner/coq"
+)
+
+// lamp is a small folder of models in which all is well, with at most one edit.
+func lamp(t *testing.T, file, old, replacement string) fstest.MapFS {
+	t.Helper()
+	files := map[string]string{
+		"lamp.ivy": `type node
+relation wired(N:node)
+axiom [some_node_is_wired] exists N. wired(N)
+object lamp = {
+    relation lit(N:node)
+    after init { lit(N) := false }
+    action press(n:node) = {
+        if wired(n) { call light(n) }
+    }
+    action light(n:node) = {
+        require [lamp_is_sound] wired(n);
+        lit(n) := true
+    }
+    action flash(n:node) = { lit(n) := lit(n) }
+    invariant [protocol_lit_is_wired] lit(N) -> wired(N)
+}`,
+		"proof/lamp.ivy": "include lamp\nexport lamp.press\nexport lamp.flash",
+		"witness/lamp.ivy": `include lamp
+isolate witness = {
+    after init { var n : node; call lamp.press(n) }
+    invariant [never_lamp_certificate] ~lamp.lit(N)
+} with this`,
+	}
+	if file != "" && strings.Count(files[file], old) != 1 {
+		t.Fatalf("%s does not hold %q once", file, old)
+	}
+	folder := fstest.MapFS{}
+	for name, text := range files {
+		if name == file {
+			text = strings.Replace(text, old, replacement, 1)
+		}
+		folder[name] = &fstest.MapFile{Data: []byte("#lang ivy1.7\n" + text + "\n")}
+	}
+	return folder
+}
+
+func TestEveryLemmaIsACoqTheoremAndEveryTheoremHasAWitness(t *testing.T) {
+	development, err := coq.Read(os.DirFS("../../../proofs"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Survey(os.DirFS(".."), development.Theorems()); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestSurveyRefusesWhatWouldGoUnchecked(t *testing.T) {
+	theorems := []string{"some_node_is_wired"}
+	if files, err := Survey(lamp(t, "", "", ""), theorems); err != nil || len(files) != 2 {
+		t.Fatalf("got %v, %v", files, err)
+	}
+	for _, c := range []struct{ file, old, replacement, want string }{
+		{"lamp.ivy", "[some_node_is_wired]", "[wishful]", "no Coq theorem is named wishful"},
+		{"lamp.ivy", "require [", "assume [", "no Coq theorem is named lamp_is_sound"},
+		{"lamp.ivy", "[protocol_", "[", "lit_is_wired does not match"},
+		{"lamp.ivy", "_is_sound", "_is_complete", "has no witness never_lamp_alarm"},
+		{"proof/lamp.ivy", "include lamp", "include lamp\naxiom [some_node_is_wired] false", "no witness that includes all"},
+		{"proof/lamp.ivy", "include lamp", "include lamp\ninterpret node -> {only}", "only a witness may"},
+		{"proof/lamp.ivy", "include lamp", "include lamp\nattribute method = bmc[1]", `may not use "attribute"`},
+		{"witness/lamp.ivy", "isolate witness", "isolate other", "claims nothing"},
+	} {
+		if _, err := Survey(lamp(t, c.file, c.old, c.replacement), theorems); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s: got %v, want %q", c.replacement, err, c.want)
+		}
+	}
+}
+
+func TestNamesWhatIsMissing(t *testing.T) {
+	t.Setenv("PATH", t.TempDir())
+	for own, want := range map[string]string{"": "python3-tk", "absent": "IVY_CHECK"} {
+		t.Setenv("IVY_CHECK", own)
+		if _, err := Find(t.Context(), t.TempDir()); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
