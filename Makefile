@@ -31,6 +31,7 @@ test:
 lint: $(GOLANGCI)
 	go vet -tags $(TAGS) ./...
 	$(GOLANGCI) run --build-tags $(TAGS) ./...
+	go test -count 1 ./impl/core
 
 verify: tlc ivy proofs refine mutants
 

@@ -16,7 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/sim/internals"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -89,7 +89,7 @@ func FuzzEvents(f *testing.F) {
 
 // readEvents returns the events before the first error too.
 func readEvents(source io.Reader) (events []event, _ error) {
-	for reader := machines.NewEventReader(source, fileName, "default"); len(events) < maxEvents; {
+	for reader := internals.NewEventReader(source, fileName, "default"); len(events) < maxEvents; {
 		read, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -97,7 +97,7 @@ func readEvents(source io.Reader) (events []event, _ error) {
 			return events, err
 		}
 		e := event{Node: read.Node, Op: read.Op, Slot: read.Slot, Internal: read.Internal, Vars: bytes.Clone(read.Vars)}
-		if written, isJSON := machines.Written(read.Value); isJSON {
+		if written, isJSON := internals.Written(read.Value); isJSON {
 			e.JSON = bytes.Clone(written)
 		} else {
 			e.Bytes = new(append([]byte{}, written...))
@@ -113,7 +113,7 @@ func readEvents(source io.Reader) (events []event, _ error) {
 // requirePlace fails unless an error says where the fault is.
 func requirePlace(t *testing.T, err error) {
 	t.Helper()
-	if fault, placed := errors.AsType[*machines.InputError](err); !placed || fault.File != fileName || fault.Line < 1 {
+	if fault, placed := errors.AsType[*internals.InputError](err); !placed || fault.File != fileName || fault.Line < 1 {
 		t.Fatalf("this error names no file and line: %v", err)
 	}
 }

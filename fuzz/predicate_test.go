@@ -4,8 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/predicate"
-	"github.com/assent-go/assent/impl/sim/machines"
 )
 
 // FuzzPredicate parses any text. A refusal must say where. What is accepted must
@@ -26,11 +27,11 @@ func FuzzPredicate(f *testing.F) {
 			}
 			return
 		}
-		program := machines.ProgramOf(set)
-		row := machines.RowOf(program.FromJSON(0, first), 2, machines.XXH3)
+		program := circuit.ProgramOf(set)
+		row := circuit.RowOf(program.FromJSON(0, first), 2, digest.XXH3)
 		early, _ := program.Evaluate(program.Predicates[0], row, 2)
-		late, _ := program.Evaluate(program.Predicates[0], row.Combine(machines.RowOf(program.FromJSON(0, second), 2, machines.XXH3)), 2)
-		if early != machines.Open && late != machines.Open && early != late {
+		late, _ := program.Evaluate(program.Predicates[0], row.Combine(circuit.RowOf(program.FromJSON(0, second), 2, digest.XXH3)), 2)
+		if early != circuit.Open && late != circuit.Open && early != late {
 			t.Fatalf("the verdict %v has turned into %v", early, late)
 		}
 	})

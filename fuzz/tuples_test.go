@@ -10,8 +10,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/sim"
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/sim/internals"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -22,7 +23,7 @@ func FuzzTuples(f *testing.F) {
 		f.Add(choicesOf(seed, func(choose sim.Chooser) { damagedTree(choose) }), seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte, seed uint64) {
-		certify(t, damagedTree(chooser(data)), machines.CertifyOptions{Seed: seed, AllPoints: seed%2 == 1})
+		certify(t, damagedTree(chooser(data)), tree.Options{Seed: seed, AllPoints: seed%2 == 1})
 	})
 }
 
@@ -36,22 +37,22 @@ func FuzzTupleFile(f *testing.F) {
 	}
 	f.Add([]byte(`[{"id":1,"members":[1,2],"root":1,"children":[2],"distance":0},` + "\n" + `{"ID":2,"members":["2",1],"root":1,"parent":1,"distance":"1"}]`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		tuples, err := machines.NewTupleReader(bytes.NewReader(data), fileName).All()
+		tuples, err := internals.NewTupleReader(bytes.NewReader(data), fileName).All()
 		if err != nil {
 			requirePlace(t, err)
 			return
 		}
-		again, err := machines.NewTupleReader(bytes.NewReader(lines(t, tuples)), fileName).All()
+		again, err := internals.NewTupleReader(bytes.NewReader(lines(t, tuples)), fileName).All()
 		if diff := cmp.Diff(tuples, again, cmpopts.EquateEmpty()); err != nil || diff != "" {
 			t.Fatalf("written out and read again: %v\n%s", err, diff)
 		}
-		certify(t, tuples, machines.CertifyOptions{})
+		certify(t, tuples, tree.Options{})
 	})
 }
 
-func certify(t *testing.T, tuples []spec.Tuple, options machines.CertifyOptions) {
+func certify(t *testing.T, tuples []spec.Tuple, options tree.Options) {
 	t.Helper()
-	want, got := spec.JudgeTree(tuples), machines.Certify(tuples, options)
+	want, got := spec.JudgeTree(tuples), tree.Certify(tuples, options)
 	sameKind := func(a, b spec.Violation) bool { return a.Kind == b.Kind }
 	if got.Verdict != want.Verdict || !slices.EqualFunc(got.Violations, want.Violations, sameKind) {
 		t.Fatalf("got %+v, and the specification says %+v, of\n%s", got, want, lines(t, tuples))

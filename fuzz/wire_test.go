@@ -5,7 +5,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/sim/internals"
 )
 
 // FuzzWire decodes any bytes. What it accepts must have an encoding that is
@@ -17,15 +23,15 @@ func FuzzWire(f *testing.F) {
 		f.Add(frame, uint8(position))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, position uint8) {
-		var message, again machines.AgentMessage
-		if machines.Decode(data, &message) != nil {
+		var message, again agent.Message
+		if internals.Decode(data, &message) != nil {
 			return
 		}
-		encoded := machines.Encode(nil, &message)
-		if err := machines.Decode(encoded, &again); err != nil {
+		encoded := internals.Encode(nil, &message)
+		if err := internals.Decode(encoded, &again); err != nil {
 			t.Fatalf("%+v is decoded from %x, but its own encoding is refused: %v", message, data, err)
 		}
-		if twice := machines.Encode(nil, &again); !bytes.Equal(encoded, twice) {
+		if twice := internals.Encode(nil, &again); !bytes.Equal(encoded, twice) {
 			t.Fatalf("%+v is encoded as %x, and then as %x", message, encoded, twice)
 		}
 		converse(t, int(position), data)
@@ -43,45 +49,45 @@ func TestTheConversationFindsItsViolations(t *testing.T) {
 }
 
 // converse runs two agents that have much to find, with the frame at one position replaced.
-func converse(t testing.TB, position int, replacement []byte) (agents [2]*machines.Agent, frames [][]byte) {
+func converse(t testing.TB, position int, replacement []byte) (agents [2]*agent.Machine, frames [][]byte) {
 	t.Helper()
-	for self := range agents {
-		agents[self] = troubledAgent(machines.Rank(self))
+	var post peer.Post[agent.Message]
+	for self := range peer.Rank(len(agents)) {
+		agents[self] = troubledAgent(self)
+		post.Add(self, agents[self].Step(0, agent.Alive{0, 1}).Sends)
 	}
-	var message machines.AgentMessage
 	for now := time.Duration(0); now < 300*time.Millisecond; now += 2 * time.Millisecond {
-		for self, agent := range agents {
-			agent.Tick(now)
-			for _, send := range agent.Drain() {
-				frame := machines.Encode(nil, &send.Message)
-				if len(frames) == position {
-					frame = replacement
-				}
-				frames = append(frames, frame)
-				if err := machines.Decode(frame, &message); err != nil {
-					t.Fatalf("an agent sent %+v, which is refused: %v", send.Message, err)
-				}
-				agents[1-self].Receive(machines.Rank(self), &message)
-			}
+		for self, machine := range agents {
+			post.Add(peer.Rank(self), machine.Step(now, agent.Timer{}).Sends)
 		}
+		post.Deliver(func(from, to peer.Rank, sent *agent.Message) {
+			frame := internals.Encode(nil, sent)
+			if len(frames) == position {
+				frame = replacement
+			}
+			frames = append(frames, frame)
+			var message agent.Message
+			if err := internals.Decode(frame, &message); err != nil {
+				t.Fatalf("an agent sent %+v, which is refused: %v", sent, err)
+			}
+			post.Add(to, agents[to].Step(now, agent.Delivery{From: from, Message: &message}).Sends)
+		})
 	}
 	return agents, frames
 }
 
-func troubledAgent(self machines.Rank) *machines.Agent {
-	config := machines.AgentDefaults()
-	config.Roster, config.Self, config.Boot = machines.Roster{"a", "b"}, self, uint64(self+1)<<32
-	config.Checks.Once, config.ValidityFrom, config.Page = true, machines.Mark{Set: true}, 2
-	agent := machines.NewAgent(config, machines.NewRecord(machines.RecordConfig{Once: true}))
-	member, own := agent.Member(), config.Roster[self]
-	member.Propose(machines.XXH3.Sum([]byte(own)))
+func troubledAgent(self peer.Rank) *agent.Machine {
+	config := agent.Defaults()
+	config.Roster, config.Self, config.Boot = peer.Roster{"a", "b"}, self, uint64(self+1)<<32
+	config.Checks.Once, config.ValidityFrom, config.Page = true, slots.Mark{Set: true}, 2
+	facts, own := record.New(record.Config{Once: true}), config.Roster[self]
+	facts.Propose(digest.XXH3.Sum([]byte(own)))
 	if self == 0 {
-		member.Propose(machines.XXH3.Sum([]byte("twice")))
+		facts.Propose(digest.XXH3.Sum([]byte("twice")))
 	}
 	for slot, value := range []string{"twice", own, "twice", "invented"} {
-		member.Decide(machines.Decision{Slot: uint64(slot), Digest: machines.XXH3.Sum([]byte(value))})
+		facts.Decide(record.Decision{Slot: uint64(slot), Digest: digest.XXH3.Sum([]byte(value))})
 	}
-	member.State(1, machines.XXH3.Sum([]byte(own)))
-	agent.Detect([]machines.Rank{0, 1})
-	return agent
+	facts.State(1, digest.XXH3.Sum([]byte(own)))
+	return agent.New(config, facts, rounds.Memory{})
 }

@@ -2,47 +2,43 @@ package refinement
 
 import (
 	"maps"
-	"math"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/refinement/value"
 	"github.com/assent-go/assent/spec"
 )
 
-var everySlot = machines.Range{Hi: math.MaxUint64}
-
 // Facts is facts[n].
-func (m *Mapping) Facts(member *machines.Member) value.Value {
-	record := member.Record()
+func (m *Mapping) Facts(member *rounds.Member) value.Value {
+	facts := member.Record()
 	var proposed []value.Value
 	for digest, name := range m.values {
-		if record.Proposed(digest) {
+		if facts.Proposed(digest) {
 			proposed = append(proposed, name)
 		}
 	}
 	return value.Record(value.Fields{
-		"log":      m.pairs(claims(&record.Log, everySlot)),
-		"internal": m.entries(&record.Log, func(entry *machines.Entry) bool { return entry.Internal }),
+		"log":      m.pairs(claims(&facts.Log, slots.All)),
+		"internal": m.entries(&facts.Log, func(entry *record.Entry) bool { return entry.Internal }),
 		"proposed": value.Set(proposed...),
 		"lost":     value.Bool(member.Completeness().Doubtful.Set),
 	})
 }
 
 // Member is member[n].
-func (m *Mapping) Member(member *machines.Member) value.Value {
+func (m *Mapping) Member(member *rounds.Member) value.Value {
 	log := &member.Record().Log
-	var dirty []machines.Range
-	for _, waiting := range log.Dirty.Ranges() {
-		dirty = append(dirty, waiting.Range)
-	}
-	var scanned []machines.Range
+	var scanned []slots.Range
 	if r, held := member.Scanned(); held {
 		scanned = append(scanned, r)
 	}
 	return value.Record(value.Fields{
-		"dirty":        Slots(dirty...),
-		"vouched":      m.entries(log, func(entry *machines.Entry) bool { return entry.Vouched }),
+		"dirty":        Slots(slices.Collect(log.Dirty.Within(slots.All))...),
+		"vouched":      m.entries(log, func(entry *record.Entry) bool { return entry.Vouched }),
 		"scanned":      Slots(scanned...),
 		"findings":     m.findings(member.Findings()),
 		"acknowledged": Slots(member.Findings().Acknowledged...),
@@ -52,13 +48,13 @@ func (m *Mapping) Member(member *machines.Member) value.Value {
 	})
 }
 
-// Auditor is auditor[n], at a node whose latest round is still running or is over.
-func (m *Mapping) Auditor(auditor *machines.Auditor, latest Round, running bool) value.Value {
+// Auditor is auditor[n].
+func (m *Mapping) Auditor(auditor *rounds.Auditor, latest Round) value.Value {
 	if auditor == nil {
 		return None
 	}
 	judged := latest.query.Pairs
-	if running {
+	if auditor.Phase() == rounds.Asking {
 		judged = latest.previous
 	}
 	var agenda []value.Value
@@ -74,13 +70,13 @@ func (m *Mapping) Auditor(auditor *machines.Auditor, latest Round, running bool)
 	})
 }
 
-func (m *Mapping) suspects(auditor *machines.Auditor, item int) value.Value {
+func (m *Mapping) suspects(auditor *rounds.Auditor, item int) value.Value {
 	var suspects []value.Value
 	for key, offender := range auditor.Suspects(item) {
 		suspects = append(suspects, value.Record(value.Fields{
 			"kind":  value.String(string(key.Kind)),
 			"slot":  value.Int(key.Slot),
-			"value": when(key.Kind == spec.Validity, m.claim(machines.Claim{Digest: offender}), None),
+			"value": when(key.Kind == spec.Validity, m.claim(record.Claim{Digest: offender}), None),
 		}))
 	}
 	return value.Set(suspects...)
@@ -90,7 +86,7 @@ func (m *Mapping) suspects(auditor *machines.Auditor, item int) value.Value {
 type View struct {
 	ID value.Value
 	// Parents has the parent of each member. The root is its own.
-	Parents map[machines.Rank]machines.Rank
+	Parents map[peer.Rank]peer.Rank
 }
 
 // Value is view[n].
@@ -103,8 +99,8 @@ func (v View) Value() value.Value {
 }
 
 // Links is a member's place in the view's tree.
-func (v View) Links(member machines.Rank) machines.Links {
-	links := machines.Links{IsRoot: v.Parents[member] == member, Parent: v.Parents[member]}
+func (v View) Links(member peer.Rank) peer.Links {
+	links := peer.Links{IsRoot: v.Parents[member] == member, Parent: v.Parents[member]}
 	for _, other := range slices.Sorted(maps.Keys(v.Parents)) {
 		if other != member && v.Parents[other] == member {
 			links.Children = append(links.Children, other)
@@ -114,33 +110,33 @@ func (v View) Links(member machines.Rank) machines.Links {
 }
 
 // claims lists all that a lane holds in a range: its values in order, and then its empty slots.
-func claims(lane *machines.Lane, r machines.Range) (pairs []machines.Pair) {
+func claims(lane *record.Lane, r slots.Range) (pairs []rounds.Pair) {
 	for slot := range lane.Within(r) {
 		for entry := range lane.At(slot) {
-			pairs = append(pairs, machines.Pair{Slot: slot, Claim: entry.Claim()})
+			pairs = append(pairs, rounds.Pair{Slot: slot, Claim: entry.Claim()})
 		}
 	}
 	for empty := range lane.EmptyWithin(r) {
 		for slot := empty.Lo; slot <= empty.Hi; slot++ {
-			pairs = append(pairs, machines.Pair{Slot: slot, Claim: machines.Claim{Empty: true}})
+			pairs = append(pairs, rounds.Pair{Slot: slot, Claim: record.Claim{Empty: true}})
 		}
 	}
 	return pairs
 }
 
-func (m *Mapping) entries(lane *machines.Lane, marked func(*machines.Entry) bool) value.Value {
-	var pairs []machines.Pair
-	for slot := range lane.Within(everySlot) {
+func (m *Mapping) entries(lane *record.Lane, marked func(*record.Entry) bool) value.Value {
+	var pairs []rounds.Pair
+	for slot := range lane.Within(slots.All) {
 		for entry := range lane.At(slot) {
 			if marked(entry) {
-				pairs = append(pairs, machines.Pair{Slot: slot, Claim: entry.Claim()})
+				pairs = append(pairs, rounds.Pair{Slot: slot, Claim: entry.Claim()})
 			}
 		}
 	}
 	return m.pairs(pairs)
 }
 
-func doubts(news *machines.News) value.Value {
+func doubts(news *rounds.News) value.Value {
 	if news == nil || !news.Doubted {
 		return value.Set()
 	}

@@ -16,7 +16,12 @@ package refinement
 import (
 	"fmt"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/refinement/value"
 )
 
@@ -29,15 +34,15 @@ const (
 // Mapping knows what the names and digests of one cluster stand for. In the
 // models a digest is the very thing that it digests.
 type Mapping struct {
-	roster machines.Roster
-	values map[machines.Digest]value.Value
+	roster peer.Roster
+	values map[digest.Digest]value.Value
 	// scans has the claims behind each digest that a member has given in a Scan.
-	scans map[machines.Digest][]machines.Pair
+	scans map[digest.Digest][]rounds.Pair
 }
 
 // New returns the mapping for a roster whose nodes propose and decide these values.
-func New(roster machines.Roster, values []string) *Mapping {
-	m := &Mapping{roster: roster, values: map[machines.Digest]value.Value{}, scans: map[machines.Digest][]machines.Pair{}}
+func New(roster peer.Roster, values []string) *Mapping {
+	m := &Mapping{roster: roster, values: map[digest.Digest]value.Value{}, scans: map[digest.Digest][]rounds.Pair{}}
 	for _, name := range values {
 		m.values[Digest(name)] = value.String(name)
 	}
@@ -45,27 +50,27 @@ func New(roster machines.Roster, values []string) *Mapping {
 }
 
 // Digest is what an agent keeps of a value.
-func Digest(name string) machines.Digest { return machines.XXH3.Sum([]byte(name)) }
+func Digest(name string) digest.Digest { return digest.XXH3.Sum([]byte(name)) }
 
 // Node maps a rank. The models count from 1.
-func Node(rank machines.Rank) value.Value { return value.Int(rank + 1) }
+func Node(rank peer.Rank) value.Value { return value.Int(rank + 1) }
 
 // Nodes maps some ranks.
-func Nodes(ranks []machines.Rank) value.Value { return value.SetOf(ranks, Node) }
+func Nodes(ranks []peer.Rank) value.Value { return value.SetOf(ranks, Node) }
 
 // Slots maps some ranges to the set of all their slots.
-func Slots(ranges ...machines.Range) value.Value {
-	var slots []value.Value
+func Slots(ranges ...slots.Range) value.Value {
+	var all []value.Value
 	for _, r := range ranges {
 		for slot := r.Lo; slot <= r.Hi; slot++ {
-			slots = append(slots, value.Int(slot))
+			all = append(all, value.Int(slot))
 		}
 	}
-	return value.Set(slots...)
+	return value.Set(all...)
 }
 
 // mark maps a slot or none. The models count slots from 1, and have 0 for none.
-func mark(m machines.Mark) value.Value {
+func mark(m slots.Mark) value.Value {
 	if !m.Set {
 		return value.Int(0)
 	}
@@ -73,7 +78,7 @@ func mark(m machines.Mark) value.Value {
 }
 
 // claim maps a digest that stands for no known value to its hex, which no model holds.
-func (m *Mapping) claim(claim machines.Claim) value.Value {
+func (m *Mapping) claim(claim record.Claim) value.Value {
 	if claim.Empty {
 		return Empty
 	}
@@ -83,14 +88,14 @@ func (m *Mapping) claim(claim machines.Claim) value.Value {
 	return value.String(claim.String())
 }
 
-func (m *Mapping) pairs(pairs []machines.Pair) value.Value {
-	return value.SetOf(pairs, func(pair machines.Pair) value.Value {
+func (m *Mapping) pairs(pairs []rounds.Pair) value.Value {
+	return value.SetOf(pairs, func(pair rounds.Pair) value.Value {
 		return value.Tuple(value.Int(pair.Slot), m.claim(pair.Claim))
 	})
 }
 
 // statements maps the claims about one slot to Statements, or with a kind to Mark(kind, ...).
-func (m *Mapping) statements(kind string, slot uint64, groups machines.Groups) (statements []value.Value) {
+func (m *Mapping) statements(kind string, slot uint64, groups finding.Groups) (statements []value.Value) {
 	for _, group := range groups {
 		for _, name := range group.Nodes {
 			rank, _ := m.roster.Rank(name)
@@ -104,7 +109,7 @@ func (m *Mapping) statements(kind string, slot uint64, groups machines.Groups) (
 	return statements
 }
 
-func (m *Mapping) findings(set machines.Findings) value.Value {
+func (m *Mapping) findings(set finding.Set) value.Value {
 	var flat []value.Value
 	for _, found := range set.Lowest {
 		flat = append(flat, m.statements(string(found.Kind), found.Slot, found.Groups)...)

@@ -3,7 +3,8 @@ package refinement
 import (
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/refinement/value"
 )
 
@@ -11,16 +12,16 @@ import (
 // receiver already knows, and the model's do not, so this keeps that too.
 // The zero value is for a member that has answered nothing in its view.
 type Round struct {
-	query machines.Query
+	query rounds.Query
 	// previous is the pairs of the round before, to which the outcome's bits refer.
-	previous []machines.Pair
+	previous []rounds.Pair
 	// news is the latest. An outcome carries it only if it has changed.
-	news *machines.News
+	news *rounds.News
 }
 
 // Answered must be called just after each answer that a member gives. It returns
 // the round that follows the member's last.
-func (m *Mapping) Answered(member *machines.Member, last Round, query machines.Query, answer machines.Summary) Round {
+func (m *Mapping) Answered(member *rounds.Member, last Round, query rounds.Query, answer rounds.Summary) Round {
 	if witness := answer.Scan.Witness; witness.Holders > 0 && !answer.Scan.Torn && m.scans[witness.Digest] == nil {
 		m.scans[witness.Digest] = claims(&member.Record().Log, query.Range)
 	}
@@ -36,12 +37,12 @@ func (m *Mapping) Query(round Round) value.Value {
 }
 
 // task is Task(kind, slots), with its pairs and suspects.
-func (m *Mapping) task(query machines.Query, suspects value.Value) value.Value {
+func (m *Mapping) task(query rounds.Query, suspects value.Value) value.Value {
 	slots := value.SetOf(query.Slots, value.Int)
 	switch query.Kind {
-	case machines.Scan, machines.List:
+	case rounds.Scan, rounds.List:
 		slots = Slots(query.Range)
-	case machines.Ask:
+	case rounds.Ask:
 		slots = slotsOf(query.Pairs)
 	default:
 	}
@@ -51,8 +52,8 @@ func (m *Mapping) task(query machines.Query, suspects value.Value) value.Value {
 }
 
 // outcome has the fields of NoOutcome.
-func (m *Mapping) outcome(outcome machines.Outcome, asked []machines.Pair, latest *machines.News) value.Value {
-	var found machines.Findings
+func (m *Mapping) outcome(outcome rounds.Outcome, asked []rounds.Pair, latest *rounds.News) value.Value {
+	var found finding.Set
 	if outcome.News != nil {
 		found = outcome.News.Findings
 	}
@@ -68,15 +69,15 @@ func (m *Mapping) outcome(outcome machines.Outcome, asked []machines.Pair, lates
 }
 
 // Summary is Answer(...) to a round's query, or the Combine of several.
-func (m *Mapping) Summary(round Round, summary machines.Summary) value.Value {
+func (m *Mapping) Summary(round Round, summary rounds.Summary) value.Value {
 	query := round.query
 	var groups []value.Value
 	for i, slot := range query.Slots {
 		groups = append(groups, m.statements("", slot, summary.Groups[i])...)
 	}
 	answer := value.Fields{
-		"reached":      mark(summary.Pulse.Reached),
-		"sound":        mark(summary.Pulse.Sound),
+		"reached":      mark(summary.Progress.Reached),
+		"sound":        mark(summary.Progress.Sound),
 		"findings":     m.findings(summary.Findings),
 		"acknowledged": Slots(summary.Findings.Acknowledged...),
 		"scan":         None,
@@ -84,10 +85,10 @@ func (m *Mapping) Summary(round Round, summary machines.Summary) value.Value {
 		"answers":      None,
 		"groups":       value.Set(groups...),
 	}
-	if query.Kind == machines.Scan {
+	if query.Kind == rounds.Scan {
 		answer["scan"] = m.scan(summary.Scan)
 	}
-	if query.Kind == machines.Ask {
+	if query.Kind == rounds.Ask {
 		answer["answers"] = m.answers(query.Pairs, summary)
 	}
 	return value.Record(answer)
@@ -95,15 +96,15 @@ func (m *Mapping) Summary(round Round, summary machines.Summary) value.Value {
 
 // scan is ScanAnswer. A torn member's digest covers only the claims that it heard
 // first, and the root reads neither that nor the bits: it is as good as mixed.
-func (m *Mapping) scan(scan machines.Scanned) value.Value {
+func (m *Mapping) scan(scan rounds.ScanSummary) value.Value {
 	mixed := scan.Witness.Mixed || scan.Torn
 	var digests []value.Value
-	var held []machines.Pair
+	var held []rounds.Pair
 	if !mixed && scan.Witness.Holders > 0 {
 		held = m.scans[scan.Witness.Digest]
 		digests = append(digests, m.pairs(held))
 	}
-	values := slices.DeleteFunc(slices.Clone(held), func(pair machines.Pair) bool { return pair.Claim.Empty })
+	values := slices.DeleteFunc(slices.Clone(held), func(pair rounds.Pair) bool { return pair.Claim.Empty })
 	return value.Record(value.Fields{
 		"witness": value.Record(value.Fields{"mixed": value.Bool(mixed), "digests": value.Set(digests...)}),
 		"values":  value.Int(scan.Values),
@@ -113,19 +114,19 @@ func (m *Mapping) scan(scan machines.Scanned) value.Value {
 }
 
 // answers is AskAnswer.
-func (m *Mapping) answers(asked []machines.Pair, summary machines.Summary) value.Value {
+func (m *Mapping) answers(asked []rounds.Pair, summary rounds.Summary) value.Value {
 	those := func(holds func(i int) bool) value.Value { return m.pairs(where(asked, holds)) }
 	answers := summary.Answers
 	return value.Record(value.Fields{
 		"known":   those(func(i int) bool { return answers[i].Knowers > 0 }),
-		"shared":  those(func(i int) bool { return answers[i].Knowers == machines.Several }),
+		"shared":  those(func(i int) bool { return answers[i].Knowers == rounds.Several }),
 		"dissent": those(func(i int) bool { return answers[i].Dissent }),
 		"torn":    those(func(i int) bool { return answers[i].Torn }),
 		"vouched": those(func(i int) bool { return answers[i].Vouched }),
-		"lost":    value.Bool(summary.Record.Doubtful.Set),
+		"lost":    value.Bool(summary.Completeness.Doubtful.Set),
 	})
 }
 
-func slotsOf(pairs []machines.Pair) value.Value {
-	return value.SetOf(pairs, func(pair machines.Pair) value.Value { return value.Int(pair.Slot) })
+func slotsOf(pairs []rounds.Pair) value.Value {
+	return value.SetOf(pairs, func(pair rounds.Pair) value.Value { return value.Int(pair.Slot) })
 }

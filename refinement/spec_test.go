@@ -9,8 +9,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/sim"
-	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -124,13 +124,13 @@ func (f *follower) check(node string) error {
 // pending reports whether a slot is dirty at some member, or on the root's agenda.
 func (f *follower) pending(slot uint64) bool {
 	for _, node := range options.Members {
-		if f.Machine(node).Member().Record().Log.Dirty.Overlaps(machines.Range{Lo: slot, Hi: slot}) {
+		if f.Machine(node).Member().Record().Log.Dirty.Contains(slot) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(f.Machine("a").Auditor().Agenda(), func(query machines.Query) bool {
+	return slices.ContainsFunc(f.Machine("a").Auditor().Agenda(), func(query rounds.Query) bool {
 		return query.Range.Contains(slot) || slices.Contains(query.Slots, slot) ||
-			slices.ContainsFunc(query.Pairs, func(pair machines.Pair) bool { return pair.Slot == slot })
+			slices.ContainsFunc(query.Pairs, func(pair rounds.Pair) bool { return pair.Slot == slot })
 	})
 }
 

@@ -1,27 +1,32 @@
 package refinement
 
 import (
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/field"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/core/tree/treecheck"
+	"github.com/assent-go/assent/impl/core/tree/uniqueid"
 	"github.com/assent-go/assent/refinement/value"
 )
 
 // TreePhase is phase[n] in Tree.tla.
-func TreePhase(check *machines.TreeCheck) value.Value {
+func TreePhase(check *treecheck.Machine) value.Value {
 	return value.String([]string{"fresh", "checking", "certified", "broken"}[check.Phase()])
 }
 
 // TreeLinks is links[n] there. The model has no way to say that a node has none yet.
-func TreeLinks(check *machines.TreeCheck) machines.Links {
-	if fault := check.Fault(); check.Phase() == machines.TreeFresh || fault != nil && fault.Rule == machines.OwnTuple {
-		return machines.Links{IsRoot: true}
+func TreeLinks(check *treecheck.Machine) peer.Links {
+	if fault := check.Fault(); check.Phase() == treecheck.Fresh || fault != nil && fault.Rule == treecheck.OwnTuple {
+		return peer.Links{IsRoot: true}
 	}
 	return check.Links()
 }
 
 // Confirmed is confirmed[n], among so many nodes.
-func Confirmed(check *machines.TreeCheck, nodes int) value.Value {
+func Confirmed(check *treecheck.Machine, nodes int) value.Value {
 	var edges []value.Value
-	for far := range machines.Rank(nodes) {
+	for far := range peer.Rank(nodes) {
 		for _, up := range []bool{false, true} {
 			if check.Confirmed(far, up) {
 				edges = append(edges, value.Tuple(Node(far), value.Bool(up)))
@@ -32,7 +37,7 @@ func Confirmed(check *machines.TreeCheck, nodes int) value.Value {
 }
 
 // Greeting is an element of greetings, from a node that holds this list. IDs are numbers in decimal.
-func Greeting(from, to machines.Rank, greeting machines.Greeting, list value.Value) value.Value {
+func Greeting(from, to peer.Rank, greeting treecheck.Greeting, list value.Value) value.Value {
 	return value.Record(value.Fields{
 		"from": Node(from), "to": Node(to), "up": value.Bool(greeting.Up), "answer": value.Bool(greeting.Answer),
 		"id": value.Value(greeting.ID), "root": value.Value(greeting.Root), "distance": value.Int(greeting.Distance), "list": list,
@@ -40,12 +45,12 @@ func Greeting(from, to machines.Rank, greeting machines.Greeting, list value.Val
 }
 
 // Counting is the content of the tree check's convergecast.
-func Counting() Content[struct{}, machines.Count] {
-	return Content[struct{}, machines.Count]{func(struct{}) value.Value { return None }, value.Int[machines.Count]}
+func Counting() Content[struct{}, treecheck.Count] {
+	return Content[struct{}, treecheck.Count]{func(struct{}) value.Value { return None }, value.Int[treecheck.Count]}
 }
 
 // IDPhase is phase[n] in SetEquality.tla.
-func IDPhase(check *machines.IDCheck) value.Value {
+func IDPhase(check *uniqueid.Machine) value.Value {
 	return value.String([]string{"checking", "certified", "broken"}[check.Phase()])
 }
 
@@ -53,19 +58,19 @@ func IDPhase(check *machines.IDCheck) value.Value {
 //
 // TLC cannot hold Go's prime. But at those points, among a few nodes, a product is
 // an integer too small to wrap around it, and so has a value in the model's field too.
-func Multiplying(nodes int, modulus int64) Content[machines.IDQuery, machines.Products] {
-	reduce := func(element machines.Element) value.Value {
+func Multiplying(nodes int, modulus int64) Content[uniqueid.Query, uniqueid.Products] {
+	reduce := func(element field.Element) value.Value {
 		integer := int64(element.Uint64())
-		if integer > machines.Prime/2 {
-			integer -= machines.Prime
+		if integer > field.Prime/2 {
+			integer -= field.Prime
 		}
 		return value.Int((integer%modulus + modulus) % modulus)
 	}
-	return Content[machines.IDQuery, machines.Products]{
-		Query: func(query machines.IDQuery) value.Value {
-			return when(query.All, Slots(machines.Range{Hi: uint64(nodes)}), value.SetOf(query.Points, reduce))
+	return Content[uniqueid.Query, uniqueid.Products]{
+		Query: func(query uniqueid.Query) value.Value {
+			return when(query.All, Slots(slots.Range{Hi: uint64(nodes)}), value.SetOf(query.Points, reduce))
 		},
-		Summary: func(products machines.Products) value.Value {
+		Summary: func(products uniqueid.Products) value.Value {
 			graph := map[value.Value]value.Value{}
 			for x, pair := range products {
 				graph[value.Int(x)] = value.Tuple(reduce(pair.Own), reduce(pair.Successor))
@@ -76,12 +81,12 @@ func Multiplying(nodes int, modulus int64) Content[machines.IDQuery, machines.Pr
 }
 
 // Bridge is bridge[n] and nearest[n] in TreeBuilder.tla, where Unreached is the number of nodes.
-func Bridge(machine machines.Bridge, nodes int) (bridge, nearest value.Value) {
+func Bridge(machine builder.Bridge, nodes int) (bridge, nearest value.Value) {
 	place, unreached := machine.Place(), uint32(nodes)
 	offers := make([]value.Value, nodes)
 	for rank := range offers {
 		offers[rank] = value.Int(unreached)
-		if offered, neighbour := place.Nearest[machines.Rank(rank)]; neighbour {
+		if offered, neighbour := place.Nearest[peer.Rank(rank)]; neighbour {
 			offers[rank] = value.Int(min(offered, unreached))
 		}
 	}
@@ -94,7 +99,7 @@ func Bridge(machine machines.Bridge, nodes int) (bridge, nearest value.Value) {
 }
 
 // BuilderMessage is an element of net there.
-func BuilderMessage(from, to machines.Rank, message machines.BuilderMessage) value.Value {
+func BuilderMessage(from, to peer.Rank, message builder.Message) value.Value {
 	return value.Record(value.Fields{
 		"from": Node(from), "to": Node(to), "distance": value.Int(message.Distance),
 		"kind": value.String([]string{"offer", "accept", "decline"}[message.Kind]),

@@ -58,7 +58,7 @@ Consider(m) ==
                 /\ UNCHANGED bridge
         /\ UNCHANGED graph
 
-TakeAnswer(m) ==
+NoteAnswer(m) ==
     LET n == m.to
         new == [bridge[n] EXCEPT !.awaited = @ \ {m.from},
                                  !.accepted = IF m.kind = "accept" THEN @ \cup {m.from} ELSE @]
@@ -69,7 +69,7 @@ TakeAnswer(m) ==
 
 Resend(n) == net' = net \cup Offers(n, bridge[n]) /\ UNCHANGED <<graph, bridge, nearest>>
 
-Next == (\E m \in net : Consider(m) \/ TakeAnswer(m)) \/ \E n \in Node : Resend(n)
+Next == (\E m \in net : Consider(m) \/ NoteAnswer(m)) \/ \E n \in Node : Resend(n)
 
 \* Everything in flight is lost at once.  Losing messages one by one makes too many states.
 Drop == net # {} /\ net' = {} /\ UNCHANGED <<graph, bridge, nearest>>

@@ -21,20 +21,7 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-func TestMain(m *testing.M) {
-	// memberlist leaves a probe to run out after it is shut down.
-	goleak.VerifyTestMain(settling{m})
-}
-
-type settling struct{ *testing.M }
-
-func (s settling) Run() int {
-	code := s.M.Run()
-	for deadline := time.Now().Add(10 * time.Second); goleak.Find() != nil && time.Now().Before(deadline); {
-		time.Sleep(100 * time.Millisecond)
-	}
-	return code
-}
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 // journaled gives each agent a directory of its own.
 func journaled(t *testing.T, synchronous bool) func(*assent.Config) {

@@ -17,7 +17,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/host/certs"
 	"github.com/assent-go/assent/impl/internal/host/journal"
 	"github.com/assent-go/assent/impl/internal/host/live"
@@ -65,13 +65,12 @@ func (c Config) resolve() (live.Config, error) {
 	machine := agent.Defaults()
 	machine.Roster, machine.Digest, machine.Builder, machine.AllPoints = roster, algorithm, c.Tree.builder, c.AllPoints
 	machine.Self, _ = roster.Rank(c.ID)
-	machine.Checks = query.Checks{Validity: !c.SkipValidity, Once: c.Once}
+	machine.Checks = rounds.Checks{Validity: !c.SkipValidity, Once: c.Once}
 	if c.ValidityFrom != nil {
 		machine.ValidityFrom = slots.At(*c.ValidityFrom)
 	}
-	timing := &machine.Timing
-	timing.Interval = cmp.Or(c.Interval, timing.Interval)
-	timing.Grace, timing.InFlight, timing.StallAfter = c.Grace, cmp.Or(c.InFlight, timing.InFlight), cmp.Or(c.StallAfter, timing.StallAfter)
+	machine.Timing.Interval = cmp.Or(c.Interval, machine.Timing.Interval)
+	machine.Grace, machine.InFlight, machine.StallAfter = c.Grace, cmp.Or(c.InFlight, machine.InFlight), cmp.Or(c.StallAfter, machine.StallAfter)
 
 	predicates := circuit.ProgramOf(c.Predicates)
 	network := transport.Config{Listener: c.Listener, Addresses: addresses, TLS: c.TLS, Settings: []transport.Setting{
@@ -91,8 +90,8 @@ func (c Config) resolve() (live.Config, error) {
 			Dir: c.DataDir, Synchronous: c.Synchronous,
 			Identity: journal.Identity{ID: c.ID, Cluster: c.Cluster, Incarnation: c.Incarnation, Digest: algorithm},
 		},
-		Record: record.Config{Retention: cmp.Or(c.Retention, defaultRetention), Once: c.Once},
-		Logger: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("agent", c.ID),
+		Keeping: record.Config{Retention: cmp.Or(c.Retention, defaultRetention), Once: c.Once},
+		Logger:  cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("agent", c.ID),
 	}, nil
 }
 

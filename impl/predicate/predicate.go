@@ -74,7 +74,7 @@ func New[V any](predicates ...Bool[V]) (*Set[V], error) {
 	fingerprint := built.Fingerprint()
 	return &Set[V]{holder: circuit.Hold(circuit.Program{Circuit: built}), at: func(round uint64, variables V) Observation {
 		return circuit.Observe(fingerprint, func(_ int, algorithm digest.Algorithm) circuit.Row {
-			row := circuit.Row{Round: round, Cells: make([]circuit.Cell, len(used))}
+			row := circuit.Row{Slot: round, Cells: make([]circuit.Cell, len(used))}
 			for i, aggregate := range used {
 				row.Cells[i] = aggregate.cell(variables, algorithm)
 			}

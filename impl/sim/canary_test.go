@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
@@ -28,6 +29,10 @@ func TestTheRefereeCanFail(t *testing.T) {
 		"and the oracle": func(c *Cluster) {
 			c.Report(decision("a", 2, "z"))
 			c.nodes[1].held = append(c.nodes[1].held, decision("b", 2, "z"))
+		},
+		"broken invariant": func(c *Cluster) {
+			c.nodes[1].agent.Member().Record().Log = record.Lane{}
+			c.drive(1, agent.Timer{})
 		},
 		"did not come to rest": func(c *Cluster) { c.Cut("a", "b") },
 	} {

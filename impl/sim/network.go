@@ -138,7 +138,7 @@ func (c *Cluster) deliver(o occurrence) {
 		return
 	}
 	c.referee.fail(wire.Decode(o.frame, &c.network.message))
-	c.drive(o.to, func(machine *agent.Machine) { machine.Receive(o.from, &c.network.message) })
+	c.drive(o.to, agent.Delivery{From: o.from, Message: &c.network.message})
 }
 
 // redetect has every failure detector speak, each in its own time.

@@ -1,8 +1,12 @@
 package sim
 
 import (
+	"fmt"
+
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -46,20 +50,18 @@ func (c *Cluster) State(name string) State {
 	machine := c.nodes[c.rank(name)].agent
 	view, member := machine.View(), machine.Member()
 	state := State{Epoch: view.Epoch, Members: c.machine.Roster.Names(view.Members), Fallback: view.Fallback, Through: member.Through().Pointer()}
-	for _, dirty := range member.Record().Log.Dirty.Ranges() {
+	for dirty := range member.Record().Log.Dirty.Within(slots.All) {
 		state.Dirty = append(state.Dirty, [2]uint64{dirty.Lo, dirty.Hi})
 	}
-	if rounds := machine.Rounds(); rounds != nil && rounds.Round() > 0 {
-		state.Round, state.Query = rounds.Round(), rounds.Query().String()
+	if cast := machine.Cast(); cast != nil && cast.Round() > 0 {
+		state.Round, state.Query = cast.Round(), describe(cast.Query())
 	}
 	if auditor := machine.Auditor(); auditor != nil {
 		for _, query := range auditor.Agenda() {
-			state.Agenda = append(state.Agenda, query.String())
+			state.Agenda = append(state.Agenda, describe(query))
 		}
 	}
-	if news := member.News(); news != nil {
-		state.Stalled = news.Standing.Stalled.Names
-	}
+	state.Stalled = member.News().Survey.Stalled.Names
 	return state
 }
 
@@ -70,16 +72,37 @@ func (c *Cluster) observe(action Action) {
 }
 
 func (c *Cluster) acted(rank peer.Rank, action agent.Action, other peer.Rank) {
-	if !c.config.Unjudged && (action == agent.Begin || action == agent.Contribute) {
+	seen := Action{Name: string(action), Node: c.machine.Roster[rank], Other: c.machine.Roster[other]}
+	switch action {
+	case "Propose", "Decide", "State", "Lose":
+		seen.Other, seen.Fact = "", c.reported
+	case "Begin", "Contribute":
 		c.judgeLearnt(rank)
 	}
-	c.observe(Action{Name: string(action), Node: c.machine.Roster[rank], Other: c.machine.Roster[other]})
+	c.observe(seen)
 }
 
 func (c *Cluster) sent(from, to peer.Rank, message *agent.Message, size int) {
-	kind := [...]string{agent.ViewLayer: "view", agent.SetupLayer: "tree", agent.RoundLayer: "query", agent.NudgeLayer: "nudge"}[message.Layer]
+	kind := [...]string{agent.ViewLayer: "view", agent.TreeLayer: "tree", agent.RoundLayer: "query", agent.NudgeLayer: "nudge"}[message.Layer]
 	if message.Round.Up {
 		kind = "summary"
 	}
 	c.observe(Action{Name: "Send", Node: c.machine.Roster[from], Other: c.machine.Roster[to], Message: kind, Size: size})
+}
+
+// describe gives a question in the words of the transcripts.
+func describe(q rounds.Query) string {
+	lane := [...]string{"", " states", ""}[q.Lane]
+	switch q.Kind {
+	case rounds.Scan, rounds.List, rounds.Evaluate:
+		return fmt.Sprintf("%v%s %d..%d", q.Kind, lane, q.Range.Lo, q.Range.Hi)
+	case rounds.Ask:
+		return fmt.Sprintf("Ask%s about %d", lane, len(q.Pairs))
+	case rounds.Name:
+		return fmt.Sprintf("Name%s %v", lane, q.Slots)
+	case rounds.Locate, rounds.Count:
+		return fmt.Sprintf("%v %d", q.Kind, len(q.Values))
+	default:
+		return q.Kind.String()
+	}
 }

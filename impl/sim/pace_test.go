@@ -6,12 +6,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/sim"
-	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/spec"
 )
 
-var interval = machines.AgentDefaults().Timing.Interval
+var interval = agent.Defaults().Timing.Interval
 
 // stream decides a slot in each tick, and each node does so some ticks after the first could have.
 type stream struct {

@@ -7,6 +7,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -20,7 +21,7 @@ func (c *Cluster) Observe(name string, observation circuit.Observation) {
 	if n := &c.nodes[rank]; n.agent != nil {
 		row := circuit.RowOf(observation, len(c.nodes), c.machine.Digest)
 		n.rows, c.referee.rows = append(n.rows, row), append(c.referee.rows, row)
-		c.drive(rank, func(machine *agent.Machine) { machine.Member().Observe(row) })
+		c.drive(rank, agent.Facts{Batch: &record.Batch{Rows: []circuit.Row{row}}})
 	}
 }
 
@@ -34,7 +35,7 @@ type falsehood struct {
 func (c *Cluster) evaluate(rows []circuit.Row) (found []falsehood, open bool) {
 	rounds := map[uint64]circuit.Row{}
 	for _, row := range rows {
-		rounds[row.Round] = row.Combine(rounds[row.Round])
+		rounds[row.Slot] = row.Combine(rounds[row.Slot])
 	}
 	for round, row := range rounds {
 		for _, predicate := range c.machine.Circuit.Predicates {

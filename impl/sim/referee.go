@@ -8,7 +8,6 @@ import (
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
-	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -38,10 +37,23 @@ func (r *referee) fail(err error) {
 	}
 }
 
+// judgeInvariants checks what the machines say of themselves, after a step.
+func (c *Cluster) judgeInvariants(rank peer.Rank) {
+	if c.config.Unjudged {
+		return
+	}
+	if err := c.nodes[rank].agent.Check(); err != nil {
+		c.referee.fail(fmt.Errorf("broken invariant at %s: %w", c.machine.Roster[rank], err))
+	}
+}
+
 // judgeLearnt checks what an agent has just learnt from its root.
 func (c *Cluster) judgeLearnt(rank peer.Rank) {
+	if c.config.Unjudged {
+		return
+	}
 	machine := c.nodes[rank].agent
-	if news := machine.Rounds().Query().Outcome.News; news != nil && !news.Findings.IsEmpty() {
+	if news := machine.Cast().Query().Outcome.News; news != nil && !news.Findings.IsEmpty() {
 		c.referee.fail(c.judgeAlarms(rank))
 	}
 	was, is := c.referee.certified[rank], machine.Member().Certified()
@@ -131,10 +143,11 @@ func (c *Cluster) judgeSide(side []peer.Rank) error {
 // acknowledgedBy gives the slots that a side takes as acknowledged. Its agents
 // must agree on them, and an operator must have named each.
 func (c *Cluster) acknowledgedBy(side []peer.Rank) (spans []spec.Span, _ error) {
-	var named finding.Spans
+	var all slots.Set
 	for _, span := range c.referee.acknowledged {
-		named = named.Combine(finding.Spans{{Lo: span.From, Hi: span.Through}})
+		all.Add(slots.Range{Lo: span.From, Hi: span.Through})
 	}
+	named := slices.Collect(all.Within(slots.All))
 	held := c.nodes[side[0]].agent.Member().Findings().Acknowledged
 	for _, rank := range side {
 		if other := c.nodes[rank].agent.Member().Findings().Acknowledged; !slices.Equal(held, other) {
@@ -142,7 +155,7 @@ func (c *Cluster) acknowledgedBy(side []peer.Rank) (spans []spec.Span, _ error) 
 		}
 	}
 	lacking := len(side) == len(c.nodes) && !c.referee.amnesia && !slices.Equal(held, named)
-	if lacking || !slices.Equal(named.Combine(held), named) {
+	if lacking || slices.ContainsFunc(held, all.Add) {
 		return nil, fmt.Errorf("the agents take %v as acknowledged, and an operator named %v", held, named)
 	}
 	for _, r := range held {

@@ -6,7 +6,8 @@
 //
 // The cluster also keeps every fact, as no agent may, and holds the agents to
 // package spec: at each step for false alarms and false certificates, and in
-// [Cluster.Settle] for misses. [Play] makes up a whole run and judges it.
+// [Cluster.Settle] for misses. It checks the machines' own invariants after every
+// step. [Play] makes up a whole run and judges it.
 package sim
 
 import (
@@ -23,8 +24,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds/member"
-	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -60,6 +60,8 @@ type Cluster struct {
 	nodes   []node
 	network network
 	referee referee
+	// reported is the latest fact, which an agent knows only by its digest.
+	reported spec.Fact
 }
 
 // node is one member's process.
@@ -70,9 +72,9 @@ type node struct {
 	// wakes is the time of the agent's pending wake-up.
 	wakes time.Duration
 	// The journal is the facts, the memory, and the identity of the record.
-	facts  *record.Record
-	memory *member.Memory
-	record uint64
+	facts    *record.Record
+	memory   rounds.Memory
+	recordID uint64
 	// held and rows are the same facts, as the referee reads them.
 	held []spec.Fact
 	rows []circuit.Row
@@ -91,16 +93,16 @@ func New(config Config) (*Cluster, error) {
 	if c.machine.Builder, err = config.Tree.builder(roster); err != nil {
 		return nil, err
 	}
-	c.machine.Roster, c.machine.Checks = roster, query.Checks{Validity: !config.SkipValidity, Once: config.Once}
-	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, query.DefaultPage), len(roster) < 20 && config.Seed%2 == 1
-	c.machine.Timing.Grace, c.machine.Timing.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
+	c.machine.Roster, c.machine.Checks = roster, rounds.Checks{Validity: !config.SkipValidity, Once: config.Once}
+	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, c.machine.Page), len(roster) < 20 && config.Seed%2 == 1
+	c.machine.Grace, c.machine.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
 	c.machine.Circuit = circuit.ProgramOf(config.Predicates).Circuit
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
 	}
 	c.network, c.referee = newNetwork(len(roster)), newReferee(len(roster))
 	for rank := range c.nodes {
-		c.nodes[rank].record = c.random.Uint64()
+		c.nodes[rank].recordID = c.random.Uint64()
 		c.boot(peer.Rank(rank))
 	}
 	c.redetect()
@@ -113,7 +115,10 @@ func (c *Cluster) Report(fact spec.Fact) {
 	if n := &c.nodes[rank]; n.agent != nil {
 		c.Withhold(fact)
 		n.held = append(n.held, fact)
-		c.drive(rank, func(machine *agent.Machine) { c.apply(machine, fact) })
+		var batch record.Batch
+		batch.Add(&fact, c.machine.Digest.Sum([]byte(fact.Value)))
+		c.reported = fact
+		c.drive(rank, agent.Facts{Batch: &batch})
 	}
 }
 
@@ -128,7 +133,7 @@ func (c *Cluster) Withhold(fact spec.Fact) {
 func (c *Cluster) Crash(name string) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
-		n.memory, n.agent = new(n.agent.Member().Memory()), nil
+		n.memory, n.agent = n.agent.Member().Memory(), nil
 		c.observe(Action{Name: "Crash", Node: name})
 		c.redetect()
 	}
@@ -143,7 +148,7 @@ func (c *Cluster) Restart(name string, journal bool) {
 		return
 	}
 	if !journal {
-		*n = node{record: c.random.Uint64()}
+		*n = node{recordID: c.random.Uint64()}
 		c.referee.amnesia = true
 	}
 	c.boot(rank)
@@ -154,7 +159,7 @@ func (c *Cluster) Restart(name string, journal bool) {
 func (c *Cluster) Acknowledge(name string, span spec.Span) {
 	if rank := c.rank(name); c.nodes[rank].agent != nil {
 		c.referee.acknowledged = append(c.referee.acknowledged, span)
-		c.drive(rank, func(machine *agent.Machine) { machine.Acknowledge(slots.Range{Lo: span.From, Hi: span.Through}) })
+		c.drive(rank, agent.Acknowledgement{{Lo: span.From, Hi: span.Through}})
 	}
 }
 
@@ -163,6 +168,9 @@ func (c *Cluster) Up(name string) bool { return c.nodes[c.rank(name)].agent != n
 
 // Result returns the verdict of a running agent.
 func (c *Cluster) Result(name string) spec.Result { return c.nodes[c.rank(name)].agent.Result() }
+
+// Machine returns a node's agent, for looking at. It is nil while the node is down.
+func (c *Cluster) Machine(name string) *agent.Machine { return c.nodes[c.rank(name)].agent }
 
 // Now returns the simulated time.
 func (c *Cluster) Now() time.Duration { return c.now }
@@ -180,11 +188,10 @@ func (c *Cluster) Step() bool {
 	case next.frame != nil:
 		c.deliver(next)
 	case next.detect:
-		alive := c.believedAlive(next.to)
-		c.drive(next.to, func(machine *agent.Machine) { machine.Detect(alive) })
+		c.drive(next.to, agent.Alive(c.believedAlive(next.to)))
 	case next.at == n.wakes:
 		n.wakes = -1
-		c.drive(next.to, func(*agent.Machine) {})
+		c.drive(next.to, agent.Timer{})
 	}
 	return true
 }
@@ -241,8 +248,8 @@ func (c *Cluster) atRest() bool {
 
 func (c *Cluster) boot(rank peer.Rank) {
 	n, config := &c.nodes[rank], c.machine
-	config.Self, config.Boot, config.Record = rank, c.random.Uint64(), n.record
-	config.Trace = func(action agent.Action, other peer.Rank) {
+	config.Self, config.Boot, config.RecordID = rank, c.random.Uint64(), n.recordID
+	config.Trace = func(_ *agent.State, action agent.Action, other peer.Rank) {
 		if n.agent != nil {
 			c.acted(rank, action, other)
 		}
@@ -250,54 +257,24 @@ func (c *Cluster) boot(rank peer.Rank) {
 	if n.facts == nil {
 		n.facts = record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once})
 	}
-	machine := agent.New(config, n.facts)
-	if n.memory != nil {
-		machine.Member().Recall(*n.memory)
-	}
-	n.agent, n.booted, n.wakes = machine, c.now, -1
+	n.agent, n.booted, n.wakes = agent.New(config, n.facts, n.memory), c.now, -1
 	c.referee.certified[rank] = slots.Mark{}
 	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
-	c.drive(rank, func(*agent.Machine) {})
+	c.drive(rank, agent.Timer{})
 }
 
 // drive gives an agent one event, as a live host would.
-func (c *Cluster) drive(rank peer.Rank, event func(*agent.Machine)) {
+func (c *Cluster) drive(rank peer.Rank, event agent.Event) {
 	n := &c.nodes[rank]
-	n.agent.Clock(c.now - n.booted)
-	event(n.agent)
-	n.agent.Tick(c.now - n.booted)
-	sends := n.agent.Drain()
-	for i := range sends {
-		c.send(rank, sends[i].To, &sends[i].Message)
+	output := n.agent.Step(c.now-n.booted, event)
+	c.judgeInvariants(rank)
+	for i := range output.Sends {
+		c.send(rank, output.Sends[i].To, &output.Sends[i].Message)
 	}
-	if wakes := max(n.booted+n.agent.Deadline(), c.now); wakes != n.wakes {
+	if wakes := max(n.booted+output.Wake, c.now); wakes != n.wakes {
 		n.wakes = wakes
 		c.network.push(occurrence{at: wakes, to: rank})
 	}
-}
-
-func (c *Cluster) apply(machine *agent.Machine, fact spec.Fact) {
-	member, value := machine.Member(), c.machine.Digest.Sum([]byte(fact.Value))
-	var name string
-	switch fact.Op {
-	case spec.Propose:
-		name = "Propose"
-		member.Propose(value)
-	case spec.Decide:
-		name = "Decide"
-		member.Decide(record.Decision{
-			Slot: fact.Slot, Digest: value, Tag: fact.Tag, Prev: slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, Internal: fact.Internal,
-		})
-	case spec.State:
-		name = "State"
-		member.State(fact.Slot, value)
-	case spec.Lost:
-		name = "Lose"
-		member.Lose()
-	case spec.Observe:
-		return
-	}
-	c.observe(Action{Name: name, Node: fact.Node, Fact: fact})
 }
 
 func (c *Cluster) rank(name string) peer.Rank {

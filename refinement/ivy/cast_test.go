@@ -4,11 +4,12 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/convergecast"
 )
 
 // cast maps the convergecast to convergecast.ivy, and keeps that file's ghost history.
-type cast[Q any, S machines.Monoid[S]] struct {
+type cast[Q any, S convergecast.Summary[S]] struct {
 	*run
 	// describeQuery and describeSummary give a new element its fields.
 	describeQuery   func(element int, at round, query Q)
@@ -28,7 +29,7 @@ type known[V any] struct {
 	value V
 }
 
-var castPhases = map[machines.CastPhase]string{machines.Idle: "idle", machines.Collecting: "collecting", machines.Reported: "reported"}
+var castPhases = map[convergecast.Phase]string{convergecast.Idle: "idle", convergecast.Collecting: "collecting", convergecast.Reported: "reported"}
 
 func (c *cast[Q, S]) open(n, v int) {
 	c.Set("cast.active", true, n)
@@ -44,17 +45,17 @@ func (c *cast[Q, S]) close(n int) {
 	}
 }
 
-func (c *cast[Q, S]) roundOf(n int, machine *machines.Cast[Q, S]) round {
+func (c *cast[Q, S]) roundOf(n int, machine *convergecast.Machine[Q, S]) round {
 	return round{c.Get("cast.tag", n), int(machine.Round())}
 }
 
 // look reads a machine's state.
-func (c *cast[Q, S]) look(n int, machine *machines.Cast[Q, S]) {
+func (c *cast[Q, S]) look(n int, machine *convergecast.Machine[Q, S]) {
 	at, awaited := c.roundOf(n, machine), machine.Awaited()
 	c.Put("cast.phase", c.Constant(castPhases[machine.Phase()]), n)
 	c.Put("cast.round", at.number, n)
 	for _, child := range c.nodes {
-		c.Set("cast.awaited", slices.Contains(awaited, machines.Rank(child)), n, child)
+		c.Set("cast.awaited", slices.Contains(awaited, peer.Rank(child)), n, child)
 	}
 	if at.number > 0 {
 		c.Put("cast.query_of", c.query(at, machine.Query()), n)
@@ -63,7 +64,7 @@ func (c *cast[Q, S]) look(n int, machine *machines.Cast[Q, S]) {
 }
 
 // entered follows Begin and Contribute. It returns the query and the node's own answer.
-func (c *cast[Q, S]) entered(n int, machine *machines.Cast[Q, S]) (query, own int) {
+func (c *cast[Q, S]) entered(n int, machine *convergecast.Machine[Q, S]) (query, own int) {
 	at := c.roundOf(n, machine)
 	c.latest[at.view] = max(c.latest[at.view], at.number)
 	c.Set("cast.covers", true, at.view, at.number, n, n)
@@ -72,7 +73,7 @@ func (c *cast[Q, S]) entered(n int, machine *machines.Cast[Q, S]) (query, own in
 	return query, own
 }
 
-func (c *cast[Q, S]) folded(n, child int, machine *machines.Cast[Q, S]) {
+func (c *cast[Q, S]) folded(n, child int, machine *convergecast.Machine[Q, S]) {
 	at := c.roundOf(n, machine)
 	for _, m := range c.nodes {
 		c.Add("cast.covers", c.Holds("cast.covers", at.view, at.number, child, m), at.view, at.number, n, m)
@@ -81,7 +82,7 @@ func (c *cast[Q, S]) folded(n, child int, machine *machines.Cast[Q, S]) {
 	c.Put("cast.partial", c.newSummary(at, n, machine.Summary()), at.view, at.number, n)
 }
 
-func (c *cast[Q, S]) sent(v, from, to int, message machines.CastMessage[Q, S]) {
+func (c *cast[Q, S]) sent(v, from, to int, message convergecast.Message[Q, S]) {
 	if at := (round{v, int(message.Round)}); message.Up {
 		c.Set("cast.report_sent", true, v, at.number, from, to, c.summary(at, from, message.Summary))
 	} else {

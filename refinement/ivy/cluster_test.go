@@ -5,41 +5,47 @@ import (
 	"slices"
 	"time"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/impl/core/tree/builder"
 )
 
 // cluster runs whole agents under a faulty consensus, in a faulty world. It tells
 // its logMap of every action, and checks the state after each.
 type cluster struct {
 	*logMap
-	config  machines.AgentConfig
+	config  agent.Config
 	hosts   []host
-	network network[machines.AgentMessage]
+	network network[agent.Message]
 	now     time.Duration
 	boots   int
 	// sabotage, if set, is called after each step. tamper may change a message on arrival.
 	sabotage func()
-	tamper   func(*machines.AgentMessage)
+	tamper   func(*agent.Message)
 }
 
 type host struct {
 	// agent is nil while the node is down.
-	agent  *machines.Agent
+	agent  *agent.Machine
 	booted time.Duration
 	side   int
 	// The journal.
-	facts    []func(*machines.Member)
-	findings machines.Findings
-	record   uint64
+	facts    []record.Batch
+	findings finding.Set
+	recordID uint64
 }
 
 func newCluster(r *run) *cluster {
-	c := &cluster{logMap: newLogMap(r), config: machines.AgentDefaults(), hosts: make([]host, len(r.nodes))}
-	c.config.Roster, c.config.Page = machines.Roster{"a", "b", "c", "d"}[:len(r.nodes)], pick[uint32](r, 1, 2, 8)
+	c := &cluster{logMap: newLogMap(r), config: agent.Defaults(), hosts: make([]host, len(r.nodes))}
+	c.config.Roster, c.config.Page = peer.Roster{"a", "b", "c", "d"}[:len(r.nodes)], pick[uint32](r, 1, 2, 8)
 	// The model has no arming: a record of proposals starts complete, and a gap stays.
-	c.config.ValidityFrom, c.config.Timing.InFlight = machines.Mark{Set: true}, math.MaxInt64/4
-	if c.config.Builder = machines.Star(); c.chain {
-		c.config.Builder = machines.Chain()
+	c.config.ValidityFrom, c.config.InFlight = slots.Mark{Set: true}, math.MaxInt64/4
+	if c.config.Builder = builder.Star(); c.chain {
+		c.config.Builder = builder.Chain()
 	}
 	// The model starts with every node booted, and here they start one by one.
 	for _, n := range r.nodes {
@@ -62,7 +68,7 @@ func (c *cluster) play() {
 		case len(c.network) == 0 || c.oneIn(40):
 			c.now += 50 * time.Millisecond
 			for _, n := range c.nodes {
-				c.drive(n, func(*machines.Agent) {})
+				c.drive(n, agent.Timer{})
 			}
 		default:
 			c.deliver()
@@ -83,26 +89,27 @@ func (c *cluster) work(n int) {
 	if proposer := pick(c.run, c.nodes...); !c.oneIn(3) && c.hosts[proposer].agent != nil && x != strayValue {
 		c.proposed(proposer, x)
 		if c.oneIn(40) {
-			c.report(proposer, (*machines.Member).Lose)
+			c.report(proposer, record.Batch{Lost: true})
 		} else {
-			c.report(proposer, func(m *machines.Member) { m.Propose(digests[x]) })
+			c.report(proposer, batchOf(record.Proposed, record.Decision{Digest: digests[x]}))
 		}
 	}
-	decision := machines.Decision{Slot: uint64(s), Digest: digests[x], Internal: c.oneIn(15)}
+	decision := record.Decision{Slot: uint64(s), Digest: digests[x], Internal: c.oneIn(15)}
 	if s >= 2 && c.oneIn(15) {
-		decision.Prev = machines.Mark{Slot: uint64(s - 2), Set: true}
+		decision.Prev = slots.Mark{Slot: uint64(s - 2), Set: true}
 		c.decided(n, s-1, emptyValue, false)
 	}
 	c.decided(n, s, x, decision.Internal)
-	c.report(n, func(m *machines.Member) { m.Decide(decision) })
+	c.report(n, batchOf(record.Decided, decision))
 }
 
-func (c *cluster) report(n int, fact func(*machines.Member)) {
-	c.hosts[n].facts = append(c.hosts[n].facts, fact)
-	c.drive(n, func(agent *machines.Agent) {
-		fact(agent.Member())
-		c.acted(n, agent, "", n)
-	})
+func batchOf(kind record.FactKind, decision record.Decision) record.Batch {
+	return record.Batch{Facts: []record.Fact{{Kind: kind, Decision: decision}}}
+}
+
+func (c *cluster) report(n int, batch record.Batch) {
+	c.hosts[n].facts = append(c.hosts[n].facts, batch)
+	c.drive(n, agent.Facts{Batch: &batch})
 }
 
 func (c *cluster) fault(n int) {
@@ -112,14 +119,14 @@ func (c *cluster) fault(n int) {
 	case c.oneIn(3):
 		s := pick(c.run, allSlots...)
 		c.Set("spec.raised", true, c.Constant("acknowledged"), s)
-		c.drive(n, func(agent *machines.Agent) { agent.Acknowledge(machines.Range{Lo: uint64(s), Hi: uint64(s)}) })
+		c.drive(n, agent.Acknowledgement{one(s)})
 	case c.oneIn(2):
 		h.side = 1 - h.side
 	default:
 		h.findings, h.agent = h.agent.Member().Findings(), nil
 		c.crashed(n)
 		if c.oneIn(3) {
-			*h = host{side: h.side, record: c.random.Uint64(), facts: []func(*machines.Member){(*machines.Member).Lose}}
+			*h = host{side: h.side, recordID: c.random.Uint64(), facts: []record.Batch{{Lost: true}}}
 		}
 		if c.oneIn(2) {
 			c.start(n)
@@ -131,32 +138,34 @@ func (c *cluster) fault(n int) {
 func (c *cluster) start(n int) {
 	h, config := &c.hosts[n], c.config
 	c.boots++
-	config.Self, config.Boot, config.Record = machines.Rank(n), uint64(c.boots)<<bootShift, h.record
-	config.Trace = func(action machines.Action, other machines.Rank) {
+	config.Self, config.Boot, config.RecordID = peer.Rank(n), uint64(c.boots)<<bootShift, h.recordID
+	config.Trace = func(after *agent.State, action agent.Action, other peer.Rank) {
 		if h.agent != nil {
-			c.acted(n, h.agent, action, int(other))
+			c.acted(n, after, action, int(other))
 		}
 	}
-	agent := machines.NewAgent(config, machines.NewRecord(machines.RecordConfig{}))
-	for _, fact := range h.facts {
-		fact(agent.Member())
+	facts, memory := record.New(record.Config{}), rounds.Memory{Findings: h.findings}
+	for _, batch := range h.facts {
+		for i := range batch.Facts {
+			facts.Add(&batch.Facts[i])
+		}
+		memory.Losing = memory.Losing || batch.Lost
 	}
-	agent.Member().Find(h.findings)
-	h.agent, h.booted = agent, c.now
+	h.agent, h.booted = agent.New(config, facts, memory), c.now
 	c.boot(n, c.boots)
 	c.Range("boot", Count(c.boots+1)...)
-	c.acted(n, agent, "Install", n)
+	c.acted(n, h.agent.State, "Install", n)
 }
 
 func (c *cluster) detect() {
 	for _, n := range c.nodes {
-		var alive []machines.Rank
+		var alive []peer.Rank
 		for m, h := range c.hosts {
 			if h.agent != nil && h.side == c.hosts[n].side {
-				alive = append(alive, machines.Rank(m))
+				alive = append(alive, peer.Rank(m))
 			}
 		}
-		c.drive(n, func(agent *machines.Agent) { agent.Detect(alive) })
+		c.drive(n, agent.Alive(alive))
 	}
 }
 
@@ -165,25 +174,22 @@ func (c *cluster) deliver() {
 		if c.tamper != nil {
 			c.tamper(&l.message)
 		}
-		c.drive(l.to, func(agent *machines.Agent) { agent.Receive(machines.Rank(l.from), &l.message) })
+		c.drive(l.to, agent.Delivery{From: peer.Rank(l.from), Message: &l.message})
 	}
 }
 
 // drive gives a running agent one event, and posts what it sends.
-func (c *cluster) drive(n int, event func(*machines.Agent)) {
+func (c *cluster) drive(n int, event agent.Event) {
 	h := c.hosts[n]
 	if h.agent == nil {
 		return
 	}
-	h.agent.Clock(c.now - h.booted)
-	event(h.agent)
-	h.agent.Tick(c.now - h.booted)
-	sends := h.agent.Drain()
+	sends := h.agent.Step(c.now-h.booted, event).Sends
 	for _, send := range sends {
-		c.network = append(c.network, letter[machines.AgentMessage]{n, int(send.To), send.Message})
+		c.network = append(c.network, letter[agent.Message]{n, int(send.To), send.Message})
 		c.posted(n, int(send.To), &send.Message)
 	}
-	if slices.ContainsFunc(sends, func(s machines.Send[machines.AgentMessage]) bool { return s.Message.Layer == machines.RoundLayer }) {
-		c.acted(n, h.agent, "", n)
+	if slices.ContainsFunc(sends, func(s peer.Send[agent.Message]) bool { return s.Message.Layer == agent.RoundLayer }) {
+		c.acted(n, h.agent.State, "", n)
 	}
 }

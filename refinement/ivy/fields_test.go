@@ -3,7 +3,11 @@ package ivy
 import (
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -17,21 +21,21 @@ var (
 	allSlots  = Count(4)
 	allValues = Count(4)
 	// digests has each value's. That of a claim of emptiness is zero.
-	digests = []machines.Digest{{}, {1}, {2}, {3}}
+	digests = []digest.Digest{{}, {1}, {2}, {3}}
 
-	kinds    = map[machines.Kind]string{machines.Scan: "scan", machines.List: "list", machines.Ask: "ask", machines.Survey: "survey"}
+	kinds    = map[rounds.Kind]string{rounds.Scan: "scan", rounds.List: "list", rounds.Ask: "ask", rounds.Survey: "survey"}
 	findings = map[spec.Kind]string{spec.Agreement: "conflicting", spec.Irrevocability: "conflicting", spec.Validity: "unproposed"}
 )
 
 type claim struct{ slot, value int }
 
-func valueOf(digest machines.Digest) int { return slices.Index(digests, digest) }
+func valueOf(digest digest.Digest) int { return slices.Index(digests, digest) }
 
-func claimOf(pair machines.Pair) claim { return claim{int(pair.Slot), valueOf(pair.Claim.Digest)} }
+func claimOf(pair rounds.Pair) claim { return claim{int(pair.Slot), valueOf(pair.Claim.Digest)} }
 
-func one(s int) machines.Range { return machines.Range{Lo: uint64(s), Hi: uint64(s)} }
+func one(s int) slots.Range { return slots.Range{Lo: uint64(s), Hi: uint64(s)} }
 
-func (l *logMap) readMember(n int, member *machines.Member) {
+func (l *logMap) readMember(n int, member *rounds.Member) {
 	log := &member.Record().Log
 	scanned, held := member.Scanned()
 	for _, s := range allSlots {
@@ -40,12 +44,12 @@ func (l *logMap) readMember(n int, member *machines.Member) {
 		l.Set("sync.twice", log.Torn(one(s)), n, s)
 		l.Set("sync.dirty", log.Dirty.Overlaps(one(s)), n, s)
 		l.Set("sync.scanned", held && scanned.Contains(uint64(s)), n, s)
-		var entries [strayValue + 1]machines.Entry
+		var entries [strayValue + 1]record.Entry
 		for entry := range log.At(uint64(s)) {
 			entries[valueOf(entry.Digest)] = *entry
 		}
 		for _, x := range allValues {
-			l.Set("spec.claim", slices.Contains(claims, machines.Claim{Digest: digests[x], Empty: x == emptyValue}), n, s, x)
+			l.Set("spec.claim", slices.Contains(claims, record.Claim{Digest: digests[x], Empty: x == emptyValue}), n, s, x)
 			l.Set("sync.marked", entries[x].Internal, n, s, x)
 			l.Set("sync.remembered", entries[x].Vouched, n, s, x)
 		}
@@ -57,9 +61,9 @@ func (l *logMap) readMember(n int, member *machines.Member) {
 	l.readFindings("sync.knows", n, member.Findings())
 }
 
-func (l *logMap) readFindings(relation string, holder int, set machines.Findings) {
+func (l *logMap) readFindings(relation string, holder int, set finding.Set) {
 	for _, s := range allSlots {
-		l.Set(relation, set.Acknowledged.Contains(uint64(s)), holder, l.Constant("acknowledged"), s)
+		l.Set(relation, set.IsAcknowledged(uint64(s)), holder, l.Constant("acknowledged"), s)
 		l.Set(relation, false, holder, l.Constant("conflicting"), s)
 		l.Set(relation, false, holder, l.Constant("unproposed"), s)
 	}
@@ -69,7 +73,7 @@ func (l *logMap) readFindings(relation string, holder int, set machines.Findings
 }
 
 // readAuditor counts a violation as found once it is proved, a round before Name gives its groups.
-func (l *logMap) readAuditor(v int, auditor *machines.Auditor) {
+func (l *logMap) readAuditor(v int, auditor *rounds.Auditor) {
 	agenda := auditor.Agenda()
 	l.readFindings("sync.found", v, auditor.Findings())
 	for item := range agenda {
@@ -77,12 +81,12 @@ func (l *logMap) readAuditor(v int, auditor *machines.Auditor) {
 			l.Set("sync.found", true, v, l.Constant(findings[key.Kind]), int(key.Slot))
 		}
 	}
-	planned := func(kind machines.Kind, s int) bool {
-		return slices.ContainsFunc(agenda, func(q machines.Query) bool { return q.Kind == kind && q.Range.Contains(uint64(s)) })
+	planned := func(kind rounds.Kind, s int) bool {
+		return slices.ContainsFunc(agenda, func(q rounds.Query) bool { return q.Kind == kind && q.Range.Contains(uint64(s)) })
 	}
 	for _, s := range allSlots {
-		l.Set("sync.to_scan", planned(machines.Scan, s), v, s)
-		l.Set("sync.to_list", planned(machines.List, s), v, s)
+		l.Set("sync.to_scan", planned(rounds.Scan, s), v, s)
+		l.Set("sync.to_list", planned(rounds.List, s), v, s)
 		l.Set("sync.doubt", slices.ContainsFunc(auditor.Doubts(), one(s).Overlaps), v, s)
 		for _, x := range allValues {
 			l.Set("sync.to_ask", false, v, s, x)
@@ -97,14 +101,14 @@ func (l *logMap) readAuditor(v int, auditor *machines.Auditor) {
 	l.readOutcome("sync.outcome_clean", "sync.outcome_vouched", v, v, auditor.Outcome())
 }
 
-func (l *logMap) readOutcome(clean, vouched string, holder, v int, outcome machines.Outcome) {
+func (l *logMap) readOutcome(clean, vouched string, holder, v int, outcome rounds.Outcome) {
 	l.Set(clean, outcome.Clean, holder)
 	for i, pair := range l.judged[v].Pairs {
 		l.Set(vouched, outcome.Vouched.Get(i), holder, claimOf(pair).slot, claimOf(pair).value)
 	}
 }
 
-func (l *logMap) readVerdict(v int, auditor *machines.Auditor) {
+func (l *logMap) readVerdict(v int, auditor *rounds.Auditor) {
 	outcome := auditor.Outcome()
 	for _, s := range allSlots {
 		l.Set("verdict.certified", outcome.Settled && outcome.Through.Reaches(uint64(s)), s)
@@ -125,7 +129,7 @@ func (l *logMap) readVerdict(v int, auditor *machines.Auditor) {
 	}
 }
 
-func (l *logMap) readQuery(q int, at round, query machines.Query) {
+func (l *logMap) readQuery(q int, at round, query rounds.Query) {
 	kind, modelled := kinds[query.Kind]
 	if !modelled {
 		kind = "other"
@@ -145,7 +149,7 @@ func (l *logMap) readQuery(q int, at round, query machines.Query) {
 }
 
 // noteDigest remembers which claims a member has just digested, so that readSummary can undo the hash.
-func (l *logMap) noteDigest(member *machines.Member, witness machines.Witness) {
+func (l *logMap) noteDigest(member *rounds.Member, witness rounds.Witness) {
 	scanned, held := member.Scanned()
 	if _, known := l.digested[witness.Digest]; known || !held {
 		return
@@ -162,11 +166,11 @@ func (l *logMap) noteDigest(member *machines.Member, witness machines.Witness) {
 	l.digested[witness.Digest] = claims
 }
 
-func (l *logMap) readSummary(t int, at round, summary machines.Summary, _ int) {
+func (l *logMap) readSummary(t int, at round, summary rounds.Summary, _ int) {
 	scan, listing := summary.Scan, summary.Listing
 	for flag, shown := range map[string]bool{
 		"held": scan.Witness.Holders > 0, "mixed": scan.Witness.Mixed, "torn": scan.Torn, "valued": scan.Values > 0,
-		"incomplete": summary.Record.Doubtful.Set,
+		"incomplete": summary.Completeness.Doubtful.Set,
 	} {
 		l.Set("shows", shown, t, l.Constant(flag))
 	}
@@ -178,7 +182,7 @@ func (l *logMap) readSummary(t int, at round, summary machines.Summary, _ int) {
 	for _, pair := range listing.Pairs {
 		say("listed", true, claimOf(pair))
 	}
-	asked := l.queries[slices.IndexFunc(l.queries, func(k known[machines.Query]) bool { return k.round == at })].value
+	asked := l.queries[slices.IndexFunc(l.queries, func(k known[rounds.Query]) bool { return k.round == at })].value
 	for i, answer := range summary.Answers {
 		say("dissent", answer.Dissent, claimOf(asked.Pairs[i]))
 		say("vouched", answer.Vouched, claimOf(asked.Pairs[i]))
@@ -186,6 +190,6 @@ func (l *logMap) readSummary(t int, at round, summary machines.Summary, _ int) {
 	l.readFindings("brought", t, summary.Findings)
 	for _, s := range allSlots {
 		l.Set("cut", len(listing.Pairs) > 0 && listing.Full() && listing.Pairs[len(listing.Pairs)-1].Slot < uint64(s), t, s)
-		l.Set("pending", !summary.Pulse.Reached.Reaches(uint64(s)), t, s)
+		l.Set("pending", !summary.Progress.Reached.Reaches(uint64(s)), t, s)
 	}
 }

@@ -1,21 +1,24 @@
 package ivy
 
 import (
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/view"
 )
 
 // logMap maps agents to log.ivy. This file follows their actions, and keeps the
 // model's ghost history. fields_test.go reads what the machines hold.
 type logMap struct {
-	cast[machines.Query, machines.Summary]
+	cast[rounds.Query, rounds.Summary]
 	// chain says that trees are chains, and not stars.
 	chain bool
 	// views gives an element to each view's ID.
 	views map[uint64]int
 	// judged is the query that each view concluded last, to which its outcome refers.
-	judged map[int]machines.Query
+	judged map[int]rounds.Query
 	// digested has the claims behind each digest of a Scan, the values first.
-	digested map[machines.Digest][]claim
+	digested map[digest.Digest][]claim
 }
 
 // A boot's element is in its high bits, which leaves room for a view's ID: the boot plus the epoch.
@@ -23,8 +26,8 @@ const bootShift = 32
 
 func newLogMap(r *run) *logMap {
 	l := &logMap{
-		cast: cast[machines.Query, machines.Summary]{run: r, latest: map[int]int{}}, chain: r.oneIn(2),
-		views: map[uint64]int{}, judged: map[int]machines.Query{}, digested: map[machines.Digest][]claim{},
+		cast: cast[rounds.Query, rounds.Summary]{run: r, latest: map[int]int{}}, chain: r.oneIn(2),
+		views: map[uint64]int{}, judged: map[int]rounds.Query{}, digested: map[digest.Digest][]claim{},
 	}
 	l.describeQuery, l.describeSummary = l.readQuery, l.readSummary
 	r.Range("slot", allSlots...)
@@ -34,9 +37,9 @@ func newLogMap(r *run) *logMap {
 }
 
 // acted follows an action, or with none just looks again, and checks the state.
-func (l *logMap) acted(n int, agent *machines.Agent, action machines.Action, other int) {
-	left, v := l.Get("views.view_of", n), l.view(agent.View())
-	l.readMember(n, agent.Member())
+func (l *logMap) acted(n int, after *agent.State, action agent.Action, other int) {
+	left, v := l.Get("views.view_of", n), l.view(after.View())
+	l.readMember(n, after.Member())
 	switch action {
 	case "Install":
 		l.install(n, v)
@@ -45,29 +48,29 @@ func (l *logMap) acted(n int, agent *machines.Agent, action machines.Action, oth
 	case "Open":
 		l.open(n, v)
 	case "Begin", "Contribute":
-		l.answer(n, v, agent, action == "Begin")
+		l.answer(n, v, after, action == "Begin")
 	case "Fold":
-		l.folded(n, other, agent.Rounds())
+		l.folded(n, other, after.Cast())
 	case "Conclude":
 		l.concluded(v)
-		l.judged[v] = agent.Rounds().Query()
+		l.judged[v] = after.Cast().Query()
 	default:
 		// The other actions have no ghost code.
 	}
-	if agent.Rounds() != nil {
-		l.look(n, agent.Rounds())
+	if after.Cast() != nil {
+		l.look(n, after.Cast())
 	}
-	if agent.Auditor() != nil {
-		l.readAuditor(v, agent.Auditor())
+	if after.Auditor() != nil {
+		l.readAuditor(v, after.Auditor())
 	}
 	if action == "Conclude" {
-		l.publish(v, agent.Auditor())
+		l.publish(v, after.Auditor())
 	}
 	l.check(v)
 }
 
 // view describes a view when it is first seen. Its edges are those that the builder is meant to give.
-func (l *logMap) view(view machines.View) int {
+func (l *logMap) view(view view.View) int {
 	v, seen := l.views[view.ID]
 	if seen {
 		return v
@@ -90,10 +93,10 @@ func (l *logMap) view(view machines.View) int {
 	return v
 }
 
-func (l *logMap) posted(from, to int, message *machines.AgentMessage) {
-	if membership := message.Membership; message.Layer == machines.ViewLayer && membership.Invitation {
+func (l *logMap) posted(from, to int, message *agent.Message) {
+	if membership := message.Membership; message.Layer == agent.ViewLayer && membership.Invitation {
 		l.Put("views.invited", int(membership.Boot>>bootShift), l.view(membership.View), to)
-	} else if message.Layer == machines.RoundLayer {
+	} else if message.Layer == agent.RoundLayer {
 		l.sent(l.views[message.View], from, to, message.Round)
 	}
 }
@@ -123,9 +126,9 @@ func (l *logMap) decided(n, s, x int, internal bool) {
 	l.Add("spec.justified", internal, s, x)
 }
 
-func (l *logMap) answer(n, v int, agent *machines.Agent, begins bool) {
-	l.noteDigest(agent.Member(), agent.Rounds().Summary().Scan.Witness)
-	query, own := l.entered(n, agent.Rounds())
+func (l *logMap) answer(n, v int, after *agent.State, begins bool) {
+	l.noteDigest(after.Member(), after.Cast().Summary().Scan.Witness)
+	query, own := l.entered(n, after.Cast())
 	if begins {
 		l.began(v, query)
 	}
@@ -147,7 +150,7 @@ func (l *logMap) answer(n, v int, agent *machines.Agent, begins bool) {
 }
 
 // publish holds the root's verdict to the theorems.
-func (l *logMap) publish(v int, auditor *machines.Auditor) {
+func (l *logMap) publish(v int, auditor *rounds.Auditor) {
 	l.readVerdict(v, auditor)
 	for _, clause := range l.model.Clauses {
 		if clause.Object == "spec" && clause.Keyword == "require" {

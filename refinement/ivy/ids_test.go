@@ -5,35 +5,38 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/field"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/tree/uniqueid"
 )
 
 func TestSetEqualityInvariantsHoldInGo(t *testing.T) {
 	explore(t, "set_equality", 60, func(r *run) { newIDRun(r).play() })
 }
 
-type idMessage = machines.CastMessage[machines.IDQuery, machines.Products]
+type idMessage = convergecast.Message[uniqueid.Query, uniqueid.Products]
 
 // idRun maps package uniqueid to set_equality.ivy. A node's ID is its rank.
 type idRun struct {
-	cast[machines.IDQuery, machines.Products]
+	cast[uniqueid.Query, uniqueid.Products]
 	allPoints bool
-	checks    []*machines.IDCheck
-	network   network[machines.IDMessage]
+	checks    []*uniqueid.Machine
+	network   network[uniqueid.Message]
 	// amounts has an element for each list of products.
 	amounts []string
 }
 
 func newIDRun(r *run) *idRun {
-	i := &idRun{cast: cast[machines.IDQuery, machines.Products]{run: r, latest: map[int]int{}}, allPoints: r.oneIn(2)}
-	i.describeQuery, i.describeSummary = i.describePoints, func(s int, _ round, products machines.Products, sources int) {
+	i := &idRun{cast: cast[uniqueid.Query, uniqueid.Products]{run: r, latest: map[int]int{}}, allPoints: r.oneIn(2)}
+	i.describeQuery, i.describeSummary = i.describePoints, func(s int, _ round, products uniqueid.Products, sources int) {
 		r.Put("amount_of", i.amount(fmt.Sprint(products)), s)
 		r.Put("sources", sources, s)
 	}
 	r.gather()
 	r.Set("spanning", true, theView)
 	r.Set("is_root", true, theView, 0)
-	ranks, links := r.random.Perm(len(r.nodes)), make([]machines.Links, len(r.nodes))
+	ranks, links := r.random.Perm(len(r.nodes)), make([]peer.Links, len(r.nodes))
 	if r.oneIn(2) {
 		ranks[pick(r, r.nodes...)] = pick(r, ranks...)
 	}
@@ -41,11 +44,11 @@ func newIDRun(r *run) *idRun {
 	for _, n := range r.nodes[1:] {
 		parent := r.random.IntN(n)
 		r.link(theView, parent, n)
-		links[n].Parent, links[parent].Children = machines.Rank(parent), append(links[parent].Children, machines.Rank(n))
+		links[n].Parent, links[parent].Children = peer.Rank(parent), append(links[parent].Children, peer.Rank(n))
 	}
 	for n, rank := range ranks {
 		r.Put("id", rank, theView, n)
-		i.checks = append(i.checks, machines.NewIDCheck(machines.IDConfig{
+		i.checks = append(i.checks, uniqueid.New(uniqueid.Config{
 			Links: links[n], Rank: rank, Nodes: len(ranks), AllPoints: i.allPoints, Seed: r.random.Uint64(),
 		}))
 	}
@@ -53,15 +56,15 @@ func newIDRun(r *run) *idRun {
 }
 
 // describePoints works out, with no tree, what each set of nodes should multiply to.
-func (i *idRun) describePoints(q int, at round, query machines.IDQuery) {
+func (i *idRun) describePoints(q int, at round, query uniqueid.Query) {
 	i.Set("is_verdict", at.number == 2, q)
 	i.Put("factors", q, theView, q)
 	points := query.Points
 	for x := 0; query.All && x <= len(i.nodes); x++ {
-		points = append(points, machines.NewElement(uint64(x)))
+		points = append(points, field.New(uint64(x)))
 	}
 	for mask := range 1 << len(i.nodes) {
-		products := make(machines.Products, len(points))
+		products := make(uniqueid.Products, len(points))
 		for p, x := range points {
 			products[p].Own, products[p].Successor = i.product(mask, x, 0), i.product(mask, x, 1)
 		}
@@ -69,11 +72,11 @@ func (i *idRun) describePoints(q int, at round, query machines.IDQuery) {
 	}
 }
 
-func (i *idRun) product(mask int, x machines.Element, shift int) machines.Element {
-	product := machines.NewElement(1)
+func (i *idRun) product(mask int, x field.Element, shift int) field.Element {
+	product := field.New(1)
 	for _, n := range i.nodes {
 		if rank := uint64((i.Get("id", theView, n) + shift) % len(i.nodes)); mask>>n&1 == 1 {
-			product = product.Times(x.Minus(machines.NewElement(rank)))
+			product = product.Times(x.Minus(field.New(rank)))
 		}
 	}
 	return product
@@ -116,7 +119,7 @@ func (i *idRun) act(n int) bool {
 		i.answered(theView, n)
 	case !check.Conclude():
 		return check.Report() || i.oneIn(4) && check.Resend()
-	case check.Phase() == machines.IDsCertified:
+	case check.Phase() == uniqueid.Certified:
 		i.concluded(theView)
 		i.note(i.Assert("set_equality_is_sound", theView, element(i.allPoints)))
 		i.Set("spec.certified", true, theView)
@@ -128,8 +131,8 @@ func (i *idRun) act(n int) bool {
 	return true
 }
 
-func (i *idRun) receive(l letter[machines.IDMessage]) bool {
-	switch check, from := i.checks[l.to], machines.Rank(l.from); {
+func (i *idRun) receive(l letter[uniqueid.Message]) bool {
+	switch check, from := i.checks[l.to], peer.Rank(l.from); {
 	case check.Contribute(from, l.message):
 		i.entered(l.to, check.Convergecast())
 		i.answered(theView, l.to)
@@ -144,9 +147,9 @@ func (i *idRun) receive(l letter[machines.IDMessage]) bool {
 func (i *idRun) look(n int) {
 	check := i.checks[n]
 	i.cast.look(n, check.Convergecast())
-	i.Set("sync.certified", check.Phase() == machines.IDsCertified, n)
+	i.Set("sync.certified", check.Phase() == uniqueid.Certified, n)
 	for _, send := range check.Drain() {
-		i.network = append(i.network, letter[machines.IDMessage]{n, int(send.To), send.Message})
+		i.network = append(i.network, letter[uniqueid.Message]{n, int(send.To), send.Message})
 		i.sent(theView, n, int(send.To), idMessage(send.Message))
 	}
 	i.check(theView)

@@ -6,7 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
@@ -32,7 +33,7 @@ func firstViolation(t *testing.T, model *source.Model, spoil func(*cluster)) str
 }
 
 func TestFaultyAgentsBreakTheInvariants(t *testing.T) {
-	spoilMember := func(spoil func(*machines.Member)) func(*cluster) {
+	spoilMember := func(spoil func(*rounds.Member)) func(*cluster) {
 		return func(c *cluster) {
 			c.sabotage = func() {
 				if agent := c.hosts[0].agent; agent != nil {
@@ -41,14 +42,14 @@ func TestFaultyAgentsBreakTheInvariants(t *testing.T) {
 			}
 		}
 	}
-	spoilReports := func(spoil func(*machines.Summary)) func(*cluster) {
-		return func(c *cluster) { c.tamper = func(m *machines.AgentMessage) { spoil(&m.Round.Summary) } }
+	spoilReports := func(spoil func(*rounds.Summary)) func(*cluster) {
+		return func(c *cluster) { c.tamper = func(m *agent.Message) { spoil(&m.Round.Summary) } }
 	}
 	for want, spoil := range map[string]func(*cluster){
-		"ownership_claim_is_dirty_or_handed": spoilMember(func(m *machines.Member) { m.Record().Log.Dirty.Remove(one(2)) }),
-		"protocol_finding_was_raised":        spoilMember(func(m *machines.Member) { m.Find(m.Findings().Acknowledge(one(1))) }),
-		"protocol_witness_hides_no_digest":   spoilReports(func(s *machines.Summary) { s.Scan.Witness = machines.Witness{} }),
-		"protocol_summary_has_nothing_else":  spoilReports(func(s *machines.Summary) { s.Findings = s.Findings.Acknowledge(one(1)) }),
+		"ownership_claim_is_dirty_or_handed": spoilMember(func(m *rounds.Member) { m.Record().Log.Dirty.Remove(one(2)) }),
+		"protocol_finding_was_raised":        spoilMember(func(m *rounds.Member) { m.Find(m.Findings().Acknowledge(one(1))) }),
+		"protocol_witness_hides_no_digest":   spoilReports(func(s *rounds.Summary) { s.Scan.Witness = rounds.Witness{} }),
+		"protocol_summary_has_nothing_else":  spoilReports(func(s *rounds.Summary) { s.Findings = s.Findings.Acknowledge(one(1)) }),
 	} {
 		if got := firstViolation(t, readModel(t, "log"), spoil); got != want {
 			t.Errorf("%s failed, and not %s", got, want)

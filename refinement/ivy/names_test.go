@@ -9,8 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/tree/treecheck"
+	"github.com/assent-go/assent/impl/core/tree/uniqueid"
+	"github.com/assent-go/assent/impl/core/view"
 	"github.com/assent-go/assent/impl/sim"
-	"github.com/assent-go/assent/impl/sim/machines"
 )
 
 // The world's doings are actions in TLA+ alone. In Ivy a message need never
@@ -33,12 +35,12 @@ func TestAllThreeNameTheSameActions(t *testing.T) {
 			notInTLA: []string{"Open", "State"}, notInGo: world, notInIvy: append([]string{"State"}, world...),
 		},
 		{
-			proof: "tree", module: "Tree", inGo: guarded[*machines.TreeCheck]("Confirmed"),
+			proof: "tree", module: "Tree", inGo: guarded[*treecheck.Machine]("Confirmed"),
 			notInGo: viewActions, notInTLA: viewActions,
 		},
 		{
 			// Open is the making of the machine.
-			proof: "set_equality", module: "SetEquality", inGo: guarded[*machines.IDCheck](),
+			proof: "set_equality", module: "SetEquality", inGo: guarded[*uniqueid.Machine](),
 			notInGo: append([]string{"Open"}, viewActions...), notInTLA: append([]string{"Open"}, viewActions...),
 		},
 	} {
@@ -77,7 +79,7 @@ func guarded[Machine any](questions ...string) (names []string) {
 // agentActions lists those that the agent declares, and those that the simulator sees it take.
 func agentActions(t *testing.T) []string {
 	names := map[string]bool{}
-	for _, match := range regexp.MustCompile(`Action = "(\w+)"`).FindAllStringSubmatch(read(t, "impl/core/agent/config.go"), -1) {
+	for _, match := range regexp.MustCompile(`took\("(\w+)"`).FindAllStringSubmatch(read(t, "impl/core/agent/actions.go"), -1) {
 		names[match[1]] = true
 	}
 	for seed := range uint64(30) {
@@ -88,7 +90,7 @@ func agentActions(t *testing.T) []string {
 	delete(names, "Send")
 	// These two are not traced.
 	for _, name := range []string{"Join", "Form"} {
-		if _, found := reflect.TypeFor[*machines.Membership]().MethodByName(name); found {
+		if _, found := reflect.TypeFor[*view.Machine]().MethodByName(name); found {
 			names[name] = true
 		}
 	}

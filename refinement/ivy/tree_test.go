@@ -6,7 +6,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/tree/treecheck"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -16,21 +17,21 @@ func TestTreeInvariantsHoldInGo(t *testing.T) {
 
 // treeRun maps package treecheck to tree.ivy. A node's name, card and address are one number.
 type treeRun struct {
-	cast[struct{}, machines.Count]
+	cast[struct{}, treecheck.Count]
 	tuples []spec.Tuple
 	// checks holds nil for a node that has crashed.
-	checks  []*machines.TreeCheck
-	network network[machines.TreeMessage]
+	checks  []*treecheck.Machine
+	network network[treecheck.Message]
 }
 
-var treePhases = map[machines.TreePhase]string{
-	machines.TreeFresh: "unread", machines.TreeChecking: "checking", machines.TreeCertified: "certified", machines.TreeBroken: "broken",
+var treePhases = map[treecheck.Phase]string{
+	treecheck.Fresh: "unread", treecheck.Checking: "checking", treecheck.Certified: "certified", treecheck.Broken: "broken",
 }
 
 func newTreeRun(r *run) *treeRun {
-	t := &treeRun{cast: cast[struct{}, machines.Count]{run: r, latest: map[int]int{}}, tuples: randomTuples(r)}
+	t := &treeRun{cast: cast[struct{}, treecheck.Count]{run: r, latest: map[int]int{}}, tuples: randomTuples(r)}
 	t.describeQuery = func(q int, at round, _ struct{}) { r.Set("is_verdict", at.number == 2, q) }
-	t.describeSummary = func(s int, _ round, count machines.Count, sources int) {
+	t.describeSummary = func(s int, _ round, count treecheck.Count, sources int) {
 		r.Put("amount_of", int(count), s)
 		r.Put("sources", sources, s)
 		r.Put("over", bits.OnesCount(uint(sources)), 0, sources)
@@ -40,14 +41,14 @@ func newTreeRun(r *run) *treeRun {
 	r.Range("card", Count(len(r.nodes)+1)...)
 	r.Set("spanning", len(spec.JudgeTree(t.tuples).Violations) == 0, theView)
 	for n, tuple := range t.tuples {
-		config := machines.TreeConfig{
-			Tuple: tuple, List: machines.NewList(tuple.Members), Self: machines.Rank(n), Nodes: len(r.nodes),
-			Resolve: func(id string, _ bool) (machines.Rank, bool) { return machines.Rank(number(id)), true },
+		config := treecheck.Config{
+			Tuple: tuple, List: treecheck.NewList(tuple.Members), Self: peer.Rank(n), Nodes: len(r.nodes),
+			Resolve: func(id string, _ bool) (peer.Rank, bool) { return peer.Rank(number(id)), true },
 		}
-		t.checks = append(t.checks, machines.NewTreeCheck(config))
+		t.checks = append(t.checks, treecheck.New(config))
 		t.describeTuple(n, tuple)
 		// The model leaves these rules to proofs/Tree.v.
-		trial := machines.NewTreeCheck(config)
+		trial := treecheck.New(config)
 		r.Set("sensible", trial.Inspect() && trial.Fault() == nil, theView, n)
 	}
 	return t
@@ -137,23 +138,23 @@ func (t *treeRun) act(n int) bool {
 	case check.Begin():
 		t.count(n)
 	case check.Conclude():
-		t.Add("spec.certified", check.Phase() == machines.TreeCertified, theView)
+		t.Add("spec.certified", check.Phase() == treecheck.Certified, theView)
 	default:
 		return check.Report() || t.oneIn(4) && check.Resend()
 	}
 	return true
 }
 
-func (t *treeRun) receive(l letter[machines.TreeMessage]) bool {
-	switch check, from := t.checks[l.to], machines.Rank(l.from); {
+func (t *treeRun) receive(l letter[treecheck.Message]) bool {
+	switch check, from := t.checks[l.to], peer.Rank(l.from); {
 	case l.message.IsGreeting:
 		return check.Confirm(from, l.message.Greeting) || check.Reject(from, l.message.Greeting)
-	case check.Contribute(from, l.message.Tally):
+	case check.Contribute(from, l.message.Counting):
 		t.count(l.to)
-	case check.Fold(from, l.message.Tally):
+	case check.Fold(from, l.message.Counting):
 		t.folded(l.to, l.from, check.Convergecast())
 	default:
-		return check.Repeat(from, l.message.Tally)
+		return check.Repeat(from, l.message.Counting)
 	}
 	return true
 }
@@ -165,7 +166,7 @@ func (t *treeRun) count(n int) {
 
 // look reads a node's state and its messages, and checks the whole.
 func (t *treeRun) look(n int) {
-	check, phase := t.checks[n], machines.TreeFresh
+	check, phase := t.checks[n], treecheck.Fresh
 	if check != nil {
 		phase = check.Phase()
 		t.cast.look(n, check.Convergecast())
@@ -174,19 +175,19 @@ func (t *treeRun) look(n int) {
 		}
 	}
 	t.Put("async.phase", t.Constant(treePhases[phase]), n)
-	t.Add("spec.alarmed", phase == machines.TreeBroken, theView)
+	t.Add("spec.alarmed", phase == treecheck.Broken, theView)
 	for _, m := range t.nodes {
 		for _, up := range []bool{false, true} {
-			t.Set("async.confirmed", check != nil && check.Confirmed(machines.Rank(m), up), n, m, element(up))
+			t.Set("async.confirmed", check != nil && check.Confirmed(peer.Rank(m), up), n, m, element(up))
 		}
 	}
 	t.check(theView)
 }
 
-func (t *treeRun) post(from, to int, message machines.TreeMessage) {
-	t.network = append(t.network, letter[machines.TreeMessage]{from, to, message})
+func (t *treeRun) post(from, to int, message treecheck.Message) {
+	t.network = append(t.network, letter[treecheck.Message]{from, to, message})
 	if !message.IsGreeting {
-		t.sent(theView, from, to, message.Tally)
+		t.sent(theView, from, to, message.Counting)
 		return
 	}
 	card, greeting, tuple := from, message.Greeting, t.tuples[from]

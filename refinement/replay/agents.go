@@ -1,10 +1,15 @@
 package replay
 
 import (
-	"math"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
@@ -12,107 +17,55 @@ import (
 // agents is Agents.tla: what the three rungs of the ladder have in common.
 type agents struct {
 	mapping  *refinement.Mapping
-	roster   machines.Roster
+	config   agent.Config
 	values   []string
 	slots    uint64
-	config   machines.AuditorConfig
 	features value.Value
-	all      []*agent
-}
-
-// agent joins a member, an auditor and a convergecast as package agent does, but
-// takes one action at a time and leaves the choice of it to the model.
-type agent struct {
-	caster[machines.Query, machines.Summary]
-	cluster *agents
-	self    machines.Rank
-	in      refinement.View
-	member  *machines.Member
-	auditor *machines.Auditor
-	// latest is the last round that the member answered. At a root, running says that it is not concluded.
-	latest  refinement.Round
-	running bool
+	all      []*node
+	// latest is the last round that each node answered in its view.
+	latest []refinement.Round
 }
 
 func newAgents(c constants) agents {
 	return agents{
-		mapping: refinement.New(c.roster(), c.values()), roster: c.roster(), values: c.values(),
+		mapping: refinement.New(c.roster(), c.values()), values: c.values(),
 		slots: uint64(len(c["Slot"].Elements())), features: c["Features"],
-		config: machines.AuditorConfig{Checks: machines.Checks{Validity: c["CheckValidity"] == value.Bool(true)}, Page: uint32(c["Page"].Number())},
+		config: settings(c.roster(), c["CheckValidity"] == value.Bool(true), uint32(c["Page"].Number())),
 	}
 }
 
-// newMember returns one whose record is complete from the start, and for which no time passes.
-func newMember(name string, checks machines.Checks) *machines.Member {
-	return resumeMember(name, checks, machines.NewRecord(machines.RecordConfig{}))
+// reset makes the nodes anew, each in its first run and in no view.
+func (c *agents) reset() {
+	c.all, c.latest = nil, make([]refinement.Round, len(c.config.Roster))
+	for n := range ranked(c.config.Roster) {
+		c.all = append(c.all, &node{})
+		c.run(n, 1, record.New(record.Config{}), rounds.Memory{})
+	}
 }
 
-func resumeMember(name string, checks machines.Checks, facts *machines.Record) *machines.Member {
-	return machines.NewMember(machines.MemberConfig{
-		Name: name, Checks: checks, ValidityFrom: machines.Mark{Set: true}, InFlight: math.MaxInt64 / 4, StallAfter: math.MaxInt64,
-	}, facts)
-}
-
-// conclude judges a round. The models have no standing, but a parameter that says whether a Survey follows.
-func conclude(auditor *machines.Auditor, total machines.Summary, resurvey bool) {
-	total.Standing, total.Pulse.Changed = machines.Standing{}, resurvey
-	auditor.Conclude(0, total)
-}
-
+// start has the oracle put every node in the model's first view.
 func (c *agents) start(initial value.Fields) {
+	c.reset()
 	first := initial["view"].Elements()[0]
-	view := viewOf(first.Field("id"), first.Field("tree"))
-	c.all = nil
-	for n, name := range ranked(c.roster) {
-		a := &agent{cluster: c, self: n, member: newMember(name, c.config.Checks)}
-		a.answer = a.respond
-		a.install(view)
-		c.all = append(c.all, a)
+	for _, n := range c.all {
+		n.install(viewOf(first.Field("id"), first.Field("tree")))
 	}
 }
 
-func (a *agent) install(view refinement.View) {
-	whole := len(view.Parents) == len(a.cluster.roster)
-	a.enter(view, a.self)
-	a.member.Install(whole)
-	a.in, a.auditor, a.latest, a.running = view, nil, refinement.Round{}, false
-	if a.Links().IsRoot {
-		a.auditor = machines.NewAuditor(a.cluster.config, whole)
+// run starts a node's first run, its second, and so on.
+func (c *agents) run(n peer.Rank, run int, facts *record.Record, memory rounds.Memory) {
+	config := c.config
+	config.Self, config.Boot = n, refinement.Boot(n, run)
+	config.Trace = func(after *agent.State, action agent.Action, _ peer.Rank) {
+		switch action {
+		case "Install":
+			c.latest[n] = refinement.Round{}
+		case "Begin", "Contribute":
+			c.latest[n] = c.mapping.Answered(after.Member(), c.latest[n], after.Cast().Query(), after.Cast().Summary())
+			c.all[n].content = c.mapping.Content(c.latest[n])
+		}
 	}
-}
-
-func (a *agent) acknowledge(span machines.Range) {
-	a.member.Find(a.member.Findings().Acknowledge(span))
-}
-
-func (a *agent) restart(journal bool) {
-	last, name, checks := a.member, a.cluster.roster[a.self], a.cluster.config.Checks
-	if journal {
-		a.member = resumeMember(name, checks, last.Record())
-		a.member.Recall(last.Memory())
-	} else {
-		a.member = newMember(name, checks)
-		a.member.Lose()
-	}
-}
-
-func (a *agent) respond(query machines.Query) machines.Summary {
-	answer := a.member.Contribute(query)
-	a.latest, a.running = a.cluster.mapping.Answered(a.member, a.latest, query, answer), true
-	a.content = a.cluster.mapping.Content(a.latest)
-	return answer
-}
-
-func (a *agent) nextQuery() (query machines.Query, found bool) {
-	if a.auditor == nil {
-		return query, false
-	}
-	return a.auditor.Begin()
-}
-
-func (a *agent) judge(total machines.Summary, resurvey bool) {
-	conclude(a.auditor, total, resurvey)
-	a.running = false
+	c.all[n].Actions = agent.NewActions(config, facts, memory)
 }
 
 // explores reports whether the configuration has a feature of Workload.tla.
@@ -120,17 +73,17 @@ func (c *agents) explores(feature string) bool {
 	return slices.Contains(c.features.Elements(), value.String(feature))
 }
 
-func (c *agents) ranges() (ranges []machines.Range) {
+func (c *agents) ranges() (ranges []slots.Range) {
 	for high := uint64(1); high <= c.slots; high++ {
 		for low := uint64(1); low <= high; low++ {
-			ranges = append(ranges, machines.Range{Lo: low, Hi: high})
+			ranges = append(ranges, slots.Range{Lo: low, Hi: high})
 		}
 	}
 	return ranges
 }
 
 // spans is what an operator may acknowledge.
-func (c *agents) spans() []machines.Range {
+func (c *agents) spans() []slots.Range {
 	if !c.explores("acknowledge") {
 		return nil
 	}
@@ -138,41 +91,38 @@ func (c *agents) spans() []machines.Range {
 }
 
 // takes offers a root each of the Openings.
-func (c *agents) takes(n machines.Rank) (moves []Move) {
-	take := func(do func(*machines.Auditor) bool) {
-		moves = append(moves, Move{"Take", n, true, func() bool { return c.all[n].auditor != nil && do(c.all[n].auditor) }})
+func (c *agents) takes(n peer.Rank) (moves []Move) {
+	take := func(offer rounds.Offer) {
+		moves = append(moves, Move{"Take", n, true, func() bool { return c.all[n].Take(rounds.Opening{Offer: offer}) }})
 	}
-	take((*machines.Auditor).Poll)
+	take(rounds.Offer{})
 	for _, r := range c.ranges() {
-		take(func(auditor *machines.Auditor) bool { return auditor.Take(machines.Log, r) })
+		take(rounds.Offer{Made: true, Lane: rounds.Log, Range: r})
 	}
 	return moves
 }
 
 // facts offers a node all that it may report.
-func (c *agents) facts(n machines.Rank) (moves []Move) {
-	report := func(action string, fact func(*machines.Member)) {
-		moves = append(moves, chosen(action, n, func() { fact(c.all[n].member) }))
-	}
+func (c *agents) facts(n peer.Rank) (moves []Move) {
 	if c.explores("lose") {
-		report("Lose", (*machines.Member).Lose)
+		moves = append(moves, chosen("Lose", n, func() { c.all[n].lose() }))
 	}
 	for _, name := range c.values {
 		if c.explores("propose") {
-			report("Propose", func(m *machines.Member) { m.Propose(refinement.Digest(name)) })
+			moves = append(moves, chosen("Propose", n, func() { c.all[n].propose(name) }))
 		}
 		for _, decision := range c.decisions(refinement.Digest(name)) {
-			report("Decide", func(m *machines.Member) { m.Decide(decision) })
+			moves = append(moves, chosen("Decide", n, func() { c.all[n].decide(decision) }))
 		}
 	}
 	return moves
 }
 
-func (c *agents) decisions(digest machines.Digest) (decisions []machines.Decision) {
+func (c *agents) decisions(digest digest.Digest) (decisions []record.Decision) {
 	for slot := uint64(1); slot <= c.slots; slot++ {
-		decisions = append(decisions, machines.Decision{Slot: slot, Digest: digest})
+		decisions = append(decisions, record.Decision{Slot: slot, Digest: digest})
 		for prev := uint64(0); prev+1 < slot && c.explores("prev"); prev++ {
-			decisions = append(decisions, machines.Decision{Slot: slot, Digest: digest, Prev: machines.Mark{Slot: prev, Set: true}})
+			decisions = append(decisions, record.Decision{Slot: slot, Digest: digest, Prev: slots.Mark{Slot: prev, Set: true}})
 		}
 	}
 	if c.explores("internal") {
@@ -186,20 +136,20 @@ func (c *agents) decisions(digest machines.Digest) (decisions []machines.Decisio
 
 func (c *agents) variables() value.Fields {
 	return value.Fields{
-		"facts":   each(c.all, func(a *agent) value.Value { return c.mapping.Facts(a.member) }),
-		"view":    each(c.all, func(a *agent) value.Value { return a.in.Value() }),
-		"member":  each(c.all, func(a *agent) value.Value { return c.mapping.Member(a.member) }),
-		"auditor": each(c.all, func(a *agent) value.Value { return c.mapping.Auditor(a.auditor, a.latest, a.running) }),
+		"facts":   each(c.all, func(n *node) value.Value { return c.mapping.Facts(n.Member()) }),
+		"view":    each(c.all, func(n *node) value.Value { return n.in.Value() }),
+		"member":  each(c.all, func(n *node) value.Value { return c.mapping.Member(n.Member()) }),
+		"auditor": each(c.all, func(n *node) value.Value { return c.mapping.Auditor(n.Auditor(), c.latest[n.Config().Self]) }),
 	}
 }
 
 // subsets lists the sets of nodes that are not empty, each in order.
-func subsets(nodes []machines.Rank) (sets [][]machines.Rank) {
+func subsets(nodes []peer.Rank) (sets [][]peer.Rank) {
 	for _, node := range nodes {
 		for _, set := range sets {
 			sets = append(sets, append(slices.Clip(set), node))
 		}
-		sets = append(sets, []machines.Rank{node})
+		sets = append(sets, []peer.Rank{node})
 	}
 	return sets
 }

@@ -3,27 +3,16 @@ package replay
 import (
 	"maps"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+
 	"github.com/assent-go/assent/refinement/value"
 )
 
 // asyncRung is MCAsync.tla: each round is a real convergecast.
 type asyncRung struct {
 	agents
-	relay[*agent, machines.Round]
-}
-
-func (a *agent) Begin() bool {
-	query, found := a.nextQuery()
-	return found && a.Cast.Begin(query, a.answer)
-}
-
-func (a *agent) Conclude() bool {
-	total, concluded := a.Cast.Conclude()
-	if concluded {
-		a.judge(total, false)
-	}
-	return concluded
+	relay[*node, agent.Message]
 }
 
 func (r *asyncRung) Start(initial value.Fields) {
@@ -34,9 +23,9 @@ func (r *asyncRung) Start(initial value.Fields) {
 func (r *asyncRung) Moves() []Move { return append(r.work(always), r.drops()...) }
 
 // work is every move of the nodes that run.
-func (r *asyncRung) work(arrives func(from, to machines.Rank) bool) []Move {
+func (r *asyncRung) work(arrives func(from, to peer.Rank) bool) []Move {
 	moves := r.moves(arrives)
-	for _, offer := range []func(machines.Rank) []Move{r.takes, r.facts} {
+	for _, offer := range []func(peer.Rank) []Move{r.takes, r.facts} {
 		for n := range ranked(r.all) {
 			if arrives(n, n) {
 				moves = append(moves, offer(n)...)

@@ -1,16 +1,17 @@
 package replay
 
 import (
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/tree/builder"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
 
 // treeBuilder is TreeBuilder.tla, on the bridges of package builder.
 type treeBuilder struct {
-	roster  machines.Roster
-	bridges []machines.Bridge
-	net     network[machines.BuilderMessage]
+	roster  peer.Roster
+	bridges []builder.Bridge
+	net     network[builder.Message]
 }
 
 func (t *treeBuilder) Start(initial value.Fields) {
@@ -19,26 +20,26 @@ func (t *treeBuilder) Start(initial value.Fields) {
 		ends := link.Elements()
 		neighbours[string(ends[0])] = append(neighbours[string(ends[0])], string(ends[1]))
 	}
-	builder, view := machines.Perlman(neighbours), machines.BuilderView{Roster: t.roster, Members: everyone(len(t.roster))}
+	perlman, view := builder.Perlman(neighbours), builder.View{Roster: t.roster, Members: everyone(len(t.roster))}
 	t.bridges, t.net = nil, nil
 	for _, view.Self = range view.Members {
-		t.bridges = append(t.bridges, builder.Start(view).(machines.Bridge))
+		t.bridges = append(t.bridges, perlman.Start(view).(builder.Bridge))
 		t.post(view.Self)
 	}
 }
 
 // post leaves out the census, which begins where the model ends.
-func (t *treeBuilder) post(from machines.Rank) {
+func (t *treeBuilder) post(from peer.Rank) {
 	for _, send := range t.bridges[from].Drain() {
-		if send.Message.Kind != machines.Census {
-			t.net = append(t.net, packet[machines.BuilderMessage]{from: from, to: send.To, message: send.Message,
+		if send.Message.Kind != builder.Census {
+			t.net = append(t.net, packet[builder.Message]{from: from, to: send.To, message: send.Message,
 				mapped: func() value.Value { return refinement.BuilderMessage(from, send.To, send.Message) }})
 		}
 	}
 }
 
 func (t *treeBuilder) Moves() (moves []Move) {
-	act := func(action string, n machines.Rank, do func(machines.Bridge)) {
+	act := func(action string, n peer.Rank, do func(builder.Bridge)) {
 		moves = append(moves, guarded(action, n, func() bool {
 			do(t.bridges[n])
 			t.post(n)
@@ -46,13 +47,13 @@ func (t *treeBuilder) Moves() (moves []Move) {
 		}))
 	}
 	for n := range ranked(t.bridges) {
-		act("Resend", n, machines.Bridge.Resend)
+		act("Resend", n, builder.Bridge.Resend)
 	}
 	for _, p := range t.net {
-		if p.message.Kind == machines.Offer {
-			act("Consider", p.to, func(b machines.Bridge) { b.Consider(p.from, p.message.Distance) })
+		if p.message.Kind == builder.Offer {
+			act("Consider", p.to, func(b builder.Bridge) { b.Consider(p.from, p.message.Distance) })
 		} else {
-			act("TakeAnswer", p.to, func(b machines.Bridge) { b.TakeAnswer(p.from, p.message) })
+			act("NoteAnswer", p.to, func(b builder.Bridge) { b.NoteAnswer(p.from, p.message) })
 		}
 	}
 	return append(moves, chosen("Drop", 0, func() { t.net = nil }))
@@ -66,8 +67,8 @@ func (t *treeBuilder) State() value.Fields {
 	return value.Fields{"bridge": value.Tuple(places...), "nearest": value.Tuple(nearest...), "net": t.net.value()}
 }
 
-func everyone(size int) (ranks []machines.Rank) {
-	for rank := range machines.Rank(size) {
+func everyone(size int) (ranks []peer.Rank) {
+	for rank := range peer.Rank(size) {
 		ranks = append(ranks, rank)
 	}
 	return ranks

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
@@ -27,7 +27,7 @@ func New(module, configuration string) (System, error) {
 	}
 	switch module {
 	case "MCConvergecast":
-		return &convergecast{maxRound: uint64(c["MaxRound"].Number())}, nil
+		return &tokenCast{maxRound: uint64(c["MaxRound"].Number())}, nil
 	case "Agreement", "Validity":
 		return &oneSlot{validity: module == "Validity", roster: c.roster()}, nil
 	case "MCTree":
@@ -47,7 +47,7 @@ func New(module, configuration string) (System, error) {
 }
 
 // roster names each node by its number. There are fewer than ten, so the order is kept.
-func (c constants) roster() (roster machines.Roster) {
+func (c constants) roster() (roster peer.Roster) {
 	for _, node := range c["Node"].Elements() {
 		roster = append(roster, string(node))
 	}
@@ -65,10 +65,10 @@ func (c constants) values() (names []string) {
 
 // These read the models' input: they are the mapping's inverses.
 
-func rankOf(node value.Value) machines.Rank { return machines.Rank(node.Number() - 1) }
+func rankOf(node value.Value) peer.Rank { return peer.Rank(node.Number() - 1) }
 
 func viewOf(id, tree value.Value) refinement.View {
-	view := refinement.View{ID: id, Parents: map[machines.Rank]machines.Rank{}}
+	view := refinement.View{ID: id, Parents: map[peer.Rank]peer.Rank{}}
 	for member, parent := range ranked(tree.Elements()) {
 		view.Parents[member] = member
 		if parent != refinement.None {
@@ -89,15 +89,15 @@ func viewIn(links value.Value) refinement.View {
 	return viewOf(value.Int(1), value.Tuple(parents...))
 }
 
-func holds(set value.Value, node machines.Rank) bool {
+func holds(set value.Value, node peer.Rank) bool {
 	return slices.Contains(set.Elements(), refinement.Node(node))
 }
 
 // ranked visits a list that has an element for each node.
-func ranked[E any](elements []E) func(yield func(machines.Rank, E) bool) {
-	return func(yield func(machines.Rank, E) bool) {
+func ranked[E any](elements []E) func(yield func(peer.Rank, E) bool) {
+	return func(yield func(peer.Rank, E) bool) {
 		for i, element := range elements {
-			if !yield(machines.Rank(i), element) {
+			if !yield(peer.Rank(i), element) {
 				return
 			}
 		}

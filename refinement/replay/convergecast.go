@@ -3,14 +3,15 @@ package replay
 import (
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/convergecast"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
 
-// convergecast is MCConvergecast.tla: the generic machine, over bags of tokens.
-type convergecast struct {
-	relay[*tokenStation, machines.CastMessage[string, bag]]
+// tokenCast is MCConvergecast.tla: the generic machine, over bags of tokens.
+type tokenCast struct {
+	relay[*tokenStation, convergecast.Message[string, bag]]
 	maxRound uint64
 	views    []refinement.View
 }
@@ -33,19 +34,21 @@ type tokenStation struct {
 	maxRound uint64
 }
 
-func (s *tokenStation) Begin() bool { return s.Round() < s.maxRound && s.Cast.Begin("query", s.answer) }
+func (s *tokenStation) Begin() bool {
+	return s.Round() < s.maxRound && s.Machine.Begin("query", s.answer)
+}
 
 func (s *tokenStation) Conclude() bool {
-	_, concluded := s.Cast.Conclude()
+	_, concluded := s.Machine.Conclude()
 	return concluded
 }
 
-func (c *convergecast) Start(initial value.Fields) {
+func (c *tokenCast) Start(initial value.Fields) {
 	c.stations, c.net, c.views = nil, nil, nil
 	for i, tree := range initial["trees"].Elements() {
 		c.views = append(c.views, viewOf(value.Int(i+1), tree))
 	}
-	for n := range machines.Rank(len(c.views[0].Parents)) {
+	for n := range peer.Rank(len(c.views[0].Parents)) {
 		s := &tokenStation{maxRound: c.maxRound}
 		s.content = refinement.Content[string, bag]{Query: value.String, Summary: bag.value}
 		s.answer = func(string) bag { return bag{value.Tuple(refinement.Node(n), s.tag, value.Int(s.Round()))} }
@@ -54,7 +57,7 @@ func (c *convergecast) Start(initial value.Fields) {
 	}
 }
 
-func (c *convergecast) Moves() []Move {
+func (c *tokenCast) Moves() []Move {
 	moves := c.moves(always)
 	for n, s := range ranked(c.stations) {
 		for _, later := range c.views[s.tag.Number():] {
@@ -64,4 +67,4 @@ func (c *convergecast) Moves() []Move {
 	return append(moves, c.drops()...)
 }
 
-func (c *convergecast) State() value.Fields { return c.state() }
+func (c *tokenCast) State() value.Fields { return c.state() }

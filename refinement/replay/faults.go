@@ -2,39 +2,39 @@ package replay
 
 import (
 	"maps"
-	"math"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/view"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
 
-// faultsRung is MCFaults.tla: the views come from package view.
+// faultsRung is MCFaults.tla: the views come from the agents' own memberships.
 type faultsRung struct {
 	asyncRung
-	hosts []*host
+	hosts []host
 	// side is the nodes on one side of the partition.
-	side        []machines.Rank
-	invitations network[machines.ViewMessage]
+	side        []peer.Rank
+	invitations network[view.Message]
 }
 
 type host struct {
-	*machines.Membership
 	up  bool
 	run int
 }
 
-func (f *faultsRung) Start(initial value.Fields) {
-	f.asyncRung.Start(initial)
-	f.hosts, f.side = nil, nil
+func (f *faultsRung) Start(value.Fields) {
+	f.reset()
+	f.stations, f.net, f.side, f.hosts = f.all, nil, nil, make([]host, len(f.all))
 	for n := range ranked(f.all) {
-		f.hosts = append(f.hosts, &host{})
 		f.boot(n)
 	}
 	// The model starts once all have gathered in one view, and know that they have.
-	followers := everyone(len(f.all))[1:]
-	for _, n := range followers {
+	for _, n := range everyone(len(f.all))[1:] {
 		f.join(n, 0)
 	}
 	f.invitations = nil
@@ -46,71 +46,81 @@ func (f *faultsRung) Start(initial value.Fields) {
 	f.invitations = nil
 }
 
-// boot starts a run. The machine is told of one more member than there is, since
-// with all of them there it would not wait between a Join and the Form.
-func (f *faultsRung) boot(n machines.Rank) {
-	h := f.hosts[n]
-	h.up, h.run = true, h.run+1
-	h.Membership = machines.NewMembership(machines.MembershipConfig{
-		Self: n, Size: len(f.all) + 1, Boot: refinement.Boot(n, h.run), Lease: math.MaxInt64,
-	})
-	h.Detect(0, everyone(len(f.all)))
-	h.Drain()
+// boot brings a new run into a view of its own.
+func (f *faultsRung) boot(n peer.Rank) {
+	f.hosts[n] = host{up: true, run: f.hosts[n].run + 1}
+	f.all[n].Membership().Detect(0, everyone(len(f.all)))
+	f.follow(n)
 }
 
-func (f *faultsRung) arrives(from, to machines.Rank) bool {
+func (f *faultsRung) restart(n peer.Rank, journal bool) {
+	if last := f.all[n].Member(); journal {
+		f.run(n, f.hosts[n].run+1, last.Record(), last.Memory())
+	} else {
+		f.run(n, f.hosts[n].run+1, record.New(record.Config{}), rounds.Memory{})
+		f.all[n].lose()
+	}
+	f.boot(n)
+}
+
+func (f *faultsRung) arrives(from, to peer.Rank) bool {
 	return f.hosts[to].up && slices.Contains(f.side, from) == slices.Contains(f.side, to)
 }
 
 // chain is the tree that MCFaults gives a view.
-func chain(view machines.View) refinement.View {
-	parents := map[machines.Rank]machines.Rank{}
+func chain(view view.View) refinement.View {
+	parents := map[peer.Rank]peer.Rank{}
 	for i, member := range view.Members {
 		parents[member] = view.Members[max(i-1, 0)]
 	}
 	return refinement.View{ID: refinement.ViewID(view), Parents: parents}
 }
 
-// follow takes the agent into its membership's view, and sends the invitations to it.
-func (f *faultsRung) follow(n machines.Rank) {
-	f.all[n].install(chain(f.hosts[n].View()))
-	for _, send := range f.hosts[n].Drain() {
-		if invitation := send.Message; invitation.Invitation {
-			f.invitations = append(f.invitations, packet[machines.ViewMessage]{from: n, to: send.To, message: invitation,
+// follow has the agent act on its membership, and reports whether it entered a
+// view. That view gets its tree at once, and its invitations are sent.
+func (f *faultsRung) follow(n peer.Rank) bool {
+	entered := f.all[n].Follow()
+	if entered {
+		f.all[n].open(chain(f.all[n].View()))
+	}
+	for _, send := range f.all[n].Drain() {
+		if invitation := send.Message.Membership; invitation.Invitation {
+			f.invitations = append(f.invitations, packet[view.Message]{from: n, to: send.To, message: invitation,
 				mapped: func() value.Value { return refinement.Invitation(n, send.To, invitation.Boot, chain(invitation.View)) }})
 		}
 	}
+	return entered
 }
 
 // join delivers a Join at once. The answer to it only renews a lease.
-func (f *faultsRung) join(n, coordinator machines.Rank) {
-	f.hosts[n].Join(coordinator)
-	f.hosts[coordinator].Receive(0, n, f.hosts[n].Drain()[0].Message)
-	f.hosts[coordinator].Drain()
+func (f *faultsRung) join(n, coordinator peer.Rank) {
+	joiner, joined := f.all[n].Membership(), f.all[coordinator].Membership()
+	joiner.Join(coordinator)
+	joined.Receive(0, n, joiner.Drain()[0].Message)
+	joined.Drain()
 }
 
 // form has the failure detector tell the truth for a moment. That alone makes a
 // follower Form, if its coordinator is gone.
-func (f *faultsRung) form(n machines.Rank) {
-	h, all := f.hosts[n], everyone(len(f.all))
-	epoch := h.View().Epoch
-	h.Detect(0, slices.DeleteFunc(slices.Clone(all), func(peer machines.Rank) bool { return !f.arrives(n, peer) }))
-	if h.View().Epoch == epoch {
-		h.Form()
+func (f *faultsRung) form(n peer.Rank) {
+	membership, all := f.all[n].Membership(), everyone(len(f.all))
+	membership.Detect(0, slices.DeleteFunc(slices.Clone(all), func(other peer.Rank) bool { return !f.arrives(n, other) }))
+	if membership.View().Epoch == f.all[n].View().Epoch {
+		membership.Form()
 	}
-	h.Detect(0, all)
+	membership.Detect(0, all)
 	f.follow(n)
 }
 
-func (f *faultsRung) install(invitation packet[machines.ViewMessage]) bool {
-	h := f.hosts[invitation.to]
-	before := h.View().ID
-	h.Receive(0, invitation.from, invitation.message)
-	if h.View().ID == before {
-		return false
-	}
-	f.follow(invitation.to)
-	return true
+// acknowledge keeps every follower: only Form consults the failure detector.
+func (f *faultsRung) acknowledge(n peer.Rank, span slots.Range) {
+	f.all[n].Acknowledge([]slots.Range{span})
+	f.follow(n)
+}
+
+func (f *faultsRung) install(invitation packet[view.Message]) bool {
+	f.all[invitation.to].Membership().Receive(0, invitation.from, invitation.message)
+	return f.follow(invitation.to)
 }
 
 func (f *faultsRung) Moves() (moves []Move) {
@@ -126,11 +136,7 @@ func (f *faultsRung) Moves() (moves []Move) {
 			continue
 		}
 		for _, journal := range []bool{true, false} {
-			moves = append(moves, chosen("Restart", n, func() {
-				f.boot(n)
-				f.all[n].restart(journal)
-				f.follow(n)
-			}))
+			moves = append(moves, chosen("Restart", n, func() { f.restart(n, journal) }))
 		}
 	}
 	moves = append(moves, chosen("Heal", 0, func() { f.side = nil }))
@@ -140,7 +146,7 @@ func (f *faultsRung) Moves() (moves []Move) {
 	return moves
 }
 
-func (f *faultsRung) whileUp(n machines.Rank) (moves []Move) {
+func (f *faultsRung) whileUp(n peer.Rank) (moves []Move) {
 	for coordinator := range n {
 		if f.arrives(n, coordinator) {
 			moves = append(moves, chosen("Join", n, func() { f.join(n, coordinator) }))
@@ -148,10 +154,7 @@ func (f *faultsRung) whileUp(n machines.Rank) (moves []Move) {
 	}
 	moves = append(moves, chosen("Form", n, func() { f.form(n) }), chosen("Crash", n, func() { f.hosts[n].up = false }))
 	for _, span := range f.spans() {
-		moves = append(moves, chosen("Acknowledge", n, func() {
-			f.all[n].acknowledge(span)
-			f.form(n)
-		}))
+		moves = append(moves, chosen("Acknowledge", n, func() { f.acknowledge(n, span) }))
 	}
 	return moves
 }
@@ -159,11 +162,11 @@ func (f *faultsRung) whileUp(n machines.Rank) (moves []Move) {
 func (f *faultsRung) State() value.Fields {
 	state := f.asyncRung.State()
 	maps.Copy(state, value.Fields{
-		"up":          refinement.Nodes(slices.DeleteFunc(everyone(len(f.all)), func(n machines.Rank) bool { return !f.hosts[n].up })),
+		"up":          refinement.Nodes(slices.DeleteFunc(everyone(len(f.all)), func(n peer.Rank) bool { return !f.hosts[n].up })),
 		"side":        refinement.Nodes(f.side),
-		"boot":        each(f.hosts, func(h *host) value.Value { return value.Int(h.run) }),
-		"followers":   each(f.hosts, func(h *host) value.Value { return refinement.Followers(h.Membership, len(f.all)) }),
-		"stale":       each(f.hosts, func(h *host) value.Value { return value.Bool(h.Stale()) }),
+		"boot":        each(f.hosts, func(h host) value.Value { return value.Int(h.run) }),
+		"followers":   each(f.all, func(n *node) value.Value { return refinement.Followers(n.Membership(), len(f.all)) }),
+		"stale":       each(f.all, func(n *node) value.Value { return value.Bool(n.Membership().Phase() == view.Stale) }),
 		"invitations": f.invitations.value(),
 	})
 	return state

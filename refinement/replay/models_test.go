@@ -37,7 +37,7 @@ var models = []struct{ config, module, actions string }{
 	{"Tree", "MCTree", relayed + "Inspect Confirm Reject"},
 	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
 	{"SetEquality", "MCSetEquality", relayed},
-	{"TreeBuilder", "TreeBuilder", "Consider TakeAnswer"},
+	{"TreeBuilder", "TreeBuilder", "Consider NoteAnswer"},
 }
 
 func TestReplay(t *testing.T) {

@@ -1,59 +1,65 @@
 package replay
 
 import (
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
 
-// oneSlot is Agreement.tla or Validity.tla: real members and a real auditor,
-// whose logs have one slot and whose facts are all in before the first round.
+// oneSlot is Agreement.tla or Validity.tla: real agents whose logs have one slot,
+// and whose facts are all in before the first round.
 type oneSlot struct {
-	relay[*slotStation, machines.Round]
+	relay[*slotStation, agent.Message]
 	validity bool
-	roster   machines.Roster
+	roster   peer.Roster
 	// members is those of the view.
-	members []*machines.Member
-	auditor *machines.Auditor
+	members []*slotStation
+	auditor *rounds.Auditor
 	// decided has the value behind each digest that a member has given.
-	decided map[machines.Digest]value.Value
+	decided map[digest.Digest]value.Value
 }
 
 type slotStation struct {
-	caster[machines.Query, machines.Summary]
+	node
 	system *oneSlot
 }
 
-var theSlot = machines.Range{Lo: 1, Hi: 1}
+var theSlot = slots.Range{Lo: 1, Hi: 1}
 
 func (o *oneSlot) Start(initial value.Fields) {
-	view, checks := viewIn(initial["links"]), machines.Checks{Validity: o.validity}
-	o.stations, o.net, o.members, o.decided = nil, nil, nil, map[machines.Digest]value.Value{}
-	for n, name := range ranked(o.roster) {
-		member := newMember(name, checks)
-		decision := o.report(member, n, initial)
-		s := &slotStation{system: o}
-		s.content = refinement.Content[machines.Query, machines.Summary]{Query: o.mapQuery, Summary: o.mapSummary}
-		s.answer = func(query machines.Query) machines.Summary {
-			answer := member.Contribute(query)
-			o.decided[answer.Scan.Witness.Digest] = decision
-			return answer
+	in, config := viewIn(initial["links"]), settings(o.roster, o.validity, 1)
+	o.stations, o.net, o.members, o.decided = nil, nil, nil, map[digest.Digest]value.Value{}
+	var root *slotStation
+	for n := range ranked(o.roster) {
+		var decision value.Value
+		config.Self, config.Trace = n, func(after *agent.State, action agent.Action, _ peer.Rank) {
+			if action == "Begin" || action == "Contribute" {
+				o.decided[after.Cast().Summary().Scan.Witness.Digest] = decision
+			}
 		}
-		if _, present := view.Parents[n]; present {
-			s.enter(view, n)
-			o.members = append(o.members, member)
-		} else {
-			s.enter(refinement.View{ID: value.Int(0), Parents: map[machines.Rank]machines.Rank{n: n}}, n)
+		s := &slotStation{system: o, node: node{Actions: agent.NewActions(config, record.New(record.Config{}), rounds.Memory{})}}
+		s.content = refinement.Content[rounds.Query, rounds.Summary]{Query: o.mapQuery, Summary: o.mapSummary}
+		if parent, present := in.Parents[n]; !present {
+			s.install(refinement.View{ID: value.Int(0), Parents: map[peer.Rank]peer.Rank{n: n}})
+		} else if s.install(in); parent == n {
+			root = s
 		}
-		o.stations = append(o.stations, s)
+		if decision, o.stations = o.report(s, n, initial), append(o.stations, s); s.in.ID == in.ID {
+			o.members = append(o.members, s)
+		}
 	}
-	o.auditor = machines.NewAuditor(machines.AuditorConfig{Checks: checks, Page: 1}, len(o.members) == len(o.roster))
+	o.auditor = root.Auditor()
 	o.askDirectly()
-	o.auditor.Take(machines.Log, theSlot)
+	root.Take(rounds.Opening{Offer: rounds.Offer{Made: true, Lane: rounds.Log, Range: theSlot}})
 }
 
-// report gives a member its facts, and returns what it decided.
-func (o *oneSlot) report(member *machines.Member, n machines.Rank, initial value.Fields) value.Value {
+// report gives a node its facts, and returns what it decided.
+func (o *oneSlot) report(s *slotStation, n peer.Rank, initial value.Fields) value.Value {
 	decision := initial["decision"].At(refinement.Node(n))
 	if o.validity {
 		decision = refinement.None
@@ -61,13 +67,13 @@ func (o *oneSlot) report(member *machines.Member, n machines.Rank, initial value
 			decision = "x"
 		}
 		if holds(initial["losers"], n) {
-			member.Lose()
+			s.lose()
 		} else if holds(initial["proposers"], n) {
-			member.Propose(refinement.Digest("x"))
+			s.propose("x")
 		}
 	}
 	if decision != refinement.None {
-		member.Decide(machines.Decision{Slot: theSlot.Lo, Digest: refinement.Digest(string(decision))})
+		s.decide(record.Decision{Slot: theSlot.Lo, Digest: refinement.Digest(string(decision))})
 	}
 	return decision
 }
@@ -76,31 +82,25 @@ func (o *oneSlot) report(member *machines.Member, n machines.Rank, initial value
 // the List that tells the root which value to ask about.
 func (o *oneSlot) askDirectly() {
 	query, _ := o.auditor.Begin()
-	total := o.members[0].Contribute(query)
-	for _, member := range o.members[1:] {
-		total = total.Combine(member.Contribute(query))
+	total := o.members[0].Member().Contribute(query)
+	for _, s := range o.members[1:] {
+		total = total.Combine(s.Member().Contribute(query))
 	}
-	conclude(o.auditor, total, false)
+	o.auditor.Conclude(0, &total, false)
 }
 
-func (s *slotStation) Begin() bool {
-	query, found := s.system.auditor.Begin()
-	return found && s.system.verdict().pending && s.Cast.Begin(query, s.answer)
-}
+func (s *slotStation) Begin() bool { return s.system.verdict().pending && s.node.Begin() }
 
 func (s *slotStation) Conclude() bool {
-	total, concluded := s.Cast.Conclude()
-	if o := s.system; concluded {
-		conclude(o.auditor, total, false)
-		if next, found := o.auditor.Begin(); found && next.Kind == machines.List && o.validity {
-			o.askDirectly()
-		}
+	o, concluded := s.system, s.node.Conclude()
+	if agenda := o.auditor.Agenda(); concluded && o.validity && len(agenda) > 0 && agenda[0].Kind == rounds.List {
+		o.askDirectly()
 	}
 	return concluded
 }
 
 func (o *oneSlot) Moves() []Move {
-	return o.moves(func(_, to machines.Rank) bool { return int(to) < len(o.members) })
+	return o.moves(func(_, to peer.Rank) bool { return int(to) < len(o.members) })
 }
 
 func (o *oneSlot) State() value.Fields {
@@ -117,14 +117,14 @@ type verdict struct {
 // verdict reads the agenda. With every fact in and one slot, whatever is looked
 // at more closely than these models do is a violation.
 func (o *oneSlot) verdict() verdict {
-	switch next, found := o.auditor.Begin(); {
-	case !found && len(o.auditor.Doubts()) > 0:
+	switch agenda := o.auditor.Agenda(); {
+	case len(agenda) == 0 && len(o.auditor.Doubts()) > 0:
 		return verdict{"doubt", false}
-	case !found:
+	case len(agenda) == 0:
 		return verdict{"certified", false}
-	case next.Kind == machines.Ask:
+	case agenda[0].Kind == rounds.Ask:
 		return verdict{"ask", true}
-	case next.Kind != machines.Scan:
+	case agenda[0].Kind != rounds.Scan:
 		return verdict{"violation", false}
 	case o.validity:
 		return verdict{"scan", true}
@@ -132,17 +132,17 @@ func (o *oneSlot) verdict() verdict {
 	return verdict{"pending", true}
 }
 
-func (o *oneSlot) mapQuery(query machines.Query) value.Value {
-	if query.Kind == machines.Ask {
+func (o *oneSlot) mapQuery(query rounds.Query) value.Value {
+	if query.Kind == rounds.Ask {
 		return value.String("ask")
 	}
 	return value.String("scan")
 }
 
-func (o *oneSlot) mapSummary(summary machines.Summary) value.Value {
+func (o *oneSlot) mapSummary(summary rounds.Summary) value.Value {
 	if o.validity {
 		vouched := summary.Scan.Vouched.Get(0) || len(summary.Answers) > 0 && summary.Answers[0].Vouched
-		return value.Record(value.Fields{"vouched": value.Bool(vouched), "complete": value.Bool(!summary.Record.Doubtful.Set)})
+		return value.Record(value.Fields{"vouched": value.Bool(vouched), "complete": value.Bool(!summary.Completeness.Doubtful.Set)})
 	}
 	witness, digests := summary.Scan.Witness, value.Set()
 	if witness.Holders > 0 && !witness.Mixed {

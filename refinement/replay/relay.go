@@ -4,7 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/convergecast"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
@@ -12,7 +13,7 @@ import (
 // packet is a message in the network, with the view that its sender was in.
 type packet[M any] struct {
 	view     value.Value
-	from, to machines.Rank
+	from, to peer.Rank
 	message  M
 	// mapped is put off because most packets are sent only on the way to some state.
 	mapped func() value.Value
@@ -33,18 +34,18 @@ func (n *network[M]) drop(lost packet[M]) {
 // station is one node's machine, in any model that is built on Convergecast.tla.
 type station[M any] interface {
 	Begin() bool
-	Contribute(from machines.Rank, message M) bool
-	Fold(from machines.Rank, message M) bool
+	Contribute(from peer.Rank, message M) bool
+	Fold(from peer.Rank, message M) bool
 	Report() bool
 	Conclude() bool
 	Resend() bool
-	Repeat(from machines.Rank, message M) bool
-	Drain() []machines.Send[M]
+	Repeat(from peer.Rank, message M) bool
+	Drain() []peer.Send[M]
 
-	// view is the tag on the node's messages. An agent drops those with another.
+	// view is the tag on the node's messages. Those with another are not offered to it.
 	view() value.Value
 	// meaning maps a message that the node has just sent.
-	meaning(from machines.Rank, send machines.Send[M]) func() value.Value
+	meaning(from peer.Rank, send peer.Send[M]) func() value.Value
 	// state is links[n] and cast[n].
 	state() (links, cast value.Value)
 }
@@ -56,7 +57,7 @@ type relay[S station[M], M any] struct {
 }
 
 // act is a move in which a station does something, and then sends what that calls for.
-func (r *relay[S, M]) act(action string, node machines.Rank, do func(S) bool) Move {
+func (r *relay[S, M]) act(action string, node peer.Rank, do func(S) bool) Move {
 	return guarded(action, node, func() bool {
 		sender := r.stations[node]
 		done := do(sender)
@@ -68,7 +69,7 @@ func (r *relay[S, M]) act(action string, node machines.Rank, do func(S) bool) Mo
 }
 
 // moves offers every action to each node that runs, and every message that arrives to every action.
-func (r *relay[S, M]) moves(arrives func(from, to machines.Rank) bool) (moves []Move) {
+func (r *relay[S, M]) moves(arrives func(from, to peer.Rank) bool) (moves []Move) {
 	for n := range ranked(r.stations) {
 		if arrives(n, n) {
 			moves = append(moves, r.act("Begin", n, S.Begin), r.act("Report", n, S.Report),
@@ -101,32 +102,32 @@ func (r *relay[S, M]) state() value.Fields {
 	return value.Fields{"links": value.Tuple(links...), "cast": value.Tuple(casts...), "net": r.net.value()}
 }
 
-func always(_, _ machines.Rank) bool { return true }
+func always(_, _ peer.Rank) bool { return true }
 
 // caster is the part of a station that is the bare convergecast. Whoever embeds
 // it adds Begin and Conclude.
-type caster[Q any, S machines.Monoid[S]] struct {
-	*machines.Cast[Q, S]
+type caster[Q any, S convergecast.Summary[S]] struct {
+	*convergecast.Machine[Q, S]
 	tag     value.Value
 	content refinement.Content[Q, S]
 	answer  func(Q) S
 }
 
-func (c *caster[Q, S]) enter(view refinement.View, self machines.Rank) {
-	c.Cast, c.tag = machines.NewCast[Q, S](view.Links(self)), view.ID
+func (c *caster[Q, S]) enter(view refinement.View, self peer.Rank) {
+	c.Machine, c.tag = convergecast.New[Q, S](view.Links(self)), view.ID
 }
 
-func (c *caster[Q, S]) Contribute(from machines.Rank, message machines.CastMessage[Q, S]) bool {
-	return c.Cast.Contribute(from, message, c.answer)
+func (c *caster[Q, S]) Contribute(from peer.Rank, message convergecast.Message[Q, S]) bool {
+	return c.Machine.Contribute(from, message, c.answer)
 }
 
 func (c *caster[Q, S]) view() value.Value { return c.tag }
 
-func (c *caster[Q, S]) meaning(from machines.Rank, send machines.Send[machines.CastMessage[Q, S]]) func() value.Value {
+func (c *caster[Q, S]) meaning(from peer.Rank, send peer.Send[convergecast.Message[Q, S]]) func() value.Value {
 	content, view := c.content, c.tag
 	return func() value.Value { return content.Message(view, from, send.To, send.Message) }
 }
 
 func (c *caster[Q, S]) state() (links, cast value.Value) {
-	return refinement.Links(c.tag, c.Links()), c.content.Cast(c.Cast)
+	return refinement.Links(c.tag, c.Links()), c.content.Cast(c.Machine)
 }

@@ -18,7 +18,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/runner/tlc"
 	"github.com/assent-go/assent/refinement/value"
@@ -38,7 +38,7 @@ type System interface {
 // Move is one action, with its arguments.
 type Move struct {
 	Action string
-	Node   machines.Rank
+	Node   peer.Rank
 	// Chosen says that the world decides whether this happens, as with a fact or a
 	// crash, so the model's bounds may rule it out. Otherwise the machines decide.
 	Chosen bool
@@ -167,10 +167,10 @@ func (c *checker) differences(state *tlc.State, got value.Fields) (text string) 
 	return text
 }
 
-func guarded(action string, node machines.Rank, do func() bool) Move {
+func guarded(action string, node peer.Rank, do func() bool) Move {
 	return Move{Action: action, Node: node, Do: do}
 }
 
-func chosen(action string, node machines.Rank, do func()) Move {
+func chosen(action string, node peer.Rank, do func()) Move {
 	return Move{Action: action, Node: node, Chosen: true, Do: func() bool { do(); return true }}
 }

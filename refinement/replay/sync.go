@@ -4,24 +4,31 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds"
+
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
 
-// syncRung is MCSync.tla: members and auditors, with a shared record for each round.
+// syncRung is MCSync.tla. Every view is a star, and a member's answer is in the
+// root's total in the very step in which it is given.
 type syncRung struct {
 	agents
 	maxViews int
 	rounds   map[value.Value]*sharedRound
 }
 
+// sharedRound is a round seen from above. It outlasts a root that leaves the view.
 type sharedRound struct {
-	query machines.Query
+	root  peer.Rank
+	query agent.Message
 	// round is the root's.
 	round refinement.Round
-	heard []machines.Rank
-	total machines.Summary
+	heard []peer.Rank
+	total rounds.Summary
 }
 
 func (s *syncRung) Start(initial value.Fields) {
@@ -37,7 +44,7 @@ func (s *syncRung) Moves() (moves []Move) {
 			guarded("Conclude", n, func() bool { return s.conclude(s.all[n], false) }),
 			Move{"Conclude", n, true, func() bool { return s.conclude(s.all[n], true) }})
 	}
-	for _, offer := range []func(machines.Rank) []Move{s.takes, s.changes, s.facts} {
+	for _, offer := range []func(peer.Rank) []Move{s.takes, s.changes, s.facts} {
 		for n := range ranked(s.all) {
 			moves = append(moves, offer(n)...)
 		}
@@ -45,37 +52,40 @@ func (s *syncRung) Moves() (moves []Move) {
 	return moves
 }
 
-func (s *syncRung) begin(a *agent) bool {
-	query, found := a.nextQuery()
-	if !found || s.rounds[a.in.ID] != nil {
+func (s *syncRung) begin(n *node) bool {
+	if !n.Begin() {
 		return false
 	}
-	total := a.respond(query)
-	s.rounds[a.in.ID] = &sharedRound{query, a.latest, []machines.Rank{a.self}, total}
+	root := n.Config().Self
+	shared := &sharedRound{root: root, round: s.latest[root], heard: []peer.Rank{root}, total: n.Cast().Summary()}
+	for _, send := range n.Drain() {
+		shared.query = send.Message
+	}
+	s.rounds[n.in.ID] = shared
 	return true
 }
 
-func (s *syncRung) contribute(a *agent) bool {
-	round := s.rounds[a.in.ID]
-	if round == nil || slices.Contains(round.heard, a.self) {
+func (s *syncRung) contribute(n *node) bool {
+	shared := s.rounds[n.in.ID]
+	if shared == nil || !n.Contribute(shared.root, shared.query) || !n.Report() {
 		return false
 	}
-	round.heard, round.total = append(round.heard, a.self), round.total.Combine(a.respond(round.query))
+	self, report := n.Config().Self, n.Drain()[0].Message
+	s.all[shared.root].Fold(self, report)
+	shared.heard, shared.total = append(shared.heard, self), shared.total.Combine(report.Round.Summary)
 	return true
 }
 
-func (s *syncRung) conclude(a *agent, resurvey bool) bool {
-	round := s.rounds[a.in.ID]
-	if round == nil || a.auditor == nil || len(round.heard) < len(a.in.Parents) {
-		return false
+func (s *syncRung) conclude(n *node, resurvey bool) bool {
+	concluded := n.Actions.Conclude(resurvey)
+	if concluded {
+		delete(s.rounds, n.in.ID)
 	}
-	a.judge(round.total, resurvey)
-	delete(s.rounds, a.in.ID)
-	return true
+	return concluded
 }
 
 // changes plays the oracle: it offers a node every star that holds it.
-func (s *syncRung) changes(n machines.Rank) (moves []Move) {
+func (s *syncRung) changes(n peer.Rank) (moves []Move) {
 	for _, view := range s.views() {
 		if _, member := view.Parents[n]; !member {
 			continue
@@ -83,7 +93,7 @@ func (s *syncRung) changes(n machines.Rank) (moves []Move) {
 		moves = append(moves, chosen("Install", n, func() { s.all[n].install(view) }))
 		for _, span := range s.spans() {
 			moves = append(moves, chosen("Acknowledge", n, func() {
-				s.all[n].acknowledge(span)
+				s.all[n].Acknowledge([]slots.Range{span})
 				s.all[n].install(view)
 			}))
 		}
@@ -95,7 +105,7 @@ func (s *syncRung) views() (views []refinement.View) {
 	for id := 1; id <= s.maxViews; id++ {
 		for _, members := range subsets(everyone(len(s.all))) {
 			for _, root := range members {
-				star := refinement.View{ID: value.Int(id), Parents: map[machines.Rank]machines.Rank{}}
+				star := refinement.View{ID: value.Int(id), Parents: map[peer.Rank]peer.Rank{}}
 				for _, member := range members {
 					star.Parents[member] = root
 				}

@@ -11,8 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/assent-go/assent/impl/sim/machines"
-	"github.com/assent-go/assent/refinement"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/impl/sim/internals"
 	"github.com/assent-go/assent/refinement/trace"
 	"github.com/assent-go/assent/spec"
 )
@@ -22,12 +25,12 @@ import (
 func TestLiveAgents(t *testing.T) {
 	t.Parallel()
 	c := newLiveCluster(t, setting(4, 2, true))
-	decide := func(slot uint64, kind string, nodes ...machines.Rank) {
+	decide := func(slot uint64, kind string, nodes ...peer.Rank) {
 		for _, n := range nodes {
 			c.report(n, spec.Fact{Op: spec.Decide, Slot: slot, Value: valueAt(kind, slot), Prev: slot - 1, HasPrev: true})
 		}
 	}
-	agree := func(from, through uint64, nodes ...machines.Rank) {
+	agree := func(from, through uint64, nodes ...peer.Rank) {
 		for slot := from; slot <= through; slot++ {
 			c.report(nodes[0], spec.Fact{Op: spec.Propose, Value: valueAt("true", slot)})
 			decide(slot, "true", nodes...)
@@ -69,7 +72,7 @@ type liveCluster struct {
 	constants trace.Constants
 	listeners []net.Listener
 	addresses []string
-	hosts     []*machines.Host
+	hosts     []*internals.Host
 
 	// mutex guards the rest, and so puts the agents' actions in one order. An
 	// agent tells of an action before it sends what follows from it.
@@ -90,7 +93,7 @@ func newLiveCluster(t *testing.T, constants trace.Constants) *liveCluster {
 	size := constants.Nodes
 	c := &liveCluster{
 		t: t, constants: constants, recorder: trace.NewRecorder(roster(size), constants.Values),
-		hosts: make([]*machines.Host, size), inboxes: make([][]spec.Fact, size), sights: make([]sight, size),
+		hosts: make([]*internals.Host, size), inboxes: make([][]spec.Fact, size), sights: make([]sight, size),
 	}
 	for range size {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -104,34 +107,31 @@ func newLiveCluster(t *testing.T, constants trace.Constants) *liveCluster {
 	return c
 }
 
-func (c *liveCluster) start(nodes ...machines.Rank) {
+func (c *liveCluster) start(nodes ...peer.Rank) {
 	for _, n := range nodes {
-		config, started, first := machines.AgentDefaults(), make(chan struct{}), true
-		config.Roster, config.Self, config.Builder, config.Page = roster(c.constants.Nodes), n, machines.Chain(), c.constants.Page
-		config.ValidityFrom, config.Timing.InFlight = machines.Mark{Set: true}, math.MaxInt64/4
-		config.Trace = func(action machines.Action, other machines.Rank) {
-			// The first action is the Install of the model's initial state, and comes before there is a host.
-			if first {
-				first = false
-				return
+		config, first := agent.Defaults(), true
+		config.Roster, config.Self, config.Builder, config.Page = roster(c.constants.Nodes), n, builder.Chain(), c.constants.Page
+		config.ValidityFrom, config.InFlight = slots.At(0), math.MaxInt64/4
+		config.Trace = func(after *agent.State, action agent.Action, other peer.Rank) {
+			// The first action is the Install of the model's initial state.
+			if !first {
+				c.acted(n, after, string(action), other)
 			}
-			<-started
-			c.acted(n, c.hosts[n].Traced(), string(action), other)
+			first = false
 		}
-		host, err := machines.StartHost(machines.HostConfig{
-			Agent: config, Transport: machines.TransportConfig{Addresses: c.addresses, Listener: c.listeners[n]},
+		host, err := internals.StartHost(internals.HostConfig{
+			Agent: config, Transport: internals.TransportConfig{Addresses: c.addresses, Listener: c.listeners[n]},
 			Inbox: 1024, Logger: slog.New(slog.DiscardHandler),
 		})
 		if err != nil {
 			c.t.Fatal(err)
 		}
 		c.hosts[n] = host
-		close(started)
 		c.t.Cleanup(func() { c.stop(n) })
 	}
 }
 
-func (c *liveCluster) stop(nodes ...machines.Rank) {
+func (c *liveCluster) stop(nodes ...peer.Rank) {
 	for _, n := range nodes {
 		if err := c.hosts[n].Close(); err != nil {
 			c.t.Error(err)
@@ -140,44 +140,37 @@ func (c *liveCluster) stop(nodes ...machines.Rank) {
 }
 
 // report takes the path of a node that embeds its agent: through the inbox, without waiting.
-func (c *liveCluster) report(n machines.Rank, fact spec.Fact) {
+func (c *liveCluster) report(n peer.Rank, fact spec.Fact) {
 	c.mutex.Lock()
 	c.inboxes[n] = append(c.inboxes[n], fact)
 	c.mutex.Unlock()
 	if fact.Op == spec.Propose {
 		c.hosts[n].Propose([]byte(fact.Value))
 	} else {
-		c.hosts[n].Decide([]byte(fact.Value), fact.Slot, 0, machines.Mark{Slot: fact.Prev, Set: fact.HasPrev}, false)
+		c.hosts[n].Decide([]byte(fact.Value), fact.Slot, 0, slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, false)
 	}
 }
 
-// acted first records the facts that the agent has taken since its last action.
-// They are taken in order and none repeats, so its record shows which.
-func (c *liveCluster) acted(n machines.Rank, machine *machines.Agent, action string, other machines.Rank) {
+// acted records an action. A fact's is told of when its whole batch is in, so the state is not its own.
+func (c *liveCluster) acted(n peer.Rank, after *agent.State, action string, other peer.Rank) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	member := machine.Member()
-	for ; len(c.inboxes[n]) > 0 && holds(member, c.inboxes[n][0]); c.inboxes[n] = c.inboxes[n][1:] {
+	if action == "Propose" || action == "Decide" {
 		c.recorder.Reported(n, nil, c.inboxes[n][0])
+		c.inboxes[n] = c.inboxes[n][1:]
+		return
 	}
-	c.recorder.Acted(n, machine, action, other)
-	c.sights[n] = sight{len(machine.View().Members), len(member.Findings().Lowest), member.Through().Slot}
+	c.recorder.Acted(n, after, action, other)
+	c.sights[n] = sight{len(after.View().Members), len(after.Member().Findings().Lowest), after.Member().Through().Slot}
 }
 
-func holds(member *machines.Member, fact spec.Fact) bool {
-	if fact.Op == spec.Propose {
-		return member.Record().Proposed(refinement.Digest(fact.Value))
-	}
-	return slices.Contains(member.Record().Log.Claims(fact.Slot), machines.Claim{Digest: refinement.Digest(fact.Value)})
-}
-
-func (c *liveCluster) await(what string, want sight, nodes ...machines.Rank) {
+func (c *liveCluster) await(what string, want sight, nodes ...peer.Rank) {
 	c.t.Helper()
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
 		c.mutex.Lock()
 		sights := slices.Clone(c.sights)
 		c.mutex.Unlock()
-		if !slices.ContainsFunc(nodes, func(n machines.Rank) bool { return sights[n] != want }) {
+		if !slices.ContainsFunc(nodes, func(n peer.Rank) bool { return sights[n] != want }) {
 			return
 		}
 		if time.Now().After(deadline) {

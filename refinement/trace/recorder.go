@@ -10,7 +10,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds"
+
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 	"github.com/assent-go/assent/spec"
@@ -19,7 +23,7 @@ import (
 // Step is an action of one agent, as Trace.tla reads it.
 type Step struct {
 	Action    string
-	Node      machines.Rank
+	Node      peer.Rank
 	Arguments value.Fields
 	// State is what the agent held afterwards, by variable.
 	State value.Fields
@@ -32,34 +36,34 @@ type Step struct {
 // It is not safe for concurrent use.
 type Recorder struct {
 	mapping *refinement.Mapping
-	agents  []agent
+	agents  []node
 	// views has those that were entered, by their ID in Go.
 	views map[uint64]*view
 	steps []Step
 }
 
-// agent is what the recorder remembers of one.
-type agent struct {
+// node is what the recorder remembers of one agent.
+type node struct {
 	view   *view
 	latest refinement.Round
 	lost   bool
 	// span is what an operator has named, and acknowledged says that the agent has taken it in.
-	span         machines.Range
+	span         slots.Range
 	acknowledged bool
 }
 
 // NewRecorder returns a recorder for a roster whose nodes propose and decide these values.
-func NewRecorder(roster machines.Roster, values []string) *Recorder {
+func NewRecorder(roster peer.Roster, values []string) *Recorder {
 	r := &Recorder{mapping: refinement.New(roster, values), views: map[uint64]*view{}}
-	for n := range machines.Rank(len(roster)) {
-		r.agents = append(r.agents, agent{view: newView(refinement.Node(n), []machines.Rank{n})})
+	for n := range peer.Rank(len(roster)) {
+		r.agents = append(r.agents, node{view: newView(refinement.Node(n), []peer.Rank{n})})
 	}
 	return r
 }
 
 // Reported records a fact. The value of a loss, if it has one, is the proposal that
 // was dropped. The machine is nil if it has taken other steps since.
-func (r *Recorder) Reported(n machines.Rank, machine *machines.Agent, fact spec.Fact) {
+func (r *Recorder) Reported(n peer.Rank, machine *agent.State, fact spec.Fact) {
 	step := Step{Action: "Propose", Node: n, Arguments: value.Fields{"value": value.String(fact.Value)}}
 	switch fact.Op {
 	case spec.Decide:
@@ -85,11 +89,11 @@ func (r *Recorder) Reported(n machines.Rank, machine *machines.Agent, fact spec.
 }
 
 // Acknowledging notes what an operator is about to tell an agent.
-func (r *Recorder) Acknowledging(n machines.Rank, span machines.Range) { r.agents[n].span = span }
+func (r *Recorder) Acknowledging(n peer.Rank, span slots.Range) { r.agents[n].span = span }
 
 // Restarted records the start of a later run. An agent without a journal must be
 // told of its loss before it answers a round: in the model it knows at once.
-func (r *Recorder) Restarted(n machines.Rank, machine *machines.Agent, journal bool) {
+func (r *Recorder) Restarted(n peer.Rank, machine *agent.State, journal bool) {
 	step := Step{Action: "Restart", Node: n, Arguments: value.Fields{"journal": value.Bool(journal)}, enters: r.enter(n, machine)}
 	if step.State = r.state(n, machine); !journal {
 		delete(step.State, "facts")
@@ -98,9 +102,9 @@ func (r *Recorder) Restarted(n machines.Rank, machine *machines.Agent, journal b
 }
 
 // Acted records what agent.Config.Trace tells of.
-func (r *Recorder) Acted(n machines.Rank, machine *machines.Agent, action string, other machines.Rank) {
+func (r *Recorder) Acted(n peer.Rank, machine *agent.State, action string, other peer.Rank) {
 	r.noteDistrust(n, machine)
-	a, rounds := &r.agents[n], machine.Rounds()
+	a, cast := &r.agents[n], machine.Cast()
 	step := Step{Action: action, Node: n, Arguments: value.Fields{}}
 	switch action {
 	case "Acknowledge":
@@ -112,9 +116,9 @@ func (r *Recorder) Acted(n machines.Rank, machine *machines.Agent, action string
 			step.Action, step.Arguments["slots"], a.acknowledged = "Acknowledge", refinement.Slots(a.span), false
 		}
 	case "Open":
-		a.view.links[n] = rounds.Links()
+		a.view.links[n] = cast.Links()
 	case "Begin", "Contribute":
-		a.latest = r.mapping.Answered(machine.Member(), a.latest, rounds.Query(), rounds.Summary())
+		a.latest = r.mapping.Answered(machine.Member(), a.latest, cast.Query(), cast.Summary())
 	}
 	step.State = r.state(n, machine)
 
@@ -126,9 +130,9 @@ func (r *Recorder) Acted(n machines.Rank, machine *machines.Agent, action string
 		step.Arguments["task"] = step.State["auditor"].Field("agenda").At(value.Int(1))
 	case "Conclude":
 		agenda := machine.Auditor().Agenda()
-		step.Arguments["resurvey"] = value.Bool(len(agenda) > 0 && agenda[0].Kind == machines.Survey)
+		step.Arguments["resurvey"] = value.Bool(len(agenda) > 0 && agenda[0].Kind == rounds.Survey)
 	case "Contribute", "Fold", "Repeat":
-		step.Arguments["other"], step.Arguments["round"] = refinement.Node(other), value.Int(rounds.Round())
+		step.Arguments["other"], step.Arguments["round"] = refinement.Node(other), value.Int(cast.Round())
 	}
 	r.steps = append(r.steps, step)
 }
@@ -146,17 +150,17 @@ func (r *Recorder) Steps() []Step {
 }
 
 // noteDistrust records a Lose for an agent that has taken another's loss on itself.
-func (r *Recorder) noteDistrust(n machines.Rank, machine *machines.Agent) {
+func (r *Recorder) noteDistrust(n peer.Rank, machine *agent.State) {
 	if !r.agents[n].lost && machine.Member().Completeness().Doubtful.Set && r.anyLost() {
 		r.Reported(n, nil, spec.Fact{Op: spec.Lost})
 	}
 }
 
 func (r *Recorder) anyLost() bool {
-	return slices.ContainsFunc(r.agents, func(a agent) bool { return a.lost })
+	return slices.ContainsFunc(r.agents, func(a node) bool { return a.lost })
 }
 
-func (r *Recorder) enter(n machines.Rank, machine *machines.Agent) *view {
+func (r *Recorder) enter(n peer.Rank, machine *agent.State) *view {
 	entered := machine.View()
 	if r.views[entered.ID] == nil {
 		r.views[entered.ID] = newView(value.Int(len(r.agents)+len(r.views)+1), entered.Members)
@@ -166,16 +170,16 @@ func (r *Recorder) enter(n machines.Rank, machine *machines.Agent) *view {
 }
 
 // state has the convergecast and the auditor only once the tree is certified.
-func (r *Recorder) state(n machines.Rank, machine *machines.Agent) value.Fields {
+func (r *Recorder) state(n peer.Rank, machine *agent.State) value.Fields {
 	state := value.Fields{
 		"facts":   r.mapping.Facts(machine.Member()),
 		"members": refinement.Nodes(machine.View().Members),
 		"member":  r.mapping.Member(machine.Member()),
 	}
-	if a, rounds := r.agents[n], machine.Rounds(); rounds != nil {
-		state["auditor"] = r.mapping.Auditor(machine.Auditor(), a.latest, rounds.Phase() == machines.Collecting)
-		state["links"] = refinement.Links(a.view.id, rounds.Links())
-		state["cast"] = r.mapping.Content(a.latest).Cast(rounds)
+	if a, cast := r.agents[n], machine.Cast(); cast != nil {
+		state["auditor"] = r.mapping.Auditor(machine.Auditor(), a.latest)
+		state["links"] = refinement.Links(a.view.id, cast.Links())
+		state["cast"] = r.mapping.Content(a.latest).Cast(cast)
 	}
 	return state
 }

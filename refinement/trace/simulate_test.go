@@ -9,8 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/sim"
-	"github.com/assent-go/assent/impl/sim/machines"
 	"github.com/assent-go/assent/refinement/trace"
 	"github.com/assent-go/assent/spec"
 )
@@ -29,14 +30,14 @@ func setting(nodes int, page uint32, validity bool) trace.Constants {
 
 func valueAt(kind string, slot uint64) string { return fmt.Sprint(kind, slot) }
 
-func roster(nodes int) machines.Roster { return []string{"a", "b", "c", "d", "e", "f", "g"}[:nodes] }
+func roster(nodes int) peer.Roster { return []string{"a", "b", "c", "d", "e", "f", "g"}[:nodes] }
 
 // run is a simulated cluster, under a workload that keeps to what the models have.
 type run struct {
 	*sim.Cluster
 	random   *rand.Rand
 	recorder *trace.Recorder
-	roster   machines.Roster
+	roster   peer.Roster
 	validity bool
 	// journal says whether the nodes keep one. All of a run's do, or none.
 	journal bool
@@ -83,7 +84,7 @@ func (r *run) observe(action sim.Action) {
 	}
 	n, _ := r.roster.Rank(action.Node)
 	other, _ := r.roster.Rank(action.Other)
-	switch machine := r.Machine(action.Node); {
+	switch machine := r.Machine(action.Node).State; {
 	case action.Name == "Restart":
 		r.recorder.Restarted(n, machine, r.journal)
 	case action.Fact.Op != "":
@@ -168,7 +169,7 @@ func (r *run) fault(node string) {
 		n, _ := r.roster.Rank(node)
 		from := 1 + r.random.Uint64N(highestSlot-2)
 		span := spec.Span{From: from, Through: from + r.random.Uint64N(3)}
-		r.recorder.Acknowledging(n, machines.Range{Lo: span.From, Hi: span.Through})
+		r.recorder.Acknowledging(n, slots.Range{Lo: span.From, Hi: span.Through})
 		r.Acknowledge(node, span)
 	default:
 		r.Disturb(sim.Weather{

@@ -3,7 +3,7 @@ package trace
 import (
 	"slices"
 
-	"github.com/assent-go/assent/impl/sim/machines"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
@@ -13,20 +13,20 @@ import (
 // afterwards. TLC checks it against each member's own links.
 type view struct {
 	id      value.Value
-	members []machines.Rank
+	members []peer.Rank
 	// links has those of the members that came to see the tree certified.
-	links map[machines.Rank]machines.Links
+	links map[peer.Rank]peer.Links
 }
 
-func newView(id value.Value, members []machines.Rank) *view {
-	return &view{id, slices.Clone(members), map[machines.Rank]machines.Links{}}
+func newView(id value.Value, members []peer.Rank) *view {
+	return &view{id, slices.Clone(members), map[peer.Rank]peer.Links{}}
 }
 
 // withTree completes the tree. The verdict on it spreads from the root, so those
 // who never had it hang below the others. They took no part in a round, and any
 // place there will do for them.
 func (v *view) withTree() refinement.View {
-	parents, anchor := map[machines.Rank]machines.Rank{}, v.members[0]
+	parents, anchor := map[peer.Rank]peer.Rank{}, v.members[0]
 	for _, member := range v.members {
 		links := v.links[member]
 		if links.IsRoot {

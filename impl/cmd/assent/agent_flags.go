@@ -28,7 +28,7 @@ type agentFlags struct {
 }
 
 func (f *agentFlags) register(set *pflag.FlagSet) {
-	timing, config := agent.Defaults().Timing, &f.direct
+	defaults, config := agent.Defaults(), &f.direct
 	set.SortFlags = false
 	f.accessFlags.register(set)
 	set.BoolVar(&config.Insecure, "insecure", false, "talk to the other agents without TLS")
@@ -40,10 +40,10 @@ func (f *agentFlags) register(set *pflag.FlagSet) {
 	set.StringVar(&f.validityFrom, "validity-from", "", "the `slot` from which every proposal is reported: 0 in a new cluster (default: the agents arm themselves)")
 	f.promiseFlags.register(set)
 	set.IntVar(&config.Retention, "retention", 1<<20, "how many `slots` are kept to be compared again")
-	set.DurationVar(&config.Interval, "interval", timing.Interval, "how often a busy cluster is compared: longer is cheaper, and alarms later")
+	set.DurationVar(&config.Interval, "interval", defaults.Timing.Interval, "how often a busy cluster is compared: longer is cheaper, and alarms later")
 	set.DurationVar(&config.Grace, "grace", 0, "how long after a decision its proposal may still be reported")
-	set.DurationVar(&config.InFlight, "in-flight", timing.InFlight, "the longest that a proposal can wait to be decided, while others are")
-	set.DurationVar(&config.StallAfter, "stall-after", timing.StallAfter, "how long the node may stay behind without deciding before that is reported")
+	set.DurationVar(&config.InFlight, "in-flight", defaults.InFlight, "the longest that a proposal can wait to be decided, while others are")
+	set.DurationVar(&config.StallAfter, "stall-after", defaults.StallAfter, "how long the node may stay behind without deciding before that is reported")
 	set.StringVar(&f.logFormat, "log-format", "text", "the log's `form`: text or json")
 	set.StringVar(&f.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn or error")
 	set.StringVar(&f.etcd, "etcd", "", "take the facts from the etcd member at this `URL`")

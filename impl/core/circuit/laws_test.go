@@ -51,11 +51,11 @@ func TestEveryAggregateIsACommutativeMonoid(t *testing.T) {
 	properties.Property("rows", prop.ForAll(func(x, y, z []int) bool {
 		row := func(choices []int) circuit.Row {
 			cells := []circuit.Cell{cellOf(circuit.Sum, choices...), cellOf(circuit.Unique, choices...)}
-			return circuit.Row{Round: 1, Cells: append([]circuit.Cell(nil), cells[:min(len(choices), 2)]...), Trouble: []string{"b", "", "", "a"}[len(choices)%4]}
+			return circuit.Row{Slot: 1, Cells: append([]circuit.Cell(nil), cells[:min(len(choices), 2)]...), Trouble: []string{"b", "", "", "a"}[len(choices)%4]}
 		}
 		a, b, c := row(x), row(y), row(z)
 		return reflect.DeepEqual(a.Combine(b), b.Combine(a)) && reflect.DeepEqual(a.Combine(b).Combine(c), a.Combine(b.Combine(c))) &&
-			reflect.DeepEqual(a.Combine(circuit.Row{Round: 1}), a)
+			reflect.DeepEqual(a.Combine(circuit.Row{Slot: 1}), a)
 	}, members, members, members))
 	properties.TestingRun(t, gopter.NewFormatedReporter(false, 100, t.Output()))
 }

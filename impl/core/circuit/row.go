@@ -5,6 +5,7 @@ import (
 
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/convergecast"
 )
 
 // maxTrouble bounds the bytes of a row's trouble.
@@ -12,7 +13,8 @@ const maxTrouble = 240
 
 // Row is what some members observed in one round.
 type Row struct {
-	Round uint64
+	// Slot is the number that the nodes gave to the round.
+	Slot uint64
 	// Cells has one for each aggregate. Those past its end are the identity.
 	Cells []Cell
 	// Trouble says why some member has no cell for some aggregate.
@@ -21,13 +23,7 @@ type Row struct {
 
 // Combine gives the row for the members of both.
 func (r Row) Combine(other Row) Row {
-	if len(r.Cells) < len(other.Cells) {
-		r, other = other, r
-	}
-	both := Row{Round: r.Round, Cells: append([]Cell(nil), r.Cells...), Trouble: min(r.Trouble, other.Trouble)}
-	for i, cell := range other.Cells {
-		both.Cells[i] = both.Cells[i].Combine(cell)
-	}
+	both := Row{Slot: max(r.Slot, other.Slot), Cells: convergecast.Pairwise(r.Cells, other.Cells, Cell.Combine), Trouble: min(r.Trouble, other.Trouble)}
 	if both.Trouble == "" {
 		both.Trouble = max(r.Trouble, other.Trouble)
 	}
@@ -54,7 +50,7 @@ func (r Row) Digest() digest.Digest {
 // Visit describes a row for the wire and the journal. Cells take the same space
 // however many members they cover, but for Unique.
 func (r *Row) Visit(c *codec.Codec) {
-	codec.Number(c, &r.Round)
+	codec.Number(c, &r.Slot)
 	c.String(&r.Trouble)
 	codec.List(c, &r.Cells, func(c *codec.Codec, cell *Cell) {
 		members := uint64(cell.Members)

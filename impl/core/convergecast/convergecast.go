@@ -16,6 +16,7 @@
 package convergecast
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
@@ -25,6 +26,21 @@ import (
 // commutative, and must change neither of its operands.
 type Summary[S any] interface {
 	Combine(S) S
+}
+
+// Pairwise combines two lists of answers element by element. The longer one's tail is kept.
+func Pairwise[E any](a, b []E, combine func(E, E) E) []E {
+	if len(a) < len(b) {
+		a, b = b, a
+	}
+	if len(b) == 0 {
+		return a
+	}
+	combined := append([]E(nil), a...)
+	for i := range b {
+		combined[i] = combine(a[i], b[i])
+	}
+	return combined
 }
 
 // Message is a query on its way down, or a summary on its way up.
@@ -60,7 +76,7 @@ type Machine[Q any, S Summary[S]] struct {
 	// awaited[i] says that links.Children[i] is not yet folded; pending counts them.
 	awaited []bool
 	pending int
-	outbox  []peer.Send[Message[Q, S]]
+	outbox  peer.Outbox[Message[Q, S]]
 }
 
 // New returns an idle machine for the node with these links.
@@ -102,7 +118,7 @@ func (m *Machine[Q, S]) Fold(from peer.Rank, message Message[Q, S]) bool {
 
 // Report sends the subtree's summary to the parent, once no child is awaited.
 func (m *Machine[Q, S]) Report() bool {
-	if m.links.IsRoot || !m.complete() {
+	if m.links.IsRoot || !m.Complete() {
 		return false
 	}
 	m.phase = Reported
@@ -113,7 +129,7 @@ func (m *Machine[Q, S]) Report() bool {
 // Conclude ends the round at the root, once no child is awaited, and returns
 // the summary of the whole tree.
 func (m *Machine[Q, S]) Conclude() (total S, ok bool) {
-	if !m.links.IsRoot || !m.complete() {
+	if !m.links.IsRoot || !m.Complete() {
 		return total, false
 	}
 	m.phase = Idle
@@ -146,17 +162,16 @@ func (m *Machine[Q, S]) Receive(from peer.Rank, message Message[Q, S], answer fu
 }
 
 // Drain returns the messages to send. They are valid until the next action.
-func (m *Machine[Q, S]) Drain() []peer.Send[Message[Q, S]] {
-	sends := m.outbox
-	m.outbox = m.outbox[:0]
-	return sends
-}
+func (m *Machine[Q, S]) Drain() []peer.Send[Message[Q, S]] { return m.outbox.Drain() }
 
 // Links returns the node's place in the tree.
 func (m *Machine[Q, S]) Links() peer.Links { return m.links }
 
 // Phase returns where the node stands in its present round.
 func (m *Machine[Q, S]) Phase() Phase { return m.phase }
+
+// Complete reports whether the round runs here, and no child is awaited.
+func (m *Machine[Q, S]) Complete() bool { return m.phase == Collecting && m.pending == 0 }
 
 // Round returns the latest round that reached this node, or 0.
 func (m *Machine[Q, S]) Round() uint64 { return m.round }
@@ -178,6 +193,17 @@ func (m *Machine[Q, S]) Awaited() []peer.Rank {
 	return children
 }
 
+// Check returns the first of the machine's invariants that is broken, or nil.
+func (m *Machine[Q, S]) Check() error {
+	switch {
+	case m.pending != len(m.Awaited()) || m.pending > 0 && m.phase != Collecting:
+		return errors.New("children must be awaited only while Collecting, and each counted once")
+	case m.phase == Reported && m.links.IsRoot || m.phase == Idle && m.round > 0 && !m.links.IsRoot:
+		return errors.New("a round must end with Conclude at the root, and with Report elsewhere")
+	}
+	return nil
+}
+
 func (m *Machine[Q, S]) enter(round uint64, query Q, answer func(Q) S) {
 	m.phase, m.round, m.query = Collecting, round, query
 	m.summary = answer(query)
@@ -188,8 +214,6 @@ func (m *Machine[Q, S]) enter(round uint64, query Q, answer func(Q) S) {
 	m.sendQuery()
 }
 
-func (m *Machine[Q, S]) complete() bool { return m.phase == Collecting && m.pending == 0 }
-
 func (m *Machine[Q, S]) isQuery(from peer.Rank, message Message[Q, S]) bool {
 	return !message.Up && !m.links.IsRoot && from == m.links.Parent
 }
@@ -197,15 +221,11 @@ func (m *Machine[Q, S]) isQuery(from peer.Rank, message Message[Q, S]) bool {
 func (m *Machine[Q, S]) sendQuery() {
 	for i, child := range m.links.Children {
 		if m.awaited[i] {
-			m.send(child, Message[Q, S]{Round: m.round, Query: m.query})
+			m.outbox.Send(child, Message[Q, S]{Round: m.round, Query: m.query})
 		}
 	}
 }
 
 func (m *Machine[Q, S]) sendSummary() {
-	m.send(m.links.Parent, Message[Q, S]{Round: m.round, Up: true, Summary: m.summary})
-}
-
-func (m *Machine[Q, S]) send(to peer.Rank, message Message[Q, S]) {
-	m.outbox = append(m.outbox, peer.Send[Message[Q, S]]{To: to, Message: message})
+	m.outbox.Send(m.links.Parent, Message[Q, S]{Round: m.round, Up: true, Summary: m.summary})
 }

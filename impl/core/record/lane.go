@@ -14,6 +14,9 @@ import (
 // Two already make a violation, so those beyond the limit can hide none.
 const MaxValuesPerSlot = 16
 
+// maxDirtyRanges bounds the ranges that a lane keeps dirty.
+const maxDirtyRanges = 16
+
 // Claim is one thing that a node can say of a slot: a value, or that it is empty.
 type Claim struct {
 	Digest digest.Digest
@@ -57,7 +60,7 @@ type Entry struct {
 // Claim is the part of the entry that nodes must agree on.
 func (e *Entry) Claim() Claim { return Claim{Digest: e.Digest, Tag: e.Tag} }
 
-// Lane holds one node's claims about a run of slots: its log, or its state digests.
+// Lane holds one node's claims about a run of slots: its log, its state digests or its observations.
 type Lane struct {
 	// first has the first value claimed at each slot, and later any others.
 	first slots.Map[Entry]
@@ -68,8 +71,8 @@ type Lane struct {
 	// forgotten is the highest slot that has left retention. It and all below are unknown.
 	forgotten slots.Mark
 
-	// Dirty lies within the lane's Extent.
-	Dirty Dirty
+	// Dirty is the slots that await comparison.
+	Dirty slots.Set
 }
 
 // add claims a value at a slot, and reports whether that is news.
@@ -87,7 +90,7 @@ func (l *Lane) add(slot uint64, entry Entry) bool {
 	} else if !l.addLate(slot, entry) {
 		return false
 	}
-	l.Dirty.Add(changed)
+	l.MarkDirty(changed)
 	return true
 }
 
@@ -139,7 +142,7 @@ func (l *Lane) addEmpty(r slots.Range) bool {
 	if !l.empty.Add(r) {
 		return false
 	}
-	l.Dirty.Add(r)
+	l.MarkDirty(r)
 	return true
 }
 
@@ -149,19 +152,8 @@ func (l *Lane) tear(r slots.Range) {
 	}
 }
 
-// forget drops the lowest count slots that hold values, and tells dropped of each value.
-func (l *Lane) forget(count int, dropped func(slot uint64, entry *Entry)) {
-	if dropped != nil {
-		left := count
-		for slot := range l.first.Within(slots.All) {
-			if left--; left < 0 {
-				break
-			}
-			for entry := range l.At(slot) {
-				dropped(slot, entry)
-			}
-		}
-	}
+// forget drops the lowest count slots that hold values.
+func (l *Lane) forget(count int) {
 	l.forgotten = l.first.DropLowest(count)
 	gone := slots.Range{Hi: l.forgotten.Slot}
 	maps.DeleteFunc(l.later, func(slot uint64, _ []Entry) bool { return gone.Contains(slot) })
@@ -226,10 +218,25 @@ func (l *Lane) Claims(slot uint64) (claims []Claim) {
 	return claims
 }
 
-// Soil makes every claim dirty, as of now.
-func (l *Lane) Soil() {
+// MarkDirty makes a range dirty. If that leaves too many, the closest are joined,
+// which is safe: a slot that is needlessly dirty is only compared again.
+func (l *Lane) MarkDirty(r slots.Range) {
+	for l.Dirty.Add(r); l.Dirty.Len() > maxDirtyRanges; {
+		narrowest, end := slots.All, slots.Mark{}
+		for dirty := range l.Dirty.Within(slots.All) {
+			if end.Set && dirty.Lo-end.Slot < narrowest.Hi-narrowest.Lo {
+				narrowest = slots.Range{Lo: end.Slot, Hi: dirty.Lo}
+			}
+			end = slots.At(dirty.Hi)
+		}
+		l.Dirty.Add(narrowest)
+	}
+}
+
+// MarkAllDirty makes every claim dirty, as of now.
+func (l *Lane) MarkAllDirty() {
 	l.Dirty.Remove(slots.All)
 	if extent, found := l.Extent(); found {
-		l.Dirty.Add(extent)
+		l.MarkDirty(extent)
 	}
 }

@@ -35,14 +35,14 @@ type Config struct {
 
 // Record is one node's facts.
 type Record struct {
-	Log, States, Rounds Lane
+	Log, States, Observations Lane
 
 	config Config
 	// Proposals are kept in two generations, and the older is evicted whole.
 	recent, older generation
 	// places lists the slots of each value, in order of arrival. It is kept for Once only.
 	places map[digest.Digest][]uint64
-	// rows has the first observation of each of Rounds.
+	// rows has the first observation of each of Observations.
 	rows slots.Map[circuit.Row]
 }
 
@@ -54,6 +54,9 @@ func New(config Config) *Record {
 	}
 	return record
 }
+
+// Lanes lists the lanes, in the order in which the wire and the journal number them.
+func (r *Record) Lanes() [3]*Lane { return [...]*Lane{&r.Log, &r.States, &r.Observations} }
 
 // Turnover says what became of earlier proposals when one was added.
 type Turnover uint8
@@ -103,7 +106,7 @@ func (r *Record) Decide(d Decision) (changed slots.Mark) {
 			changed = slots.At(gap.Lo)
 		}
 	}
-	if surplus := surplus(&r.Log, r.config.Retention); surplus > 0 {
+	if surplus := surplus(r.Log.Len(), r.config.Retention); surplus > 0 {
 		r.forgetLog(surplus)
 	}
 	return changed
@@ -112,8 +115,8 @@ func (r *Record) Decide(d Decision) (changed slots.Mark) {
 // State adds a state digest.
 func (r *Record) State(slot uint64, state digest.Digest) {
 	r.States.add(slot, Entry{Digest: state})
-	if surplus := surplus(&r.States, r.config.Retention); surplus > 0 {
-		r.States.forget(surplus, nil)
+	if surplus := surplus(r.States.Len(), r.config.Retention); surplus > 0 {
+		r.States.forget(surplus)
 	}
 }
 
@@ -131,24 +134,24 @@ func (r *Record) holds(slot uint64, value digest.Digest) bool {
 
 // surplus is how many slots to forget. They go in batches, of at most a
 // sixteenth of the retention, to spread the cost.
-func surplus(lane *Lane, retention int) int {
-	if !isOver(lane.Len(), retention) {
+func surplus(length, retention int) int {
+	if retention == 0 || length <= retention+min(retention/16, 4096) {
 		return 0
 	}
-	return lane.Len() - retention
-}
-
-func isOver(length, retention int) bool {
-	return retention > 0 && length > retention+min(retention/16, 4096)
+	return length - retention
 }
 
 func (r *Record) forgetLog(count int) {
-	if r.places == nil {
-		r.Log.forget(count, nil)
-		return
+	values, left := map[digest.Digest]bool{}, count
+	for slot := range r.Log.Within(slots.All) {
+		if left--; left < 0 || r.places == nil {
+			break
+		}
+		for entry := range r.Log.At(slot) {
+			values[entry.Digest] = true
+		}
 	}
-	values := map[digest.Digest]bool{}
-	r.Log.forget(count, func(_ uint64, entry *Entry) { values[entry.Digest] = true })
+	r.Log.forget(count)
 	for value := range values {
 		r.places[value] = slices.DeleteFunc(r.places[value], r.Log.forgotten.Reaches)
 		if len(r.places[value]) == 0 {
@@ -156,3 +159,31 @@ func (r *Record) forgetLog(count int) {
 		}
 	}
 }
+
+// MaxObservations bounds the retention of observations, which are much larger than claims.
+const MaxObservations = 1 << 16
+
+// Observe adds the node's row for a round. The lane Observations holds its digest, and
+// so knows whether it is dirty, and whether the node has given two.
+func (r *Record) Observe(row circuit.Row) {
+	if r.Observations.add(row.Slot, Entry{Digest: row.Digest()}) && r.rows.Get(row.Slot) == nil {
+		r.rows.Insert(row.Slot, row)
+	}
+	if surplus := surplus(r.Observations.Len(), min(r.config.Retention, MaxObservations)); surplus > 0 {
+		r.Observations.forget(surplus)
+		r.rows.DropLowest(surplus)
+	}
+}
+
+// Row returns the node's row for a round that the lane Observations holds. A node that
+// has contradicted itself counts as missing.
+func (r *Record) Row(round uint64) circuit.Row {
+	if r.Observations.Torn(slots.One(round)) {
+		return circuit.Row{Slot: round, Trouble: "the round was reported twice, with different variables"}
+	}
+	return *r.rows.Get(round)
+}
+
+// DropObservations is for when the predicates or the roster change: the rows
+// then answer another question.
+func (r *Record) DropObservations() { r.Observations, r.rows = Lane{}, slots.Map[circuit.Row]{} }

@@ -14,7 +14,8 @@ import (
 // Dirty may hold more than was added, never less, and never what was just removed.
 func TestDirtyForgetsNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var dirty record.Dirty
+		var lane record.Lane
+		dirty := &lane.Dirty
 		var owed slots.Set
 		draw := func(t *rapid.T) slots.Range {
 			lo := rapid.Uint64Range(0, 400).Draw(t, "lo")
@@ -24,8 +25,11 @@ func TestDirtyForgetsNothing(t *testing.T) {
 			"add": func(t *rapid.T) {
 				for range 5 {
 					r := draw(t)
-					dirty.Add(r)
+					lane.MarkDirty(r)
 					owed.Add(r)
+				}
+				if dirty.Len() > 16 {
+					t.Fatalf("%d ranges are dirty", dirty.Len())
 				}
 			},
 			"remove": func(t *rapid.T) {
@@ -37,14 +41,14 @@ func TestDirtyForgetsNothing(t *testing.T) {
 				}
 			},
 			"": func(t *rapid.T) {
-				ranges := dirty.Ranges()
+				ranges := slices.Collect(dirty.Within(slots.All))
 				for i := 1; i < len(ranges); i++ {
 					if ranges[i-1].Hi+1 >= ranges[i].Lo {
 						t.Fatalf("out of order, or touching: %v", ranges)
 					}
 				}
 				for r := range owed.Within(slots.All) {
-					if !slices.ContainsFunc(ranges, func(held record.Waiting) bool { return held.Hull(r) == held.Range }) {
+					if !slices.ContainsFunc(ranges, func(held slots.Range) bool { return held.Hull(r) == held }) {
 						t.Fatalf("%v is not within %v", r, ranges)
 					}
 				}

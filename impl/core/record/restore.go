@@ -8,14 +8,34 @@ import (
 	"github.com/assent-go/assent/impl/core/circuit"
 )
 
-// What follows is for a journal, which writes a record out and reads it back.
+// What follows is for a host that fills a record before it starts an agent on
+// it, as from a journal, and for writing a record out.
+
+// Add records a fact.
+func (r *Record) Add(fact *Fact) {
+	switch fact.Kind {
+	case Proposed:
+		r.Propose(fact.Digest)
+	case Decided:
+		r.Decide(fact.Decision)
+	case Stated:
+		r.State(fact.Slot, fact.Digest)
+	}
+}
 
 // HasAged reports whether there is an older generation of proposals.
 func (r *Record) HasAged() bool { return len(r.older.values) > 0 }
 
-// Generation visits the proposals of one generation, and how often each was made.
+// Generation visits the proposals of one generation, in order, and how often each was made.
 func (r *Record) Generation(older bool) iter.Seq2[digest.Digest, uint32] {
-	return r.generation(older).all()
+	return func(yield func(digest.Digest, uint32) bool) {
+		g := r.generation(older)
+		for _, value := range g.values {
+			if !yield(value, max(g.repeats[value], 1)) {
+				return
+			}
+		}
+	}
 }
 
 // RestoreProposal puts back what Generation gave.

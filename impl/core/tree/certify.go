@@ -63,16 +63,16 @@ func startAll(tuples []spec.Tuple, options Options) []*Machine {
 	return machines
 }
 
-// runUntilQuiet lets the machines talk until none has more to say. The network
-// loses nothing and keeps order, so it needs no timer.
+// runUntilQuiet lets the machines talk until none has more to say.
 func runUntilQuiet(machines []*Machine) {
-	for speakers := addresses(len(machines)); len(speakers) > 0; speakers = speakers[1:] {
-		from := speakers[0]
-		for _, send := range machines[from].Drain() {
-			machines[send.To].Receive(from, send.Message)
-			speakers = append(speakers, send.To)
-		}
+	var post peer.Post[Message]
+	for _, m := range machines {
+		post.Add(m.view.Self, m.Drain())
 	}
+	post.Deliver(func(from, to peer.Rank, message *Message) {
+		machines[to].Receive(from, *message)
+		post.Add(to, machines[to].Drain())
+	})
 }
 
 func addresses(nodes int) []peer.Rank {

@@ -15,7 +15,11 @@ const maxDetails = 5
 
 // explain turns a failed run into violations. Only a failure pays for this.
 func explain(tuples []spec.Tuple, machines []*Machine) []spec.Violation {
-	ids := gatherIDs(tuples)
+	var ids []string
+	for _, tuple := range tuples {
+		ids = append(ids, tuple.ID)
+	}
+	slices.Sort(ids)
 	tree := explainFaults(tuples, machines, ids)
 	if repeated := explainRepeats(ids); len(repeated.Groups) > 0 {
 		return []spec.Violation{repeated, tree}
@@ -56,7 +60,7 @@ func explainFaults(tuples []spec.Tuple, machines []*Machine, ids []string) spec.
 	violation := spec.Violation{Kind: spec.Tree, Groups: groupEach(involved), Detail: summarise(details, len(findings))}
 	if len(findings) == 0 {
 		// Only the products failed: n nodes, n members, and two nodes for one of them.
-		missing, _ := firstMissing(tuples[0].Members, ids)
+		missing, _, _, _ := firstWhere(tuples[0].Members, ids, isMissing)
 		violation.Groups, violation.Detail = groupEach([]string{missing}), fmt.Sprintf("the member %q has no tuple", missing)
 	}
 	return violation
@@ -88,16 +92,16 @@ func hint(f finding, tuples []spec.Tuple, ids []string) string {
 	switch f.Rule {
 	case treecheck.SameList:
 		other := tuples[f.Other]
-		id, times, _, _ := firstDifference(own.Members, other.Members)
+		id, times, _, _ := firstWhere(own.Members, other.Members, differs)
 		if times == 0 {
 			own = other
 		}
 		return fmt.Sprintf(" (only %q lists %q)", own.ID, id)
 	case treecheck.FullCount:
-		if id, found := firstMissing(own.Members, ids); found {
+		if id, _, _, found := firstWhere(own.Members, ids, isMissing); found {
 			return fmt.Sprintf(" (the member %q has no tuple)", id)
 		}
-		if id, found := firstMissing(ids, own.Members); found {
+		if id, _, _, found := firstWhere(ids, own.Members, isMissing); found {
 			return fmt.Sprintf(" (%q is not in that list)", id)
 		}
 		return ""
@@ -114,45 +118,23 @@ func summarise(details []string, total int) string {
 	return text
 }
 
-// firstMissing finds the least ID of wanted that is not in list.
-func firstMissing(wanted, list []string) (string, bool) {
-	list = sorted(list)
-	for _, id := range sorted(wanted) {
-		if _, found := slices.BinarySearch(list, id); !found {
-			return id, true
+func isMissing(_, inB int) bool { return inB == 0 }
+func differs(inA, inB int) bool { return inA != inB }
+
+// firstWhere finds the least ID of two lists for which the times that each holds it match.
+func firstWhere(a, b []string, matches func(inA, inB int) bool) (least string, timesInA, timesInB int, found bool) {
+	counts := map[string][2]int{}
+	for side, list := range [][]string{a, b} {
+		for _, id := range list {
+			count := counts[id]
+			count[side]++
+			counts[id] = count
 		}
 	}
-	return "", false
-}
-
-// firstDifference finds the least ID that two lists hold a different number of times.
-func firstDifference(a, b []string) (id string, timesInA, timesInB int, differ bool) {
-	a, b = sorted(a), sorted(b)
-	same := 0
-	for same < len(a) && same < len(b) && a[same] == b[same] {
-		same++
-	}
-	next := slices.Concat(a[same:min(same+1, len(a))], b[same:min(same+1, len(b))])
-	if len(next) == 0 {
-		return "", 0, 0, false
-	}
-	id = slices.Min(next)
-	return id, occurrences(a, id), occurrences(b, id), true
-}
-
-func occurrences(list []string, id string) (times int) {
-	for _, other := range list {
-		if other == id {
-			times++
+	for id, count := range counts {
+		if matches(count[0], count[1]) && (!found || id < least) {
+			least, timesInA, timesInB, found = id, count[0], count[1], true
 		}
 	}
-	return times
-}
-
-// sorted returns the list itself if it is in order, and otherwise a sorted copy.
-func sorted(list []string) []string {
-	if slices.IsSorted(list) {
-		return list
-	}
-	return slices.Sorted(slices.Values(list))
+	return least, timesInA, timesInB, found
 }

@@ -34,6 +34,6 @@ func (m *Message) Visit(c *codec.Codec) {
 	case CheckTree:
 		m.Tree.Visit(c)
 	case CheckIDs:
-		m.IDs.Visit(c)
+		uniqueid.Visit(c, &m.IDs)
 	}
 }

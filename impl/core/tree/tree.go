@@ -1,4 +1,6 @@
-// Package tree gives one view a certified tree.
+// Package tree gives one view a certified tree. It is lines 12 to 14 of the
+// paper's Algorithm 4: build a spanning tree, certify its structure, and certify
+// the IDs with Algorithm 1.
 //
 // A [Machine] runs three others in turn: a builder, which makes this node's
 // six-tuple; treecheck, which certifies the tree; and uniqueid, which certifies
@@ -58,11 +60,6 @@ const (
 	GaveUp
 )
 
-// String returns the phase in words.
-func (p Phase) String() string {
-	return [...]string{"building", "checking", "certified", "broken", "gave up"}[p]
-}
-
 // Machine is one node's part in setting up one view's tree.
 type Machine struct {
 	view  builder.View
@@ -74,7 +71,7 @@ type Machine struct {
 	// idsConfig is complete once the tree is certified.
 	idsConfig  uniqueid.Config
 	violations []spec.Violation
-	outbox     []peer.Send[Message]
+	outbox     peer.Outbox[Message]
 }
 
 // New returns a machine that has already started, and may have messages to drain.
@@ -124,47 +121,33 @@ func (m *Machine) Resend() {
 // Drain returns the messages to send, all to other members of the view.
 // The slice is valid until the next Drain; a message copied out of it stays valid.
 func (m *Machine) Drain() []peer.Send[Message] {
-	m.outbox = m.outbox[:0]
 	// Earlier stages go first, so a link that keeps order never delivers too early.
 	if m.build != nil {
 		for _, send := range m.build.Drain() {
-			m.send(send.To, Message{Stage: Build, Build: send.Message})
+			m.outbox.Send(send.To, Message{Stage: Build, Build: send.Message})
 		}
 	}
 	if m.tree != nil {
 		for _, send := range m.tree.Drain() {
-			m.send(send.To, Message{Stage: CheckTree, Tree: send.Message})
+			m.outbox.Send(send.To, Message{Stage: CheckTree, Tree: send.Message})
 		}
 	}
 	if m.ids != nil {
 		for _, send := range m.ids.Drain() {
-			m.send(send.To, Message{Stage: CheckIDs, IDs: send.Message})
+			m.outbox.Send(send.To, Message{Stage: CheckIDs, IDs: send.Message})
 		}
 	}
-	return m.outbox
+	return m.outbox.Drain()
 }
 
 // Phase returns how far the node has come.
 func (m *Machine) Phase() Phase { return m.phase }
 
-// Links returns the node's place in the tree. Trust it only when [Certified].
-func (m *Machine) Links() peer.Links {
-	if m.tree == nil {
-		return peer.Links{}
-	}
-	return m.tree.Links()
-}
+// Links returns the place in the tree of a node that is [Certified].
+func (m *Machine) Links() peer.Links { return m.idsConfig.Links }
 
 // Violations returns what a [Broken] node has proved, and otherwise nothing.
 func (m *Machine) Violations() []spec.Violation { return m.violations }
-
-// Reason says why the node [GaveUp], and is otherwise empty.
-func (m *Machine) Reason() string {
-	if m.phase != GaveUp {
-		return ""
-	}
-	return m.build.Outcome().Reason
-}
 
 // advance starts each stage when the one before has ended well.
 func (m *Machine) advance() {
@@ -179,6 +162,7 @@ func (m *Machine) advance() {
 	}
 }
 
+// followBuilder is Algorithm 4, line 12, and starts line 13.
 func (m *Machine) followBuilder() {
 	switch outcome := m.build.Outcome(); outcome.Phase {
 	case builder.Building:
@@ -208,7 +192,7 @@ func (m *Machine) misfit(outcome builder.Outcome) string {
 	if outcome.ListsView {
 		return ""
 	}
-	id, times, timesInView, differ := firstDifference(outcome.Tuple.Members, m.view.Roster.Names(m.view.Members))
+	id, times, timesInView, differ := firstWhere(outcome.Tuple.Members, m.view.Roster.Names(m.view.Members), differs)
 	switch {
 	case !differ:
 		return ""
@@ -226,6 +210,7 @@ func (m *Machine) startTree(config treecheck.Config) {
 	m.tree.Advance()
 }
 
+// followTree ends line 13, and starts line 14.
 func (m *Machine) followTree() {
 	if fault := m.tree.Fault(); fault != nil {
 		m.fail(spec.Tree, fault.Detail, fault.IDs...)
@@ -251,10 +236,6 @@ func (m *Machine) followIDs() {
 func (m *Machine) fail(kind spec.Kind, detail string, ids ...string) {
 	m.phase = Broken
 	m.violations = []spec.Violation{{Kind: kind, Groups: groupEach(ids), Detail: detail}}
-}
-
-func (m *Machine) send(to peer.Rank, message Message) {
-	m.outbox = append(m.outbox, peer.Send[Message]{To: to, Message: message})
 }
 
 // groupEach makes a group of each ID: every tuple is a claim of its own.

@@ -2,7 +2,6 @@ package tree
 
 import (
 	"slices"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -47,7 +46,7 @@ func requireGoodTree(t failer, machines []*Machine, members []peer.Rank) {
 	for i, member := range members {
 		links, roster := machines[member].Links(), machines[member].view.Roster
 		if links.IsRoot != (i == 0) || i > 0 && roster[links.Parent] != *tuples[i].Parent ||
-			!slices.Equal(roster.Names(links.Children), sorted(tuples[i].Children)) {
+			!slices.Equal(roster.Names(links.Children), slices.Sorted(slices.Values(tuples[i].Children))) {
 			t.Fatalf("the links %+v are not those of %+v", links, tuples[i])
 		}
 	}
@@ -112,7 +111,7 @@ func TestPerlmanOnAnyGraph(t *testing.T) {
 		distances := shortestPaths(roster.Names(members), linked)
 		connected[len(distances) == len(members)]++
 		if root := machines[members[0]]; len(distances) < len(members) {
-			if !strings.Contains(root.Reason(), "connects only") || count(machines, Building) != len(members)-1 {
+			if root.Phase() != GaveUp || count(machines, Building) != len(members)-1 {
 				t.Fatalf("the graph is in pieces, but the phases are %v", phases(machines))
 			}
 			return
@@ -190,8 +189,8 @@ func TestDecliningIsNoViolation(t *testing.T) {
 	declines := builder.Supplied(func(string, []string) (spec.Tuple, bool) { return spec.Tuple{}, false })
 	m := New(Config{Roster: names(2), Members: []peer.Rank{0, 1}, Builder: declines})
 	m.Resend()
-	if m.Phase() != GaveUp || m.Reason() == "" || len(m.Violations()) > 0 || len(m.Drain()) > 0 {
-		t.Errorf("%v: %q, %v", m.Phase(), m.Reason(), m.Violations())
+	if m.Phase() != GaveUp || len(m.Violations()) > 0 || len(m.Drain()) > 0 {
+		t.Errorf("%v: %v", m.Phase(), m.Violations())
 	}
 }
 
@@ -249,11 +248,11 @@ func BenchmarkTenThousandNodes(b *testing.B) {
 func drawMessage(t *rapid.T) Message {
 	small := rapid.OneOf(rapid.Uint64Range(0, 3), rapid.Uint64())
 	round, up, number := small.Draw(t, "round"), rapid.Bool().Draw(t, "up"), small.Draw(t, "number")
-	tally := treecheck.Tally{Round: round, Up: up, Summary: treecheck.Count(number)}
+	counting := treecheck.Counting{Round: round, Up: up, Summary: treecheck.Count(number)}
 	return Message{
 		Stage: Stage(rapid.IntRange(0, 3).Draw(t, "stage")),
-		Build: builder.Message{Kind: builder.Kind(rapid.IntRange(0, 4).Draw(t, "kind")), Distance: uint32(number), Tally: tally},
-		Tree:  treecheck.Message{IsGreeting: number == 3, Greeting: treecheck.Greeting{Up: up, Distance: round}, Tally: tally},
+		Build: builder.Message{Kind: builder.Kind(rapid.IntRange(0, 4).Draw(t, "kind")), Distance: uint32(number), Counting: counting},
+		Tree:  treecheck.Message{IsGreeting: number == 3, Greeting: treecheck.Greeting{Up: up, Distance: round}, Counting: counting},
 		IDs:   uniqueid.Message{Round: round, Up: up, Query: uniqueid.Query{All: number == 1}, Summary: make(uniqueid.Products, number%6)},
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 // joined takes a Join at a coordinator.
 func (m *Machine) joined(from peer.Rank, join Message) {
-	m.meet(from, join.Record)
+	m.meet(from, join.RecordID)
 	known, following := m.followers[from]
 	sameRun := following && known.boot == join.Boot
 	if !sameRun {
@@ -28,13 +28,13 @@ func (m *Machine) joined(from peer.Rank, join Message) {
 			m.sendInvitation(from)
 		}
 	case !sameRun || join.View.Epoch >= m.view.Epoch:
-		m.stale = true
-	}
-	// With everyone here there is nobody left to wait for.
-	if m.stale && len(m.followers)+1 == m.config.Size {
-		m.Form()
+		m.phase = Stale
 	}
 }
+
+// Gathered reports whether a stale view's coordinator has the whole roster behind
+// it. There is then nobody left to wait for, and it may Form before the next Tick.
+func (m *Machine) Gathered() bool { return m.phase == Stale && len(m.followers)+1 == m.config.Size }
 
 // invite repeats the invitation to each member that has not confirmed it.
 func (m *Machine) invite() {
@@ -48,7 +48,7 @@ func (m *Machine) invite() {
 // sendInvitation names the run that the view was formed with. While the view is
 // stale a follower may be in a later run, which must not enter it.
 func (m *Machine) sendInvitation(to peer.Rank) {
-	if _, member := slices.BinarySearch(m.view.Members, to); member && !m.stale {
+	if _, member := slices.BinarySearch(m.view.Members, to); member && m.phase != Stale {
 		m.send(to, Message{Invitation: true, Boot: m.followers[to].boot, View: m.view})
 	}
 }

@@ -12,7 +12,7 @@ func (m *Machine) invited(from peer.Rank, invitation Message) {
 	if invitation.Boot != m.config.Boot || !m.wellFormed(from, next) || from > m.view.Coordinator() {
 		return
 	}
-	m.meet(from, invitation.Record)
+	m.meet(from, invitation.RecordID)
 	if next.ID == m.view.ID {
 		m.heard = m.now
 	} else if next.Epoch > m.view.Epoch {
@@ -41,7 +41,7 @@ func (m *Machine) court() {
 // beat renews the lease. It also asks one of the other candidates, in turn: the
 // best may itself follow someone whom this agent cannot reach.
 func (m *Machine) beat() {
-	if !m.leading() {
+	if m.phase == Following {
 		m.Join(m.view.Coordinator())
 	}
 	if candidates := m.candidates(); len(candidates) > 1 && m.now >= m.config.Beat {

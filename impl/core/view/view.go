@@ -10,10 +10,14 @@
 // self-stabilising: followers repeat their state on a timer, and the
 // coordinator forms a new view whenever that state does not match its own.
 //
+// An agent is given up when its link closes, or when its lease runs out. That is
+// the failure detection behind the paper's Algorithm 4, line 7.
+//
 // The model is tla/Faults.tla.
 package view
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -38,8 +42,8 @@ func (v View) Coordinator() peer.Rank { return v.Members[0] }
 // Message is a Join, or an invitation.
 type Message struct {
 	Invitation bool
-	// Record identifies the sender's record of facts.
-	Record uint64
+	// RecordID identifies the sender's record of facts.
+	RecordID uint64
 	// Boot is the run of the one who joins, or of the one who is invited.
 	Boot uint64
 	// View is the sender's. A Join leaves out the members, and sets Fallback to ask for one.
@@ -51,13 +55,30 @@ type Config struct {
 	Self peer.Rank
 	// Size is the size of the roster.
 	Size int
-	// Boot is random, and new in every run. Record is new whenever the agent
+	// Boot is random, and new in every run. RecordID is new whenever the agent
 	// starts without the facts of its last run.
-	Boot, Record uint64
+	Boot, RecordID uint64
 	// Beat is the time between two Joins in a settled view. Lease is how long a
 	// coordinator and a follower go on without hearing from each other.
 	Beat, Lease time.Duration
 }
+
+// Phase is an agent's part in its present view.
+//
+//	any           --Form-->                    Coordinating
+//	any           --Install-->                 Following
+//	Coordinating  --a follower comes or goes-->  Stale
+type Phase uint8
+
+// The phases.
+const (
+	// Coordinating: the agent formed the view, which holds just its followers.
+	Coordinating Phase = iota
+	// Stale: its followers have changed since, so it is to form another.
+	Stale
+	// Following: another agent formed the view.
+	Following
+)
 
 // follower is what a coordinator last heard from an agent that wants to follow it.
 type follower struct {
@@ -70,14 +91,14 @@ type follower struct {
 // Machine is one agent's membership.
 type Machine struct {
 	config Config
+	phase  Phase
 	now    time.Duration
 	view   View
-	// alive is the failure detector's word, sorted.
+	// alive is the agents to which the host has a link, sorted.
 	alive []peer.Rank
 
-	// A coordinator has followers, and its view is stale if they have outgrown it.
+	// A coordinator has followers.
 	followers map[peer.Rank]follower
-	stale     bool
 	// A follower remembers when its coordinator last answered.
 	heard time.Duration
 	// troubled: this agent, or a follower, has given up on the view's tree.
@@ -91,7 +112,7 @@ type Machine struct {
 	records  map[peer.Rank]uint64
 	replaced bool
 
-	outbox []peer.Send[Message]
+	outbox peer.Outbox[Message]
 }
 
 // New returns an agent in a view of its own.
@@ -101,8 +122,8 @@ func New(config Config) *Machine {
 	return m
 }
 
-// Detect takes the failure detector's word on who is alive. The list is sorted,
-// and the caller does not change it afterwards.
+// Detect is told to which agents the host has a link. The list is sorted, and the
+// caller does not change it afterwards.
 func (m *Machine) Detect(now time.Duration, alive []peer.Rank) {
 	m.now, m.alive = now, alive
 	m.expire()
@@ -113,9 +134,9 @@ func (m *Machine) Detect(now time.Duration, alive []peer.Rank) {
 func (m *Machine) Tick(now time.Duration) {
 	m.now = now
 	m.expire()
-	if m.stale || m.leading() && m.troubled && !m.view.Fallback {
+	if m.phase == Stale || m.phase == Coordinating && m.troubled && !m.view.Fallback {
 		m.Form()
-	} else if m.leading() {
+	} else if m.phase == Coordinating {
 		m.invite()
 	}
 	m.court()
@@ -132,7 +153,7 @@ func (m *Machine) Complain() {
 	}
 }
 
-// Receive takes a message from an agent that the failure detector believes in.
+// Receive takes a message from an agent that is alive.
 func (m *Machine) Receive(now time.Duration, from peer.Rank, message Message) {
 	m.now = now
 	if !m.isAlive(from) {
@@ -140,7 +161,7 @@ func (m *Machine) Receive(now time.Duration, from peer.Rank, message Message) {
 	}
 	if message.Invitation {
 		m.invited(from, message)
-	} else if m.leading() && from > m.config.Self {
+	} else if m.phase != Following && from > m.config.Self {
 		m.joined(from, message)
 	}
 }
@@ -162,19 +183,43 @@ func (m *Machine) Form() {
 	next.ID = m.config.Boot + next.Epoch
 	// The configured tree gets another chance whenever the members change.
 	next.Fallback = (m.troubled || m.view.Fallback) && slices.Equal(next.Members, m.view.Members)
-	m.enter(next)
+	m.enter(Coordinating, next)
 	m.invite()
 }
 
 // Install enters a view that another agent formed.
 func (m *Machine) Install(next View) {
 	clear(m.followers)
-	m.enter(next)
+	m.enter(Following, next)
 	m.Join(next.Coordinator())
 }
 
 // View returns the present view.
 func (m *Machine) View() View { return m.view }
+
+// Phase returns the agent's part in it.
+func (m *Machine) Phase() Phase { return m.phase }
+
+// Follower returns the boot and the epoch that an agent last gave this coordinator, if it follows it.
+func (m *Machine) Follower(rank peer.Rank) (boot, epoch uint64, follows bool) {
+	known, follows := m.followers[rank]
+	return known.boot, known.epoch, follows
+}
+
+// Check returns the first of the machine's invariants that is broken, or nil.
+func (m *Machine) Check() error {
+	switch {
+	case !slices.Contains(m.view.Members, m.config.Self):
+		return errors.New("an agent must be a member of its view")
+	case (m.phase == Following) == (m.view.Coordinator() == m.config.Self):
+		return errors.New("an agent must be Following just when another is the coordinator")
+	case m.phase == Following && len(m.followers) > 0:
+		return errors.New("a follower must have no followers")
+	case m.phase == Coordinating && !slices.Equal(m.view.Members[1:], slices.Sorted(maps.Keys(m.followers))):
+		return errors.New("a view that is not stale must hold just the coordinator and its followers")
+	}
+	return nil
+}
 
 // Replaced reports, once, that some agent has come back without its record.
 func (m *Machine) Replaced() (replaced bool) {
@@ -183,17 +228,11 @@ func (m *Machine) Replaced() (replaced bool) {
 }
 
 // Drain returns the messages to send. They are valid until the next action.
-func (m *Machine) Drain() []peer.Send[Message] {
-	sends := m.outbox
-	m.outbox = m.outbox[:0]
-	return sends
-}
+func (m *Machine) Drain() []peer.Send[Message] { return m.outbox.Drain() }
 
-func (m *Machine) enter(next View) {
-	m.view, m.heard, m.stale, m.troubled = next, m.now, false, false
+func (m *Machine) enter(phase Phase, next View) {
+	m.phase, m.view, m.heard, m.troubled = phase, next, m.now, false
 }
-
-func (m *Machine) leading() bool { return m.view.Coordinator() == m.config.Self }
 
 func (m *Machine) isAlive(rank peer.Rank) bool {
 	_, alive := slices.BinarySearch(m.alive, rank)
@@ -201,8 +240,8 @@ func (m *Machine) isAlive(rank peer.Rank) bool {
 }
 
 func (m *Machine) send(to peer.Rank, message Message) {
-	message.Record = m.config.Record
-	m.outbox = append(m.outbox, peer.Send[Message]{To: to, Message: message})
+	message.RecordID = m.config.RecordID
+	m.outbox.Send(to, message)
 }
 
 func (m *Machine) meet(rank peer.Rank, record uint64) {
@@ -219,10 +258,10 @@ func (m *Machine) expire() {
 	for rank, follower := range m.followers {
 		if gone(rank, follower.heard) {
 			delete(m.followers, rank)
-			m.stale = true
+			m.phase = Stale
 		}
 	}
-	if !m.leading() && gone(m.view.Coordinator(), m.heard) {
+	if m.phase == Following && gone(m.view.Coordinator(), m.heard) {
 		m.Form()
 	}
 }

@@ -14,7 +14,7 @@ const beat, lease = time.Second, 4 * time.Second
 var everyone = []peer.Rank{0, 1, 2}
 
 func start(self peer.Rank, boot, record uint64) *view.Machine {
-	m := view.New(view.Config{Self: self, Size: len(everyone), Boot: boot, Record: record, Beat: beat, Lease: lease})
+	m := view.New(view.Config{Self: self, Size: len(everyone), Boot: boot, RecordID: record, Beat: beat, Lease: lease})
 	m.Detect(0, everyone)
 	return m
 }

@@ -54,7 +54,7 @@ func TestEveryLemmaIsACoqTheoremAndEveryTheoremHasAWitness(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Survey(os.DirFS(".."), development.Theorems()); err != nil {
+	if _, err := Survey(os.DirFS("../../../ivy"), development.Theorems()); err != nil {
 		t.Error(err)
 	}
 }

@@ -19,6 +19,18 @@ type Send[M any] struct {
 	Message M
 }
 
+// Outbox collects what a machine's actions want sent. The zero value is empty.
+type Outbox[M any] struct{ sends []Send[M] }
+
+// Send adds a message.
+func (o *Outbox[M]) Send(to Rank, message M) { o.sends = append(o.sends, Send[M]{to, message}) }
+
+// Drain empties the outbox. What it returns is valid until the next Send.
+func (o *Outbox[M]) Drain() (sends []Send[M]) {
+	sends, o.sends = o.sends, o.sends[:0]
+	return sends
+}
+
 // Links is a node's place in a tree.
 type Links struct {
 	IsRoot bool

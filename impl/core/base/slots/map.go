@@ -46,30 +46,33 @@ func (m *Map[V]) Last() Mark {
 	return At(m.pages[len(m.pages)-1].last())
 }
 
-// Below is the highest slot that is less than slot.
-func (m *Map[V]) Below(slot uint64) Mark {
-	switch p, i := m.seek(slot); {
-	case i > 0:
-		return At(m.pages[p].keys[i-1])
-	case p > 0:
-		return At(m.pages[p-1].last())
-	}
-	return Mark{}
-}
-
-// Ceiling finds the lowest slot at or above slot. The value is nil if there is none.
+// Floor finds the highest slot at or below slot. The value is nil if there is none.
 // Like every pointer into the map, it is good until the map's slots change.
-func (m *Map[V]) Ceiling(slot uint64) (uint64, *V) {
+func (m *Map[V]) Floor(slot uint64) (uint64, *V) {
 	p, i := m.seek(slot)
-	if p == len(m.pages) {
+	switch {
+	case p < len(m.pages) && m.pages[p].keys[i] == slot:
+	case i > 0:
+		i--
+	case p > 0:
+		p, i = p-1, len(m.pages[p-1].keys)-1
+	default:
 		return 0, nil
 	}
 	return m.pages[p].keys[i], &m.pages[p].values[i]
 }
 
+// Below is the highest slot that is less than slot.
+func (m *Map[V]) Below(slot uint64) Mark {
+	if key, value := m.Floor(slot - 1); slot > 0 && value != nil {
+		return At(key)
+	}
+	return Mark{}
+}
+
 // Get finds the value at slot, or nil.
 func (m *Map[V]) Get(slot uint64) *V {
-	if key, value := m.Ceiling(slot); key == slot {
+	if key, value := m.Floor(slot); key == slot {
 		return value
 	}
 	return nil

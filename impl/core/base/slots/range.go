@@ -23,9 +23,6 @@ func (r Range) Contains(slot uint64) bool { return r.Lo <= slot && slot <= r.Hi 
 // Overlaps reports whether the ranges have a slot in common.
 func (r Range) Overlaps(other Range) bool { return r.Lo <= other.Hi && other.Lo <= r.Hi }
 
-// Touches reports whether the ranges overlap or are neighbours.
-func (r Range) Touches(other Range) bool { return r.widened().Overlaps(other) }
-
 // Hull is the smallest range that holds both.
 func (r Range) Hull(other Range) Range { return Range{min(r.Lo, other.Lo), max(r.Hi, other.Hi)} }
 

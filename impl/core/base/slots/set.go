@@ -1,23 +1,37 @@
 package slots
 
-import (
-	"iter"
-	"math"
-)
+import "iter"
 
 // Set is a set of slots, kept as ranges. The zero value is empty.
+//
+// Each range has an age, so that a set can serve as a queue in which nothing
+// starves. Ranges that meet take the greater age, and one that is cut starts anew.
 type Set struct {
-	// ranges maps each range's Hi to its Lo. No two ranges touch.
-	ranges Map[uint64]
+	// runs has each range under its lowest slot. No two touch.
+	runs Map[run]
 }
 
-// IsEmpty reports whether the set has no slot.
-func (s *Set) IsEmpty() bool { return s.ranges.Len() == 0 }
+type run struct {
+	hi  uint64
+	age uint32
+}
+
+// Len counts the ranges.
+func (s *Set) Len() int { return s.runs.Len() }
+
+// First is the lowest slot.
+func (s *Set) First() Mark { return s.runs.First() }
+
+// Last is the highest range, if the set is not empty.
+func (s *Set) Last() (Range, bool) {
+	last, held := s.lastIn(All)
+	return last, held != nil
+}
 
 // Hull is the smallest range that holds the set, if the set is not empty.
 func (s *Set) Hull() (Range, bool) {
-	first, found := s.firstIn(All)
-	return Range{first.Lo, s.ranges.Last().Slot}, found
+	last, found := s.Last()
+	return Range{s.First().Slot, last.Hi}, found
 }
 
 // Contains reports whether slot is in the set.
@@ -25,35 +39,35 @@ func (s *Set) Contains(slot uint64) bool { return s.Overlaps(One(slot)) }
 
 // Overlaps reports whether any slot of r is in the set.
 func (s *Set) Overlaps(r Range) bool {
-	_, found := s.firstIn(r)
-	return found
+	_, held := s.lastIn(r)
+	return held != nil
 }
 
 // Add puts every slot of r in the set, and reports whether any was new.
 func (s *Set) Add(r Range) bool {
-	if held, found := s.firstIn(r); found && held.Hull(r) == held {
-		return false
-	}
-	for {
-		touching, found := s.firstIn(r.widened())
-		if !found {
-			s.ranges.Insert(r.Hi, r.Lo)
+	for age := uint32(0); ; {
+		touching, held := s.lastIn(r.widened())
+		switch {
+		case held == nil:
+			s.runs.Insert(r.Lo, run{r.Hi, age})
 			return true
+		case touching.Lo <= r.Lo:
+			*held = run{max(r.Hi, held.hi), max(age, held.age)}
+			return touching.Hi < r.Hi
 		}
-		s.ranges.Delete(touching.Hi)
-		r = r.Hull(touching)
+		r, age = r.Hull(touching), max(age, held.age)
+		s.runs.Delete(touching.Lo)
 	}
 }
 
 // Remove takes every slot of r out of the set.
 func (s *Set) Remove(r Range) {
-	for held, found := s.firstIn(r); found; held, found = s.firstIn(r) {
-		s.ranges.Delete(held.Hi)
-		if held.Lo < r.Lo {
-			s.ranges.Insert(r.Lo-1, held.Lo)
+	for cut, held := s.lastIn(r); held != nil; cut, held = s.lastIn(r) {
+		if s.runs.Delete(cut.Lo); cut.Lo < r.Lo {
+			s.runs.Insert(cut.Lo, run{hi: r.Lo - 1})
 		}
-		if held.Hi > r.Hi {
-			s.ranges.Insert(held.Hi, r.Hi+1)
+		if cut.Hi > r.Hi {
+			s.runs.Insert(r.Hi+1, run{hi: cut.Hi})
 		}
 	}
 }
@@ -61,19 +75,37 @@ func (s *Set) Remove(r Range) {
 // Within visits the parts of the set that lie in r, in order.
 func (s *Set) Within(r Range) iter.Seq[Range] {
 	return func(yield func(Range) bool) {
-		for hi, lo := range s.ranges.Within(Range{r.Lo, math.MaxUint64}) {
-			if *lo > r.Hi || !yield(Range{*lo, hi}.Clip(r)) {
+		from, _ := s.runs.Floor(r.Lo)
+		for lo, held := range s.runs.Within(Range{from, r.Hi}) {
+			if held.hi >= r.Lo && !yield(Range{lo, held.hi}.Clip(r)) {
 				return
 			}
 		}
 	}
 }
 
-// firstIn finds the lowest whole range that overlaps r.
-func (s *Set) firstIn(r Range) (Range, bool) {
-	hi, lo := s.ranges.Ceiling(r.Lo)
-	if lo == nil || *lo > r.Hi {
-		return Range{}, false
+// Age makes every range one older.
+func (s *Set) Age() {
+	for _, held := range s.runs.Within(All) {
+		held.age++
 	}
-	return Range{*lo, hi}, true
+}
+
+// Oldest is the lowest of the ranges with the greatest age, if the set is not empty.
+func (s *Set) Oldest() (oldest Range, age uint32, found bool) {
+	for lo, held := range s.runs.Within(All) {
+		if !found || held.age > age {
+			oldest, age, found = Range{lo, held.hi}, held.age, true
+		}
+	}
+	return oldest, age, found
+}
+
+// lastIn finds the highest whole range that overlaps r. The run is nil if none does.
+func (s *Set) lastIn(r Range) (Range, *run) {
+	lo, held := s.runs.Floor(r.Hi)
+	if held == nil || held.hi < r.Lo {
+		return Range{}, nil
+	}
+	return Range{lo, held.hi}, held
 }

@@ -28,7 +28,7 @@ func TestMapIsLikeAPlainOne(t *testing.T) {
 				}
 			},
 			"delete": func(t *rapid.T) {
-				if slot, value := got.Ceiling(key.Draw(t, "near")); value != nil {
+				if slot, value := got.Floor(key.Draw(t, "near")); value != nil {
 					got.Delete(slot)
 					delete(want, slot)
 				}
@@ -131,4 +131,26 @@ func TestSetIsLikeAPlainOne(t *testing.T) {
 			},
 		})
 	})
+}
+
+func TestRangesThatMeetTakeTheGreaterAgeAndACutStartsAnew(t *testing.T) {
+	var set slots.Set
+	oldestIs := func(want slots.Range, wantAge uint32) {
+		t.Helper()
+		if got, age, found := set.Oldest(); got != want || age != wantAge || !found {
+			t.Fatalf("the oldest is %v, of age %d; want %v, of age %d", got, age, want, wantAge)
+		}
+	}
+	set.Add(slots.One(9))
+	set.Age()
+	set.Add(slots.One(1))
+	set.Add(slots.One(5))
+	set.Age()
+	oldestIs(slots.One(9), 2)
+	set.Add(slots.Range{Lo: 6, Hi: 8})
+	oldestIs(slots.Range{Lo: 5, Hi: 9}, 2)
+	set.Remove(slots.One(7))
+	oldestIs(slots.One(1), 1)
+	set.Remove(slots.One(1))
+	oldestIs(slots.Range{Lo: 5, Hi: 6}, 0)
 }

@@ -1,7 +1,6 @@
 package finding
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -10,48 +9,37 @@ import (
 // MaxSpans bounds the acknowledged spans. Beyond it the lowest two are joined.
 const MaxSpans = 256
 
-// Spans is a set of slots, as ranges that are in order and do not touch.
-type Spans []slots.Range
-
-// Contains reports whether slot is in the set.
-func (s Spans) Contains(slot uint64) bool {
-	i, _ := slices.BinarySearchFunc(s, slot, func(r slots.Range, slot uint64) int { return cmp.Compare(r.Hi, slot) })
-	return i < len(s) && s[i].Lo <= slot
-}
-
-// Combine is the union.
-func (s Spans) Combine(other Spans) (union Spans) {
-	if len(other) == 0 || slices.Equal(s, other) {
-		return s
-	}
-	for _, r := range Union(s, other, func(a, b slots.Range) int { return cmp.Compare(a.Lo, b.Lo) }, slots.Range.Hull) {
-		if last := len(union) - 1; last >= 0 && union[last].Touches(r) {
-			union[last] = union[last].Hull(r)
-		} else {
-			union = append(union, r)
-		}
-	}
-	if surplus := len(union) - MaxSpans; surplus > 0 {
-		union[surplus].Lo = union[0].Lo
-		union = union[surplus:]
-	}
-	return union
-}
-
 // Acknowledge returns the set in which an operator has dealt with the
 // violations in some spans of slots, and with those that have no slot.
 func (s Set) Acknowledge(spans ...slots.Range) Set {
 	return s.Combine(Set{Acknowledged: spans, Generation: s.Generation + 1})
 }
 
-// unacknowledged returns the findings outside some spans, and changes nothing.
-func unacknowledged(findings []Finding, spans Spans) []Finding {
-	acknowledged := func(f Finding) bool { return spans.Contains(f.Slot) }
-	if len(spans) == 0 || !slices.ContainsFunc(findings, acknowledged) {
+// IsAcknowledged reports whether an operator has dealt with a slot.
+func (s Set) IsAcknowledged(slot uint64) bool {
+	return slices.ContainsFunc(s.Acknowledged, slots.One(slot).Overlaps)
+}
+
+// joinSpans is the union, in order, and changes neither list.
+func joinSpans(a, b []slots.Range) []slots.Range {
+	if len(b) == 0 || slices.Equal(a, b) {
+		return a
+	}
+	var set slots.Set
+	for _, span := range slices.Concat(a, b) {
+		set.Add(span)
+	}
+	union := slices.Collect(set.Within(slots.All))
+	surplus := max(len(union)-MaxSpans, 0)
+	union[surplus].Lo = union[0].Lo
+	return union[surplus:]
+}
+
+// unacknowledged returns the findings that are still open, and changes nothing.
+func (s Set) unacknowledged(findings []Finding) []Finding {
+	acknowledged := func(f Finding) bool { return s.IsAcknowledged(f.Slot) }
+	if !slices.ContainsFunc(findings, acknowledged) {
 		return findings
 	}
-	if left := slices.DeleteFunc(slices.Clone(findings), acknowledged); len(left) > 0 {
-		return left
-	}
-	return nil
+	return append([]Finding(nil), slices.DeleteFunc(slices.Clone(findings), acknowledged)...)
 }

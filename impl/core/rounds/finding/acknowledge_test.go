@@ -25,7 +25,7 @@ func TestNoMergeBringsAnAcknowledgedFindingBack(t *testing.T) {
 		if diff := cmp.Diff(foundAt(3, 5).Lowest, merged.Lowest); diff != "" {
 			t.Error(diff)
 		}
-		if diff := cmp.Diff(finding.Spans{{Lo: 1, Hi: 2}, slots.One(4)}, merged.Acknowledged); diff != "" {
+		if diff := cmp.Diff([]slots.Range{{Lo: 1, Hi: 2}, slots.One(4)}, merged.Acknowledged); diff != "" {
 			t.Error(diff)
 		}
 	}

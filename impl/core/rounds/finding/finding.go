@@ -12,25 +12,8 @@ import (
 	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
-	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
-
-// Group is the nodes behind one claim, sorted.
-type Group struct {
-	Claim record.Claim
-	Nodes []string
-}
-
-// Groups is the claims about one slot, sorted.
-type Groups []Group
-
-// Combine is the union.
-func (g Groups) Combine(other Groups) Groups {
-	return Union(g, other, func(a, b Group) int { return a.Claim.Compare(b.Claim) }, func(a, b Group) Group {
-		return Group{a.Claim, Union(a.Nodes, b.Nodes, strings.Compare, nil)}
-	})
-}
 
 // Key identifies a violation.
 type Key struct {
@@ -63,8 +46,8 @@ type Set struct {
 	Lowest []Finding
 	// Count is the most violations at slots that any one view has counted.
 	Count uint64
-	// Acknowledged is the slots that an operator has dealt with. None has a finding.
-	Acknowledged Spans
+	// Acknowledged is the slots that an operator has dealt with, in order. None has a finding.
+	Acknowledged []slots.Range
 	// Generation counts acknowledgements. Tree and Count have no slot to be
 	// acknowledged by, so those of an earlier generation are dropped.
 	Generation uint64
@@ -78,12 +61,12 @@ func (s Set) Combine(other Set) Set {
 	if other.Generation < s.Generation {
 		other.Tree, other.Count = nil, 0
 	}
-	acknowledged := s.Acknowledged.Combine(other.Acknowledged)
+	acknowledged := joinSpans(s.Acknowledged, other.Acknowledged)
 	tree := Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
 	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
 		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings)}
 	})
-	lowest = unacknowledged(lowest, acknowledged)
+	lowest = Set{Acknowledged: acknowledged}.unacknowledged(lowest)
 	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count), acknowledged, s.Generation}
 }
 
@@ -149,28 +132,6 @@ func (f Finding) Violation() spec.Violation {
 		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
 	}
 	return violation
-}
-
-// Torn keeps only the nodes that are behind more than one claim.
-func (g Groups) Torn() (torn Groups) {
-	claims := g.byNode()
-	for _, group := range g {
-		nodes := slices.DeleteFunc(slices.Clone(group.Nodes), func(node string) bool { return len(claims[node]) < 2 })
-		if len(nodes) > 0 {
-			torn = append(torn, Group{group.Claim, nodes})
-		}
-	}
-	return torn
-}
-
-func (g Groups) byNode() map[string][]string {
-	claims := map[string][]string{}
-	for _, group := range g {
-		for _, node := range group.Nodes {
-			claims[node] = append(claims[node], group.Claim.String())
-		}
-	}
-	return claims
 }
 
 // Union merges two sorted lists into one, and changes neither. Elements that

@@ -56,8 +56,6 @@ type Outcome struct {
 	// ListsView says that the tuple's member list is the view's own, and is
 	// left out: n copies of n names would be most of a large simulation.
 	ListsView bool
-	// Reason is set if GaveUp.
-	Reason string
 }
 
 // View says whom to arrange. Members is sorted, distinct and holds Self.
@@ -114,7 +112,7 @@ func Supplied(supply func(id string, members []string) (spec.Tuple, bool)) Build
 	return local(func(view View) Outcome {
 		tuple, ok := supply(view.Roster[view.Self], view.Roster.Names(view.Members))
 		if !ok {
-			return Outcome{Phase: GaveUp, Reason: "no six-tuple was supplied for this view"}
+			return Outcome{Phase: GaveUp}
 		}
 		return Outcome{Phase: Built, Tuple: tuple}
 	})

@@ -6,7 +6,7 @@ import "github.com/assent-go/assent/impl/core/base/peer"
 type Bridge interface {
 	Machine
 	Consider(from peer.Rank, offered uint32)
-	TakeAnswer(from peer.Rank, answer Message)
+	NoteAnswer(from peer.Rank, answer Message)
 	Place() Place
 }
 

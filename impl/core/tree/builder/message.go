@@ -23,15 +23,15 @@ const (
 // Message is what builders say to each other.
 type Message struct {
 	Kind     Kind
-	Distance uint32          // unless Census
-	Tally    treecheck.Tally // if Census
+	Distance uint32             // unless Census
+	Counting treecheck.Counting // if Census
 }
 
 // Visit encodes or decodes the message.
 func (m *Message) Visit(c *codec.Codec) {
 	codec.Enum(c, &m.Kind, Census, "kind of builder message")
 	if m.Kind == Census {
-		treecheck.VisitTally(c, &m.Tally)
+		treecheck.VisitCounting(c, &m.Counting)
 		return
 	}
 	codec.Number(c, &m.Distance)

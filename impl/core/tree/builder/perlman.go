@@ -2,7 +2,6 @@ package builder
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -70,7 +69,7 @@ type bridge struct {
 	// census is nil until the node learns that the tree has stopped changing.
 	census  *convergecast.Machine[struct{}, treecheck.Count]
 	outcome Outcome
-	outbox  []peer.Send[Message]
+	outbox  peer.Outbox[Message]
 }
 
 func (g graph) Start(view View) Machine {
@@ -89,13 +88,13 @@ func (g graph) Start(view View) Machine {
 func (b *bridge) Receive(from peer.Rank, message Message) {
 	switch {
 	case message.Kind == Census:
-		b.takeCensus(from, message.Tally)
+		b.joinCensus(from, message.Counting)
 	case b.census != nil:
 		// Every offer that matters has had its answer.
 	case message.Kind == Offer:
 		b.Consider(from, message.Distance)
 	default:
-		b.TakeAnswer(from, message)
+		b.NoteAnswer(from, message)
 	}
 }
 
@@ -110,12 +109,10 @@ func (b *bridge) Resend() {
 func (b *bridge) Drain() []peer.Send[Message] {
 	if b.census != nil {
 		for _, send := range b.census.Drain() {
-			b.send(send.To, Message{Kind: Census, Tally: send.Message})
+			b.outbox.Send(send.To, Message{Kind: Census, Counting: send.Message})
 		}
 	}
-	sends := b.outbox
-	b.outbox = b.outbox[:0]
-	return sends
+	return b.outbox.Drain()
 }
 
 func (b *bridge) Outcome() Outcome { return b.outcome }
@@ -130,13 +127,13 @@ func (b *bridge) Consider(from peer.Rank, offered uint32) {
 	switch {
 	case offered+1 < b.distance:
 		if b.pending > 0 && from != b.parent {
-			b.send(b.parent, Message{Kind: Decline, Distance: b.distance - 1})
+			b.outbox.Send(b.parent, Message{Kind: Decline, Distance: b.distance - 1})
 		}
 		b.move(from, offered+1)
 	case from == b.parent && offered+1 == b.distance:
 		b.settle()
 	default:
-		b.send(from, Message{Kind: Decline, Distance: offered})
+		b.outbox.Send(from, Message{Kind: Decline, Distance: offered})
 	}
 }
 
@@ -157,13 +154,13 @@ func (b *bridge) move(parent peer.Rank, distance uint32) {
 func (b *bridge) offer() {
 	for _, port := range b.ports {
 		if port.awaited {
-			b.send(port.address, Message{Kind: Offer, Distance: b.distance})
+			b.outbox.Send(port.address, Message{Kind: Offer, Distance: b.distance})
 		}
 	}
 }
 
-// TakeAnswer takes an awaited neighbour's answer to the offer of the present distance.
-func (b *bridge) TakeAnswer(from peer.Rank, answer Message) {
+// NoteAnswer takes an awaited neighbour's answer to the offer of the present distance.
+func (b *bridge) NoteAnswer(from peer.Rank, answer Message) {
 	if port := b.port(from); port.awaited && answer.Distance == b.distance {
 		port.awaited, port.accepted = false, answer.Kind == Accept
 		b.pending--
@@ -176,10 +173,10 @@ func (b *bridge) settle() {
 	switch {
 	case b.pending > 0:
 	case b.distance > 0:
-		b.send(b.parent, Message{Kind: Accept, Distance: b.distance - 1})
+		b.outbox.Send(b.parent, Message{Kind: Accept, Distance: b.distance - 1})
 	default:
 		b.freeze()
-		b.census.Begin(struct{}{}, one)
+		b.census.Begin(struct{}{}, treecheck.One)
 		b.conclude()
 	}
 }
@@ -196,27 +193,25 @@ func (b *bridge) freeze() {
 	b.census = convergecast.New[struct{}, treecheck.Count](links)
 }
 
-func (b *bridge) takeCensus(from peer.Rank, tally treecheck.Tally) {
+func (b *bridge) joinCensus(from peer.Rank, counting treecheck.Counting) {
 	if b.census == nil {
 		if b.distance == unreached || b.pending > 0 || from != b.parent {
 			return
 		}
 		b.freeze()
 	}
-	b.census.Receive(from, tally, one)
+	b.census.Receive(from, counting, treecheck.One)
 	b.conclude()
 }
 
 // conclude judges the count at the root, and releases the tuple in the round after.
 func (b *bridge) conclude() {
 	if total, ok := b.census.Conclude(); ok && b.census.Round() == countRound {
-		if members := len(b.view.Members); total != treecheck.Count(members) {
-			reason := fmt.Sprintf("the neighbour graph connects only %d of the view's %d members to %q",
-				total, members, b.view.Roster[b.view.Self])
-			b.outcome = Outcome{Phase: GaveUp, Reason: reason}
+		if total != treecheck.Count(len(b.view.Members)) {
+			b.outcome = Outcome{Phase: GaveUp}
 			return
 		}
-		b.census.Begin(struct{}{}, one)
+		b.census.Begin(struct{}{}, treecheck.One)
 	}
 	if b.census.Round() == releaseRound && b.outcome.Phase == Building {
 		b.outcome = b.view.built(b.census.Links(), int(b.distance))
@@ -233,9 +228,3 @@ func (b *bridge) port(address peer.Rank) *port {
 	}
 	return &b.ports[i]
 }
-
-func (b *bridge) send(to peer.Rank, message Message) {
-	b.outbox = append(b.outbox, peer.Send[Message]{To: to, Message: message})
-}
-
-func one(struct{}) treecheck.Count { return 1 }

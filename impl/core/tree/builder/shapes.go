@@ -1,8 +1,6 @@
 package builder
 
 import (
-	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -19,21 +17,31 @@ func Chain() Builder { return KAry(1) }
 // With k below 1 it gives up on every view.
 func KAry(k int) Builder {
 	if k < 1 {
-		return noChildren(k)
+		return local(giveUp)
 	}
 	return local(func(view View) Outcome { return view.built(placeInHeap(view.Members, view.Self, k)) })
 }
 
 // Zones crosses into each remote zone by exactly one edge, from the root to the
 // zone's first member. Within a zone it is [KAry]. The map gives each member's
-// zone; the members that it leaves out share the zone "".
+// zone; the members that it leaves out share the zone "". It must not change afterwards.
 func Zones(zones map[string]string, k int) Builder {
 	if k < 1 {
-		return noChildren(k)
+		return local(giveUp)
 	}
-	table := newZoneTable(zones)
 	return local(func(view View) Outcome {
-		neighbours, leaders := table.split(view)
+		// neighbours is this member's zone, and leaders has each zone's first member.
+		var neighbours, leaders []peer.Rank
+		own, led := zones[view.Roster[view.Self]], map[string]bool{}
+		for _, member := range view.Members {
+			zone := zones[view.Roster[member]]
+			if zone == own {
+				neighbours = append(neighbours, member)
+			}
+			if !led[zone] {
+				led[zone], leaders = true, append(leaders, member)
+			}
+		}
 		links, distance := placeInHeap(neighbours, view.Self, k)
 		switch root := view.Members[0]; {
 		case view.Self == root:
@@ -47,10 +55,7 @@ func Zones(zones map[string]string, k int) Builder {
 	})
 }
 
-func noChildren(k int) Builder {
-	reason := fmt.Sprintf("a tree needs room for at least 1 child a node, not %d", k)
-	return local(func(View) Outcome { return Outcome{Phase: GaveUp, Reason: reason} })
-}
+func giveUp(View) Outcome { return Outcome{Phase: GaveUp} }
 
 // placeInHeap finds a member's place in the k-ary heap of the sorted members.
 func placeInHeap(members []peer.Rank, self peer.Rank, k int) (links peer.Links, distance int) {
@@ -71,55 +76,4 @@ func placeInHeap(members []peer.Rank, self peer.Rank, k int) (links peer.Links, 
 		distance++
 	}
 	return links, distance
-}
-
-// zoneTable numbers the zones, with "" as 0. Its names are sorted like a
-// roster, so one pass over both finds every member's zone.
-type zoneTable struct {
-	names []string
-	zones []int
-	count int
-}
-
-func newZoneTable(zones map[string]string) *zoneTable {
-	table := &zoneTable{names: slices.Sorted(maps.Keys(zones))}
-	numbers := map[string]int{"": 0}
-	for _, name := range table.names {
-		if _, seen := numbers[zones[name]]; !seen {
-			numbers[zones[name]] = len(numbers)
-		}
-		table.zones = append(table.zones, numbers[zones[name]])
-	}
-	table.count = len(numbers)
-	return table
-}
-
-// split returns the view's members in this member's zone, and each zone's first member.
-func (t *zoneTable) split(view View) (neighbours, leaders []peer.Rank) {
-	own, _ := t.zoneOf(view.Roster[view.Self], 0)
-	led := make([]bool, t.count)
-	var zone, next int
-	for _, member := range view.Members {
-		zone, next = t.zoneOf(view.Roster[member], next)
-		if zone == own {
-			neighbours = append(neighbours, member)
-		}
-		if !led[zone] {
-			led[zone], leaders = true, append(leaders, member)
-		}
-	}
-	return neighbours, leaders
-}
-
-// zoneOf looks for a name from a position on, and says where to look for a later one.
-func (t *zoneTable) zoneOf(name string, from int) (zone, next int) {
-	for i := from; i < len(t.names); i++ {
-		if t.names[i] == name {
-			return t.zones[i], i + 1
-		}
-		if t.names[i] > name {
-			return 0, i
-		}
-	}
-	return 0, len(t.names)
 }

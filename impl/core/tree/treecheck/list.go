@@ -6,27 +6,24 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/peer"
 )
-
-// Digest stands for a member list, in any order.
-type Digest [16]byte
 
 // List is a member list made ready for checking. Any number of machines can share one.
 type List struct {
 	length int
-	digest Digest
+	// digest stands for the list, in any order.
+	digest digest.Digest
 	// repeated is an ID that the list holds twice, if there is one.
 	repeated *string
 	// rank finds an ID's position in the sorted list.
 	rank func(id string) (int, bool)
 }
 
-// NewList prepares any list of IDs. The caller must not change it afterwards.
+// NewList prepares any list of IDs.
 func NewList(ids []string) List {
-	if !slices.IsSorted(ids) {
-		ids = slices.Sorted(slices.Values(ids))
-	}
+	ids = slices.Sorted(slices.Values(ids))
 	list := List{length: len(ids), rank: func(id string) (int, bool) { return slices.BinarySearch(ids, id) }}
 	var encoded []byte
 	for i, id := range ids {
@@ -36,7 +33,7 @@ func NewList(ids []string) List {
 			list.repeated = &ids[i]
 		}
 	}
-	list.digest = xxh3.Hash128(encoded).Bytes()
+	list.digest = digest.XXH3.Sum(encoded)
 	return list
 }
 

@@ -2,6 +2,7 @@ package treecheck
 
 import (
 	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/convergecast"
 )
 
@@ -13,7 +14,7 @@ type Greeting struct {
 	Answer   bool
 	ID, Root string
 	Distance uint64
-	List     Digest
+	List     digest.Digest
 }
 
 // Count is a number of nodes.
@@ -22,28 +23,28 @@ type Count uint64
 // Combine adds two counts.
 func (c Count) Combine(other Count) Count { return c + other }
 
-// Tally is a message of a convergecast that counts nodes. Its query is empty.
-type Tally = convergecast.Message[struct{}, Count]
+// Counting is a message of a convergecast that counts nodes. Its query is empty.
+type Counting = convergecast.Message[struct{}, Count]
 
-// VisitTally encodes or decodes a tally.
-func VisitTally(c *codec.Codec, tally *Tally) {
-	codec.Number(c, &tally.Round)
-	c.Flags(&tally.Up)
-	codec.Number(c, &tally.Summary)
+// VisitCounting encodes or decodes such a message.
+func VisitCounting(c *codec.Codec, counting *Counting) {
+	codec.Number(c, &counting.Round)
+	c.Flags(&counting.Up)
+	codec.Number(c, &counting.Summary)
 }
 
-// Message is a greeting or a tally.
+// Message is a greeting, or a part of the count.
 type Message struct {
 	IsGreeting bool
 	Greeting   Greeting // if IsGreeting
-	Tally      Tally    // if not
+	Counting   Counting // if not
 }
 
 // Visit encodes or decodes the message.
 func (m *Message) Visit(c *codec.Codec) {
 	c.Flags(&m.IsGreeting)
 	if !m.IsGreeting {
-		VisitTally(c, &m.Tally)
+		VisitCounting(c, &m.Counting)
 		return
 	}
 	greeting := &m.Greeting

@@ -73,7 +73,7 @@ type Machine struct {
 	// accept. Keeping the query saves a wait for the parent's timer; to the
 	// model it is still in the network.
 	early  bool
-	outbox []peer.Send[Message]
+	outbox peer.Outbox[Message]
 }
 
 // New returns a machine that has taken no action. Its owner calls [Machine.Advance].
@@ -124,23 +124,23 @@ func (m *Machine) Reject(from peer.Rank, greeting Greeting) bool {
 func (m *Machine) Begin() bool {
 	forCount := m.cast.Round() == 0 && m.ready()
 	forVerdict := m.cast.Round() == countRound && m.phase == Certified
-	return (forCount || forVerdict) && m.cast.Begin(struct{}{}, one)
+	return (forCount || forVerdict) && m.cast.Begin(struct{}{}, One)
 }
 
 // Contribute takes the next round's query, once the node's edges are confirmed.
-func (m *Machine) Contribute(from peer.Rank, tally Tally) bool {
-	if !m.ready() || tally.Round != m.cast.Round()+1 || !m.cast.Contribute(from, tally, one) {
+func (m *Machine) Contribute(from peer.Rank, counting Counting) bool {
+	if !m.ready() || counting.Round != m.cast.Round()+1 || !m.cast.Contribute(from, counting, One) {
 		return false
 	}
-	if tally.Round == verdictRound {
+	if counting.Round == verdictRound {
 		m.phase = Certified
 	}
 	return true
 }
 
 // Fold takes an awaited child's count.
-func (m *Machine) Fold(from peer.Rank, tally Tally) bool {
-	return m.running() && m.cast.Fold(from, tally)
+func (m *Machine) Fold(from peer.Rank, counting Counting) bool {
+	return m.running() && m.cast.Fold(from, counting)
 }
 
 // Report sends the subtree's count to the parent, once no child is awaited.
@@ -168,26 +168,26 @@ func (m *Machine) Resend() bool {
 }
 
 // Repeat answers a repeated query with the same count.
-func (m *Machine) Repeat(from peer.Rank, tally Tally) bool {
-	return m.running() && m.cast.Repeat(from, tally)
+func (m *Machine) Repeat(from peer.Rank, counting Counting) bool {
+	return m.running() && m.cast.Repeat(from, counting)
 }
 
 // Receive takes whichever action a message calls for, and all that follow from it.
 func (m *Machine) Receive(from peer.Rank, message Message) {
-	switch tally := message.Tally; {
+	switch counting := message.Counting; {
 	case message.IsGreeting:
 		_ = m.Confirm(from, message.Greeting) || m.Reject(from, message.Greeting)
 	case m.unconfirmed > 0:
-		m.early = m.early || tally == Tally{Round: countRound} && m.findEdge(from, true) != nil
+		m.early = m.early || counting == Counting{Round: countRound} && m.findEdge(from, true) != nil
 	default:
-		_ = m.Contribute(from, tally) || m.Fold(from, tally) || m.Repeat(from, tally)
+		_ = m.Contribute(from, counting) || m.Fold(from, counting) || m.Repeat(from, counting)
 	}
 	m.Advance()
 }
 
 // Advance takes every action that needs no further message and no timer.
 func (m *Machine) Advance() {
-	if m.early && m.Contribute(m.Links().Parent, Tally{Round: countRound}) {
+	if m.early && m.Contribute(m.Links().Parent, Counting{Round: countRound}) {
 		m.early = false
 	}
 	for acted := true; acted; {
@@ -198,11 +198,9 @@ func (m *Machine) Advance() {
 // Drain returns the messages to send. They are valid until the next action or Drain.
 func (m *Machine) Drain() []peer.Send[Message] {
 	for _, send := range m.cast.Drain() {
-		m.outbox = append(m.outbox, peer.Send[Message]{To: send.To, Message: Message{Tally: send.Message}})
+		m.outbox.Send(send.To, Message{Counting: send.Message})
 	}
-	sends := m.outbox
-	m.outbox = m.outbox[:0]
-	return sends
+	return m.outbox.Drain()
 }
 
 // Phase returns what the node knows about the tree.
@@ -249,7 +247,7 @@ func (m *Machine) greeting(up bool) Greeting {
 func (m *Machine) greet(e edge, answer bool) {
 	message := Message{IsGreeting: true, Greeting: m.greeting(e.up)}
 	message.Greeting.Answer = answer
-	m.outbox = append(m.outbox, peer.Send[Message]{To: e.address, Message: message})
+	m.outbox.Send(e.address, message)
 }
 
 func (m *Machine) greetUnconfirmed() {
@@ -260,5 +258,5 @@ func (m *Machine) greetUnconfirmed() {
 	}
 }
 
-// one is every node's answer.
-func one(struct{}) Count { return 1 }
+// One is every node's answer.
+func One(struct{}) Count { return 1 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/spec"
 )
@@ -35,7 +36,7 @@ func answerOf(node peer.Rank) Message {
 
 func TestCountWaitsForBothEdges(t *testing.T) {
 	m := middle()
-	query := Message{Tally: Tally{Round: countRound}}
+	query := Message{Counting: Counting{Round: countRound}}
 	m.Receive(0, answerOf(0))
 	m.Receive(0, query)
 	if sends := m.Drain(); len(sends) > 0 || !m.Confirmed(0, true) || m.Confirmed(2, false) {
@@ -51,7 +52,7 @@ func TestVerdictBeforeCountIsIgnored(t *testing.T) {
 	m := middle()
 	m.Receive(0, answerOf(0))
 	m.Receive(2, answerOf(2))
-	m.Receive(0, Message{Tally: Tally{Round: verdictRound}})
+	m.Receive(0, Message{Counting: Counting{Round: verdictRound}})
 	if m.Phase() != Checking {
 		t.Errorf("phase %d", m.Phase())
 	}
@@ -92,7 +93,7 @@ func TestDigestsTellListsApart(t *testing.T) {
 		NewList(nil), NewList([]string{""}), NewList([]string{"a", "bc"}), NewList([]string{"ab", "c"}),
 		ViewList(nil, long), ViewList(nil, long[1:]), ViewList(nil, long[:2999]), ViewList(nil, long[:1024]),
 	}
-	seen := map[Digest]bool{}
+	seen := map[digest.Digest]bool{}
 	for i, list := range lists {
 		if seen[list.digest] {
 			t.Errorf("list %d has the digest of an earlier one", i)

@@ -53,7 +53,7 @@ type Pair struct {
 // Products holds a pair for each point of a query.
 type Products []Pair
 
-// factors is one node's answer.
+// factors is one node's answer: Algorithm 1, lines 11 and 12.
 func factors(points []field.Element, rank, nodes int) Products {
 	own, successor := field.New(uint64(rank)), field.New(uint64((rank+1)%nodes))
 	products := make(Products, len(points))
@@ -63,28 +63,21 @@ func factors(points []field.Element, rank, nodes int) Products {
 	return products
 }
 
-// Combine multiplies point by point. A missing pair counts as the empty product.
+// Combine multiplies point by point: lines 13 to 16. A missing pair counts as the empty product.
 func (p Products) Combine(other Products) Products {
-	if len(p) < len(other) {
-		p, other = other, p
-	}
-	combined := slices.Clone(p)
-	for i, pair := range other {
-		combined[i] = Pair{Own: p[i].Own.Times(pair.Own), Successor: p[i].Successor.Times(pair.Successor)}
-	}
-	return combined
+	return convergecast.Pairwise(p, other, func(a, b Pair) Pair { return Pair{a.Own.Times(b.Own), a.Successor.Times(b.Successor)} })
 }
 
-// equal reports whether the two polynomials agree at every point.
+// equal reports whether the two polynomials agree at every point: line 18.
 func (p Products) equal() bool {
 	return !slices.ContainsFunc(p, func(pair Pair) bool { return pair.Own != pair.Successor })
 }
 
 // Message is a query on its way down, or products on their way up.
-type Message convergecast.Message[Query, Products]
+type Message = convergecast.Message[Query, Products]
 
-// Visit encodes or decodes the message.
-func (m *Message) Visit(c *codec.Codec) {
+// Visit encodes or decodes a message.
+func Visit(c *codec.Codec, m *Message) {
 	codec.Number(c, &m.Round)
 	c.Flags(&m.Up, &m.Query.All)
 	if !m.Up {

@@ -59,14 +59,11 @@ const (
 	verdictRound = 2
 )
 
-type castMessage = convergecast.Message[Query, Products]
-
 // Machine is one node's part in the check.
 type Machine struct {
 	config Config
 	phase  Phase
 	cast   *convergecast.Machine[Query, Products]
-	outbox []peer.Send[Message]
 }
 
 // New returns a machine that has taken no action. Its owner calls [Machine.Advance].
@@ -75,6 +72,7 @@ func New(config Config) *Machine {
 }
 
 // Begin opens a round at the root: first for the products, then for the verdict.
+// Algorithm 1 runs a round for each point (lines 2 to 4), and this one takes them all.
 func (m *Machine) Begin() bool {
 	switch {
 	case !m.config.Links.IsRoot:
@@ -91,7 +89,7 @@ func (m *Machine) Begin() bool {
 // Contribute takes the next round's query from the parent.
 func (m *Machine) Contribute(from peer.Rank, message Message) bool {
 	isNext := message.Round == m.cast.Round()+1 && message.Round <= verdictRound
-	if !isNext || !m.cast.Contribute(from, castMessage(message), m.answer) {
+	if !isNext || !m.cast.Contribute(from, message, m.answer) {
 		return false
 	}
 	if message.Round == verdictRound {
@@ -100,15 +98,15 @@ func (m *Machine) Contribute(from peer.Rank, message Message) bool {
 	return true
 }
 
-// Fold takes a child's products, if it has a pair for every point.
+// Fold takes a child's products, if it has a pair for every point: line 7.
 func (m *Machine) Fold(from peer.Rank, message Message) bool {
-	return len(message.Summary) == len(m.cast.Summary()) && m.cast.Fold(from, castMessage(message))
+	return len(message.Summary) == len(m.cast.Summary()) && m.cast.Fold(from, message)
 }
 
-// Report sends the subtree's products to the parent, once no child is awaited.
+// Report sends the subtree's products to the parent, once no child is awaited: line 22.
 func (m *Machine) Report() bool { return m.cast.Report() }
 
-// Conclude ends a round at the root, and after the first compares the products.
+// Conclude ends a round at the root, and after the first compares the products: lines 17 to 20.
 func (m *Machine) Conclude() bool {
 	total, ok := m.cast.Conclude()
 	if ok && m.cast.Round() == productRound {
@@ -125,7 +123,7 @@ func (m *Machine) Resend() bool { return m.cast.Resend() }
 
 // Repeat answers a repeated query with the same products.
 func (m *Machine) Repeat(from peer.Rank, message Message) bool {
-	return m.cast.Repeat(from, castMessage(message))
+	return m.cast.Repeat(from, message)
 }
 
 // Receive takes whichever action a message calls for, and all that follow from it.
@@ -144,14 +142,8 @@ func (m *Machine) Advance() {
 	}
 }
 
-// Drain returns the messages to send. They are valid until the next Drain.
-func (m *Machine) Drain() []peer.Send[Message] {
-	m.outbox = m.outbox[:0]
-	for _, send := range m.cast.Drain() {
-		m.outbox = append(m.outbox, peer.Send[Message]{To: send.To, Message: Message(send.Message)})
-	}
-	return m.outbox
-}
+// Drain returns the messages to send. They are valid until the next action.
+func (m *Machine) Drain() []peer.Send[Message] { return m.cast.Drain() }
 
 // Phase returns what the node knows about the IDs.
 func (m *Machine) Phase() Phase { return m.phase }

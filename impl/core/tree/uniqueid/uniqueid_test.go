@@ -107,7 +107,7 @@ func TestReportSizeIsFixed(t *testing.T) {
 	for _, nodes := range []int{2, 1_000_000} {
 		message := Message{Round: productRound, Up: true, Summary: factors(randomQuery(1).Points, nodes-1, nodes)}
 		encoder := codec.Encoder(nil)
-		message.Visit(&encoder)
+		Visit(&encoder, &message)
 		if size := len(encoder.Encoded()); size != 3+48 {
 			t.Errorf("%d nodes: %d bytes", nodes, size)
 		}

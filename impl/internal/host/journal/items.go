@@ -93,7 +93,7 @@ func appendCheckpoint(buffer []byte, checkpoint *Checkpoint) []byte {
 }
 
 func (k *Checkpoint) visit(c *codec.Codec) {
-	c.Fixed(&k.Record)
+	c.Fixed(&k.RecordID)
 	codec.List(c, &k.Roster, (*codec.Codec).String)
 	c.Raw(k.Circuit[:])
 	c.Flags(&k.Armed, &k.Losing)

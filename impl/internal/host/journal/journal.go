@@ -21,14 +21,14 @@ import (
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds/member"
+	"github.com/assent-go/assent/impl/core/rounds"
 )
 
 // Config says where a journal is, and whose.
 type Config struct {
 	Dir      string
 	Identity Identity
-	Record   record.Config
+	Keeping  record.Config
 	// Synchronous says that no proposal is submitted before its Commit has returned.
 	// Without that promise every restart may have lost some.
 	Synchronous bool
@@ -44,9 +44,9 @@ type Identity struct {
 
 // Checkpoint is all that an agent keeps besides its facts. The latest replaces the others.
 type Checkpoint struct {
-	member.Memory
-	// Record tells this record from any other of the same agent.
-	Record uint64
+	rounds.Memory
+	// RecordID tells this record from any other of the same agent.
+	RecordID uint64
 	// Roster and Circuit are what the observations that follow were made for.
 	Roster  []string
 	Circuit digest.Digest

@@ -32,7 +32,7 @@ func check(t testing.TB, err error) {
 func configIn(dir string) Config {
 	return Config{
 		Dir: dir, Identity: Identity{ID: "a", Cluster: "orders", Incarnation: 1}, Synchronous: true,
-		Record: record.Config{Retention: 40, Once: true}, Logger: slog.New(slog.DiscardHandler),
+		Keeping: record.Config{Retention: 40, Once: true}, Logger: slog.New(slog.DiscardHandler),
 	}
 }
 
@@ -77,7 +77,7 @@ func (w *writer) work(batches int) {
 			decision.Digest, decision.Prev = digest.Digest{byte(w.random.IntN(200))}, slots.Mark{Slot: decision.Slot - min(decision.Slot, 1+w.random.Uint64N(3)), Set: true}
 			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(w.random.IntN(3)), Decision: decision})
 		}
-		batch.Rows = []circuit.Row{{Round: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
+		batch.Rows = []circuit.Row{{Slot: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
 		check(w, w.add(&batch))
 		w.apply(&batch)
 	}
@@ -101,11 +101,11 @@ func (w *writer) apply(batch *record.Batch) {
 
 // dump lists all that a record holds, a line for each thing.
 func dump(facts *record.Record) (lines []string) {
-	for id, lane := range lanesOf(facts) {
+	for id, lane := range facts.Lanes() {
 		lines = append(lines, fmt.Sprint("forgotten ", id, lane.Forgotten()))
 		for slot := range lane.Within(slots.All) {
 			for entry := range lane.At(slot) {
-				if lane != &facts.Rounds {
+				if lane != &facts.Observations {
 					lines = append(lines, fmt.Sprint("claim ", id, slot, entry.Claim(), " internal=", entry.Internal, " vouched=", entry.Vouched))
 				}
 			}
@@ -121,7 +121,7 @@ func dump(facts *record.Record) (lines []string) {
 
 func (w *writer) expectSameAs(earlier *writer) {
 	w.Helper()
-	if diff := gocmp.Diff(dump(earlier.Facts), dump(w.Facts)) + gocmp.Diff(earlier.Findings, w.Findings); diff != "" || w.Damage != "" || w.Record != earlier.Record {
+	if diff := gocmp.Diff(dump(earlier.Facts), dump(w.Facts)) + gocmp.Diff(earlier.Findings, w.Findings); diff != "" || w.Damage != "" || w.RecordID != earlier.RecordID {
 		w.Fatalf("damage %q, and (-written +read):\n%s", w.Damage, diff)
 	}
 }
@@ -187,7 +187,7 @@ func TestTornTailIsUndone(t *testing.T) {
 
 func TestEveryDamagedByteIsReportedAndInventsNothing(t *testing.T) {
 	config := configIn(t.TempDir())
-	config.Record.Retention = 0
+	config.Keeping.Retention = 0
 	w := open(t, config)
 	w.Findings = violation
 	w.work(3)
@@ -281,7 +281,7 @@ func TestFileBeforeMakesUpForASnapshotThatNeverReachedTheDisk(t *testing.T) {
 	w.kill()
 	check(t, cmp.Or(os.WriteFile(before, data, 0o600), os.Truncate(w.path(), 0)))
 	again := open(t, config)
-	if again.Facts.Log.Len() != w.Facts.Log.Len() || again.Record != w.Record {
+	if again.Facts.Log.Len() != w.Facts.Log.Len() || again.RecordID != w.RecordID {
 		t.Errorf("%d of %d slots are back", again.Facts.Log.Len(), w.Facts.Log.Len())
 	}
 	check(t, again.Close())
@@ -323,7 +323,7 @@ func TestDirectoryBelongsToOneAgent(t *testing.T) {
 
 func TestDiskIsBounded(t *testing.T) {
 	config := configIn(t.TempDir())
-	config.Record = record.Config{Retention: 1000}
+	config.Keeping = record.Config{Retention: 1000}
 	w := open(t, config)
 	batch := record.Batch{Facts: make([]record.Fact, 1000)}
 	for turn := range uint64(1000) {

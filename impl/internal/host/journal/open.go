@@ -26,7 +26,7 @@ func Open(config Config) (*Journal, Contents, error) {
 	case !locked:
 		return nil, Contents{}, fmt.Errorf("the data directory %s is in use by another agent", config.Dir)
 	}
-	contents := Contents{Facts: record.New(config.Record)}
+	contents := Contents{Facts: record.New(config.Keeping)}
 	if err := j.load(&contents); err != nil {
 		return nil, Contents{}, errors.Join(fmt.Errorf("cannot use the journal in %s: %w", config.Dir, err), j.lock.Unlock())
 	}
@@ -65,7 +65,7 @@ func (j *Journal) load(contents *Contents) error {
 
 // begin starts a record that has no past.
 func (j *Journal) begin(contents *Contents) error {
-	contents.Record = rand.Uint64()
+	contents.RecordID = rand.Uint64()
 	if err := j.folder.unseal(); err != nil {
 		return err
 	}
@@ -129,8 +129,8 @@ func (j *Journal) repair(contents *Contents, numbers []uint64) bool {
 	}
 	// The checkpoint that said which predicates a row was for may be gone.
 	contents.Facts.DropObservations()
-	if contents.Losing = true; contents.Record == 0 {
-		contents.Record = rand.Uint64()
+	if contents.Losing = true; contents.RecordID == 0 {
+		contents.RecordID = rand.Uint64()
 	}
 	kept := j.folder.path(damagedName)
 	_, _ = os.Remove(kept), os.Link(j.folder.file(j.number), kept) // The copy is a courtesy.

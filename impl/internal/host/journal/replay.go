@@ -83,11 +83,11 @@ func (r *replay) item(c *codec.Codec, item byte) {
 	case forgottenItem:
 		lane, through := readNumber(c), readNumber(c)
 		if c.Require(lane < 3, "unknown lane"); lane < 3 {
-			lanesOf(facts)[lane].RestoreForgotten(slots.At(through))
+			facts.Lanes()[lane].RestoreForgotten(slots.At(through))
 		}
 	case tornRoundItem:
 		// Any other row tears the round again.
-		facts.Observe(circuit.Row{Round: readNumber(c), Trouble: "torn"})
+		facts.Observe(circuit.Row{Slot: readNumber(c), Trouble: "torn"})
 	default:
 		if c.Require(item&decisionItem != 0, "unknown item"); item&decisionItem != 0 {
 			r.decision(c, item)
@@ -117,10 +117,6 @@ func (r *replay) checkpoint(c *codec.Codec) {
 	}
 	next.Findings = next.Findings.Combine(r.Findings)
 	r.Checkpoint = next
-}
-
-func lanesOf(facts *record.Record) [3]*record.Lane {
-	return [...]*record.Lane{&facts.Log, &facts.States, &facts.Rounds}
 }
 
 func readDigest(c *codec.Codec) (value digest.Digest) {

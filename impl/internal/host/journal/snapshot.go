@@ -57,7 +57,7 @@ func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
 	s.block = h.appendTo(beginBlock(nil))
 	s.flush(headSeed)
 	s.block = appendCheckpoint(s.block, checkpoint)
-	for id, lane := range lanesOf(facts) {
+	for id, lane := range facts.Lanes() {
 		if forgotten := lane.Forgotten(); forgotten.Set {
 			s.block = appendPair(s.block, forgottenItem, uint64(id), forgotten.Slot)
 		}
@@ -70,7 +70,7 @@ func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
 		}
 	}
 	for round, row := range facts.Rows() {
-		if s.add(appendRow(s.block, row)); facts.Rounds.Torn(slots.One(round)) {
+		if s.add(appendRow(s.block, row)); facts.Observations.Torn(slots.One(round)) {
 			s.add(binary.AppendUvarint(append(s.block, tornRoundItem), round))
 		}
 	}

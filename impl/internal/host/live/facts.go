@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
@@ -71,10 +72,10 @@ func (h *Host) Report(facts []spec.Fact) error {
 		// The rows are good only for the roster that they were worked out for.
 		stale := false
 		err = ErrClosed
-		h.step(func() {
+		h.turn(func() {
 			if stale = size != len(h.config.Agent.Roster); !stale {
 				if err = h.store.append(h.machine, batch); err == nil {
-					h.take(batch)
+					h.add(batch)
 				}
 			}
 		})
@@ -98,23 +99,13 @@ func (h *Host) hash(facts []spec.Fact, size int) (*record.Batch, error) {
 }
 
 func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
-	add := func(kind record.FactKind, decision record.Decision) {
-		decision.Digest = h.algorithm.Sum([]byte(fact.Value))
-		batch.Facts = append(batch.Facts, record.Fact{Kind: kind, Decision: decision})
-	}
 	switch {
 	case fact.Node != "" && fact.Node != h.id:
 		return fmt.Errorf("it is from node %q, and this agent is %q", fact.Node, h.id)
-	case fact.Op == spec.Propose:
-		add(record.Proposed, record.Decision{})
 	case fact.Op == spec.Decide && fact.HasPrev && fact.Prev >= fact.Slot:
 		return fmt.Errorf("prev (%d) must be less than slot (%d)", fact.Prev, fact.Slot)
-	case fact.Op == spec.Decide:
-		add(record.Decided, record.Decision{Slot: fact.Slot, Tag: fact.Tag, Prev: slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, Internal: fact.Internal})
-	case fact.Op == spec.State:
-		add(record.Stated, record.Decision{Slot: fact.Slot})
-	case fact.Op == spec.Lost:
-		batch.Lost = true
+	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost:
+		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
 	case fact.Op != spec.Observe:
 		return fmt.Errorf("unknown op %q", fact.Op)
 	case h.predicates.IsEmpty():
@@ -129,16 +120,16 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 	return nil
 }
 
-// takeInbox compares facts even if they cannot be stored: nobody was promised that they would be.
-func (h *Host) takeInbox() {
-	if h.inbox.take(&h.batch); !h.batch.IsEmpty() {
+// emptyInbox compares facts even if they cannot be stored: nobody was promised that they would be.
+func (h *Host) emptyInbox() {
+	if h.inbox.swap(&h.batch); !h.batch.IsEmpty() {
 		_ = h.store.stage(h.machine, &h.batch)
-		h.take(&h.batch)
+		h.add(&h.batch)
 	}
 }
 
-func (h *Host) take(batch *record.Batch) {
-	h.machine.Member().Take(batch)
+func (h *Host) add(batch *record.Batch) {
+	h.step(agent.Facts{Batch: batch})
 	var counts [3]uint64
 	for i := range batch.Facts {
 		counts[batch.Facts[i].Kind]++

@@ -20,7 +20,7 @@ type inbox struct {
 	wake chan struct{}
 
 	mutex sync.Mutex
-	// waiting is Lost if facts were dropped since the last take, here or by the node.
+	// waiting is Lost if facts were dropped since the last swap, here or by the node.
 	waiting record.Batch
 	dropped uint64
 	discard record.Fact
@@ -99,8 +99,8 @@ func (in *inbox) lose() {
 	in.signal()
 }
 
-// take empties the inbox into a batch, and keeps the batch's space for the facts to come.
-func (in *inbox) take(batch *record.Batch) {
+// swap empties the inbox into a batch, and keeps the batch's space for the facts to come.
+func (in *inbox) swap(batch *record.Batch) {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
 	*batch, in.waiting = in.waiting, record.Batch{Facts: batch.Facts[:0]}

@@ -24,13 +24,13 @@ import (
 
 // Config is the settings of a live agent.
 type Config struct {
-	// Agent needs no Boot, Record or Circuit.
+	// Agent needs no Boot, RecordID or Circuit.
 	Agent      agent.Config
 	Predicates circuit.Program
-	Record     record.Config
+	Keeping    record.Config
 	// Transport needs no roster, rank, logger or callbacks.
 	Transport transport.Config
-	// Journal needs no Record or Logger. Without a Dir nothing is stored.
+	// Journal needs no Keeping or Logger. Without a Dir nothing is stored.
 	Journal journal.Config
 	// Inbox is how many facts may wait for the machine. More are dropped.
 	Inbox  int
@@ -61,6 +61,9 @@ type Host struct {
 	machine *agent.Machine
 	// started is the machine's time zero.
 	started time.Time
+	// output is the last step's, and sends is what this turn's steps have asked to send.
+	output  agent.Output
+	sends   []peer.Send[agent.Message]
 	network *network
 	store   store
 	timer   *time.Timer
@@ -86,6 +89,7 @@ func Start(config Config) (*Host, error) {
 		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
 	}
 	h.close = sync.OnceValue(h.shutDown)
+	h.store.lost = func() { h.step(agent.Facts{Batch: &record.Batch{Lost: true}}) }
 	contents, err := h.store.open(config)
 	if err != nil {
 		return nil, errors.Join(err, config.Transport.Listener.Close())
@@ -105,7 +109,7 @@ func Start(config Config) (*Host, error) {
 // boot starts a run of the machine on what an earlier run left, and a network for it.
 func (h *Host) boot(earlier journal.Contents) (err error) {
 	config := h.config.Agent
-	config.Boot, config.Record, config.Trace = rand.Uint64(), earlier.Record, h.count
+	config.Boot, config.RecordID = rand.Uint64(), earlier.RecordID
 	if earlier.Circuit != h.fingerprint || !slices.Equal(earlier.Roster, config.Roster) {
 		earlier.Facts.DropObservations()
 	}
@@ -114,27 +118,14 @@ func (h *Host) boot(earlier journal.Contents) (err error) {
 		_, stays := config.Roster.Rank(name)
 		return !stays
 	})
-	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts), time.Now(), -1
-	h.machine.Member().Recall(earlier.Memory)
+	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts, earlier.Memory), time.Now(), -1
+	h.output, h.sends = agent.Output{}, nil
 	h.inbox.resize(len(config.Roster))
 	h.store.follow(h.machine)
 	if h.network, err = startNetwork(h); err != nil {
 		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
 	}
 	return err
-}
-
-func (h *Host) count(action agent.Action, other peer.Rank) {
-	switch action {
-	case agent.Install:
-		h.counters.Views++
-	case agent.Begin, agent.Contribute:
-		h.counters.Rounds++
-	default:
-	}
-	if trace := h.config.Agent.Trace; trace != nil {
-		trace(action, other)
-	}
 }
 
 // Close stops the agent and waits for its goroutines. It may be called again.
@@ -144,7 +135,7 @@ func (h *Host) shutDown() error {
 	h.rewiring.Lock()
 	defer h.rewiring.Unlock()
 	// What the node has reported goes into the journal first.
-	h.step(func() {})
+	h.turn(func() {})
 	h.mutex.Lock()
 	if h.halted == nil {
 		h.store.save(h.machine)
@@ -167,26 +158,30 @@ func (h *Host) run() {
 		case <-h.timer.C:
 		case <-h.inbox.wake:
 		}
-		h.step(func() { h.wakes = -1 })
+		h.turn(func() {
+			h.wakes = -1
+			h.step(agent.Timer{})
+		})
 	}
 }
 
-// step gives the machine one event, unless it has halted. The node's facts go in
-// first: a query must see every proposal that was reported before the query was asked.
-func (h *Host) step(event func()) { h.stepFor(caller, event) }
+// turn lets event step the machine, unless it has halted, and then does what the steps
+// ask for. The node's facts go in first: a query must see every proposal that was
+// reported before the query was asked.
+func (h *Host) turn(event func()) { h.turnFor(caller, event) }
 
 // origin says where an event comes from.
 type origin uint8
 
 const (
-	// caller is the node, an operator or a timer. All facts so far are stored before the step ends.
+	// caller is the node, an operator or a timer. All facts so far are stored before the turn ends.
 	caller origin = iota
 	// otherAgent sent a frame. The facts are stored only if this agent answers a
 	// query from them, which saves most writes.
 	otherAgent
 )
 
-func (h *Host) stepFor(from origin, event func()) {
+func (h *Host) turnFor(from origin, event func()) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
 	if h.halted != nil {
@@ -199,22 +194,28 @@ func (h *Host) stepFor(from origin, event func()) {
 			h.halt(fmt.Errorf("%w: it failed: %v", ErrClosed, cause))
 		}
 	}()
-	h.machine.Clock(time.Since(h.started))
-	h.takeInbox()
 	answered := h.counters.Rounds
+	h.emptyInbox()
 	event()
 	now := time.Since(h.started)
-	h.machine.Tick(now)
 	// A finding is on record before anyone here can see it, or hears of it from here.
 	h.store.keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
-	h.network.flush(h.machine, now)
-	if deadline := h.machine.Deadline(); deadline != h.wakes {
-		h.wakes = deadline
-		h.timer.Reset(deadline - time.Since(h.started))
+	h.network.flush(h.machine, h.sends, now)
+	if h.sends = h.sends[:0]; h.output.Wake != h.wakes {
+		h.wakes = h.output.Wake
+		h.timer.Reset(h.wakes - time.Since(h.started))
 	}
-	h.inbox.listen(!h.machine.RoundComing(), h.machine.Awaited())
+	h.inbox.listen(h.output.Eager, h.output.Awaited)
 	h.events.note(h.machine)
 	h.announce()
+}
+
+// step gives the machine an event, within a turn.
+func (h *Host) step(event agent.Event) {
+	h.output = h.machine.Step(time.Since(h.started), event)
+	h.sends = append(h.sends, h.output.Sends...)
+	h.counters.Views += h.output.Views
+	h.counters.Rounds += h.output.Answers
 }
 
 func (h *Host) halt(cause error) {

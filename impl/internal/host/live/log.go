@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
 
@@ -48,11 +49,12 @@ func (l *eventLog) note(machine *agent.Machine) {
 		}
 		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
 	}
-	if news := machine.Member().News(); news != nil {
-		if news.Standing.Stalled.Count > l.stalled {
-			l.logger.Warn("members have stopped deciding while others go on", "members", news.Standing.Stalled.Names)
+	if member := machine.Member(); member.Phase() != rounds.Uninformed {
+		stalled := member.News().Survey.Stalled
+		if stalled.Count > l.stalled {
+			l.logger.Warn("members have stopped deciding while others go on", "members", stalled.Names)
 		}
-		l.stalled = news.Standing.Stalled.Count
+		l.stalled = stalled.Count
 	}
 }
 

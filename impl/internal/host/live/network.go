@@ -8,7 +8,6 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/peer"
-	"github.com/assent-go/assent/impl/internal/host/detector"
 	"github.com/assent-go/assent/impl/internal/host/transport"
 	"github.com/assent-go/assent/impl/internal/host/wire"
 	"github.com/assent-go/assent/impl/internal/present/status"
@@ -17,25 +16,19 @@ import (
 // A frame's first byte says whom it is for.
 const (
 	forMachine byte = iota
-	forDetector
-	forBoard
+	// forNobody is the probes that agents of the first release send. They need no answer.
+	forNobody
+	forStatus
 )
 
-const (
-	// The detector finds a silent member first. These only clear away a
-	// connection that is dead while its member is not.
-	heartbeat   = time.Second
-	linkTimeout = 8 * time.Second
-	// noteEvery paces the notes for the status.
-	noteEvery = 250 * time.Millisecond
-)
+// noteEvery paces the notes for the status.
+const noteEvery = 250 * time.Millisecond
 
 // network is one roster's links, and all that travels over them. The host's
-// mutex guards its fields, which the transport's goroutines reach through step.
+// mutex guards its fields, which the transport's goroutines reach through turn.
 type network struct {
 	host      *Host
 	transport *transport.Transport
-	detector  *detector.Detector
 
 	notes map[peer.Rank]status.Note
 	// note is the last one sent.
@@ -52,30 +45,27 @@ type network struct {
 func startNetwork(h *Host) (n *network, err error) {
 	config := h.config.Transport
 	config.Roster, config.Self, config.Logger = h.config.Agent.Roster, h.config.Agent.Self, h.logger
-	n = &network{host: h, detector: detector.New(config.Self), notes: map[peer.Rank]status.Note{}}
-	config.Listener, config.Heartbeat, config.Timeout = h.port.Lend(), heartbeat, linkTimeout
-	config.Deliver, config.Stream = n.deliver, n.detector.Stream
-	config.Changed = func() { h.step(func() { h.machine.Detect(n.transport.Alive()) }) }
-	if n.transport, err = transport.Start(config); err != nil {
-		return n, err
-	}
-	return n, n.detector.Start(detectorLinks{n.transport}, h.logger)
+	n = &network{host: h, notes: map[peer.Rank]status.Note{}}
+	// A link lasts through as much silence as a place in a view does.
+	config.Heartbeat, config.Timeout = h.config.Agent.Timing.Beat, h.config.Agent.Timing.Lease
+	config.Listener, config.Deliver = h.port.Lend(), n.deliver
+	config.Changed = func() { h.turn(func() { h.step(agent.Alive(n.transport.Alive())) }) }
+	n.transport, err = transport.Start(config)
+	return n, err
 }
 
 // close waits for the callbacks, so the host's mutex must not be held.
 func (n *network) close() {
-	n.detector.Close()
 	if n.transport != nil {
 		_ = n.transport.Close() // Its only error is the listener's, and a loan has none.
 	}
 }
 
 func (n *network) deliver(from peer.Rank, frame []byte) {
-	if len(frame) > 0 && frame[0] == forDetector {
-		n.detector.Deliver(from, frame[1:])
+	if len(frame) > 0 && frame[0] == forNobody {
 		return
 	}
-	n.host.stepFor(otherAgent, func() {
+	n.host.turnFor(otherAgent, func() {
 		if err := n.receive(from, frame); err != nil {
 			n.host.events.malformed(n.host.config.Agent.Roster[from], err)
 		}
@@ -86,9 +76,9 @@ func (n *network) receive(from peer.Rank, frame []byte) (err error) {
 	switch {
 	case len(frame) > 0 && frame[0] == forMachine:
 		if err = n.coder.Decode(frame[1:], &n.message); err == nil {
-			n.host.machine.Receive(from, &n.message)
+			n.host.step(agent.Delivery{From: from, Message: &n.message})
 		}
-	case len(frame) > 0 && frame[0] == forBoard:
+	case len(frame) > 0 && frame[0] == forStatus:
 		var note status.Note
 		decoder := codec.Decoder(frame[1:])
 		note.Visit(&decoder)
@@ -102,16 +92,15 @@ func (n *network) receive(from peer.Rank, frame []byte) (err error) {
 }
 
 // flush sends what the machine has to say, and this agent's note if that has changed.
-func (n *network) flush(machine *agent.Machine, now time.Duration) {
-	for _, send := range machine.Drain() {
-		n.message = send.Message
-		n.frame = n.coder.Append(append(n.frame[:0], forMachine), &n.message)
-		n.transport.Send(send.To, n.frame)
+func (n *network) flush(machine *agent.Machine, sends []peer.Send[agent.Message], now time.Duration) {
+	for i := range sends {
+		n.frame = n.coder.Append(append(n.frame[:0], forMachine), &sends[i].Message)
+		n.transport.Send(sends[i].To, n.frame)
 	}
 	if now < n.nextNote {
 		return
 	}
-	encoder := codec.Encoder(append(n.frame[:0], forBoard))
+	encoder := codec.Encoder(append(n.frame[:0], forStatus))
 	new(status.NoteOf(machine)).Visit(&encoder)
 	if n.frame, n.nextNote = encoder.Encoded(), now+noteEvery; bytes.Equal(n.frame, n.note) {
 		return
@@ -122,11 +111,4 @@ func (n *network) flush(machine *agent.Machine, now time.Duration) {
 			n.transport.Send(rank, n.note)
 		}
 	}
-}
-
-// detectorLinks is the transport as the detector sees it.
-type detectorLinks struct{ *transport.Transport }
-
-func (l detectorLinks) Send(to peer.Rank, packet []byte) {
-	l.Transport.Send(to, append([]byte{forDetector}, packet...))
 }

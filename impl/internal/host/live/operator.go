@@ -18,7 +18,7 @@ var ErrNothing = errors.New("nothing to acknowledge")
 // the slots that have been reported, so no later one goes unchecked.
 func (h *Host) Acknowledge(through uint64) error {
 	err := ErrClosed
-	h.step(func() {
+	h.turn(func() {
 		first, slotless := outstanding(h.machine)
 		var spans []slots.Range
 		if first.Set && first.Slot <= through {
@@ -27,7 +27,7 @@ func (h *Host) Acknowledge(through uint64) error {
 		switch {
 		case len(spans) > 0 || slotless:
 			h.logger.Warn("an operator has acknowledged what was wrong", "slots", fmt.Sprint(spans))
-			h.machine.Acknowledge(spans...)
+			h.step(agent.Acknowledgement(spans))
 			err = nil
 		case first.Set:
 			err = fmt.Errorf("%w through slot %d: the first trouble is at slot %d", ErrNothing, through, first.Slot)
@@ -41,17 +41,14 @@ func (h *Host) Acknowledge(through uint64) error {
 // outstanding gives the lowest slot with something to acknowledge, and says
 // whether there is anything that has no slot.
 func outstanding(machine *agent.Machine) (first slots.Mark, slotless bool) {
-	findings := machine.Member().Findings()
-	first, slotless = findings.First(), len(findings.Tree) > 0
-	if news := machine.Member().News(); news != nil {
-		for _, mark := range []slots.Mark{{Slot: news.Doubts.Lo, Set: news.Doubted}, {Slot: news.Unsettled.Rounds.Lo, Set: news.Unsettled.Any}} {
-			if mark.Set && (!first.Set || mark.Less(first)) {
-				first = mark
-			}
+	findings, news := machine.Member().Findings(), machine.Member().News()
+	first = findings.First()
+	for _, mark := range []slots.Mark{{Slot: news.Doubts.Lo, Set: news.Doubted}, {Slot: news.Undetermined.Slots.Lo, Set: news.Undetermined.Any}} {
+		if mark.Set && (!first.Set || mark.Less(first)) {
+			first = mark
 		}
-		slotless = slotless || news.Standing.Expired.Count > 0
 	}
-	return first, slotless
+	return first, len(findings.Tree) > 0 || news.Survey.Expired.Count > 0
 }
 
 // SetRoster changes the members or their addresses. To the others it is a restart
@@ -65,7 +62,7 @@ func (h *Host) SetRoster(roster peer.Roster, addresses []string) error {
 	}
 	h.network.close()
 	err := ErrClosed
-	h.step(func() {
+	h.turn(func() {
 		traffic := h.network.transport.Stats()
 		h.counters.MessagesSent += traffic.FramesSent
 		h.counters.BytesSent += traffic.BytesSent

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
 )
@@ -24,10 +25,10 @@ func (h *Host) Status() spec.Status {
 	if h.health != nil {
 		unwell = h.health()
 	}
-	h.step(func() {})
+	h.turn(func() { h.step(agent.Timer{}) })
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	shown := status.Status(h.machine, h.network.notes)
+	shown := status.Of(h.machine, h.network.notes)
 	shown.ID, shown.Cluster, shown.Incarnation = h.id, h.config.Journal.Identity.Cluster, h.config.Journal.Identity.Incarnation
 	shown.Counters, shown.Problems = h.counters, append(shown.Problems, h.store.problems()...)
 	shown.Counters.Dropped = h.inbox.droppedCount()
@@ -64,7 +65,7 @@ const Everyone = math.MaxInt
 // Wait returns once at least so many members have been certified through a slot, and names them.
 func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]string, error) {
 	// A fact that is still in the inbox may take a certificate back.
-	h.step(func() {})
+	h.turn(func() {})
 	for {
 		covered, changed, err := h.poll(slot, members)
 		if changed == nil {
@@ -91,9 +92,9 @@ func (h *Host) poll(slot uint64, members int) (covered []string, changed <-chan 
 		return nil, nil, h.halted
 	case members < 1 || members > len(roster) && members != Everyone:
 		return nil, nil, fmt.Errorf("%w: cannot wait for %d members: the roster has %d", ErrInvalid, members, len(roster))
-	case findings.Acknowledged.Contains(slot):
+	case findings.IsAcknowledged(slot):
 		return nil, nil, fmt.Errorf("%w: slot %d is acknowledged, and no longer checked", ErrInconclusive, slot)
-	case news != nil && news.Doubted && news.Doubts.Contains(slot):
+	case news.Doubted && news.Doubts.Contains(slot):
 		// An absent member may yet bring the proposal. A gap in a record stays.
 		if h.machine.Absent().Count == 0 {
 			return nil, nil, fmt.Errorf("%w: a proposal for %v may have been lost", ErrInconclusive, news.Doubts)

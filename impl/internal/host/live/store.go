@@ -9,7 +9,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds/member"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/host/journal"
 )
 
@@ -24,10 +24,12 @@ const (
 type store struct {
 	journal *journal.Journal
 	logger  *slog.Logger
+	// lost tells the machine that facts could not be stored.
+	lost func()
 
 	// What the last checkpoint held.
 	revision uint64
-	gaps     member.Gaps
+	gaps     rounds.Gaps
 	through  slots.Mark
 	// unsynced says that some findings may not have reached the disk.
 	unsynced bool
@@ -41,9 +43,9 @@ type store struct {
 func (s *store) open(config Config) (contents journal.Contents, err error) {
 	s.logger = config.Logger
 	if config.Journal.Dir == "" {
-		return journal.Contents{Facts: record.New(config.Record), Checkpoint: journal.Checkpoint{Record: rand.Uint64()}}, nil
+		return journal.Contents{Facts: record.New(config.Keeping), Checkpoint: journal.Checkpoint{RecordID: rand.Uint64()}}, nil
 	}
-	config.Journal.Record, config.Journal.Logger = config.Record, config.Logger
+	config.Journal.Keeping, config.Journal.Logger = config.Keeping, config.Logger
 	if s.journal, contents, err = journal.Open(config.Journal); contents.Damage != "" {
 		s.damage = contents.Damage
 		s.logger.Error("the journal is damaged", "cause", s.damage)
@@ -62,7 +64,7 @@ func (s *store) append(machine *agent.Machine, batch *record.Batch) error {
 	if err := s.stage(machine, batch); err != nil {
 		return err
 	}
-	return s.commit(machine)
+	return s.commit()
 }
 
 // stage has the next commit store a batch.
@@ -74,25 +76,25 @@ func (s *store) stage(machine *agent.Machine, batch *record.Batch) error {
 		s.save(machine)
 	}
 	if s.owed() {
-		return s.lose(machine)
+		return s.lose()
 	}
 	s.journal.Stage(batch)
 	return nil
 }
 
-func (s *store) commit(machine *agent.Machine) error {
+func (s *store) commit() error {
 	if s.journal == nil || !s.journal.Staged() {
 		return nil
 	}
 	if s.note(s.journal.Commit()); s.owed() {
-		return s.lose(machine)
+		return s.lose()
 	}
 	return nil
 }
 
 // lose counts what cannot be stored as lost, since its sender may go on without it.
-func (s *store) lose(machine *agent.Machine) error {
-	machine.Member().Lose()
+func (s *store) lose() error {
+	s.lost()
 	return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
 }
 
@@ -105,7 +107,7 @@ func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	if s.journal == nil || quiet && !changed {
 		return
 	}
-	_ = s.commit(machine)
+	_ = s.commit()
 	urgent := !s.owed() && changed
 	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
 		s.save(machine)
@@ -128,7 +130,7 @@ func (s *store) save(machine *agent.Machine) {
 	if s.journal == nil {
 		return
 	}
-	_ = s.commit(machine)
+	_ = s.commit()
 	member := machine.Member()
 	s.revision, s.gaps, s.through = member.Revision(), member.Gaps(), member.Through()
 	s.note(s.journal.Save(new(checkpointOf(machine)), &member.Record().Log, s.through))
@@ -168,5 +170,5 @@ func (s *store) close() error {
 
 func checkpointOf(machine *agent.Machine) journal.Checkpoint {
 	config := machine.Config()
-	return journal.Checkpoint{Memory: machine.Member().Memory(), Record: config.Record, Roster: config.Roster, Circuit: config.Circuit.Fingerprint()}
+	return journal.Checkpoint{Memory: machine.Member().Memory(), RecordID: config.RecordID, Roster: config.Roster, Circuit: config.Circuit.Fingerprint()}
 }

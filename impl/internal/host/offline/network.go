@@ -10,26 +10,22 @@ import (
 
 // network delivers every message, in order, and lets time pass only when none is left.
 type network struct {
-	// agents is indexed by rank, and nil for an absent member.
+	// agents and wakes are indexed by rank. An absent member's agent is nil.
 	agents []*agent.Machine
+	wakes  []time.Duration
 	alive  []peer.Rank
-	queue  []envelope
-}
-
-type envelope struct {
-	from peer.Rank
-	peer.Send[agent.Message]
+	now    time.Duration
+	post   peer.Post[agent.Message]
 }
 
 // run reports whether the agents came to rest in one view.
 func (n *network) run(tick time.Duration) bool {
 	for _, rank := range n.alive {
-		n.agents[rank].Detect(n.alive)
-		n.collect(rank)
+		n.step(rank, agent.Alive(n.alive))
 	}
-	for now := time.Duration(0); now < patience; now += tick {
-		for n.deliver(); n.tick(now); {
-			n.deliver()
+	for ; n.now < patience; n.now += tick {
+		for n.post.Deliver(n.receive); n.wake(); {
+			n.post.Deliver(n.receive)
 		}
 		if !slices.ContainsFunc(n.alive, n.restless) {
 			return true
@@ -38,35 +34,27 @@ func (n *network) run(tick time.Duration) bool {
 	return false
 }
 
-// tick wakes the agents whose deadline has come, and reports whether there was any.
-func (n *network) tick(now time.Duration) (woke bool) {
+// wake steps the agents whose time has come, and reports whether there was any.
+func (n *network) wake() (woke bool) {
 	for _, rank := range n.alive {
-		if n.agents[rank].Deadline() <= now {
-			n.agents[rank].Tick(now)
-			n.collect(rank)
+		if n.wakes[rank] <= n.now {
+			n.step(rank, agent.Timer{})
 			woke = true
 		}
 	}
 	return woke
 }
 
-func (n *network) deliver() {
-	var batch []envelope
-	for len(n.queue) > 0 {
-		batch, n.queue = n.queue, batch[:0]
-		for i := range batch {
-			if to := batch[i].To; n.agents[to] != nil {
-				n.agents[to].Receive(batch[i].from, &batch[i].Message)
-				n.collect(to)
-			}
-		}
+func (n *network) receive(from, to peer.Rank, message *agent.Message) {
+	if n.agents[to] != nil {
+		n.step(to, agent.Delivery{From: from, Message: message})
 	}
 }
 
-func (n *network) collect(from peer.Rank) {
-	for _, send := range n.agents[from].Drain() {
-		n.queue = append(n.queue, envelope{from, send})
-	}
+func (n *network) step(rank peer.Rank, event agent.Event) {
+	output := n.agents[rank].Step(n.now, event)
+	n.wakes[rank] = output.Wake
+	n.post.Add(rank, output.Sends)
 }
 
 func (n *network) restless(rank peer.Rank) bool {

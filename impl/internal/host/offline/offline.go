@@ -18,7 +18,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/tree/builder"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/impl/internal/present/status"
@@ -47,6 +47,8 @@ type Check struct {
 	last   *node
 	// network has the agents, once they have run.
 	network network
+	// batch is scratch space.
+	batch record.Batch
 }
 
 type node struct {
@@ -72,24 +74,16 @@ func (c *Check) Add(event *events.Event) error {
 	if err != nil {
 		return err
 	}
-	switch event.Op {
-	case spec.Propose:
-		if c.checks().Proposals() {
-			node.record.Propose(c.options.Digest.Sum(event.Value))
+	switch {
+	case event.Op == spec.Observe && c.options.Predicates.FromJSON != nil:
+		node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
+	case event.Op != spec.Propose || c.checks().Proposals():
+		c.batch = record.Batch{Facts: c.batch.Facts[:0]}
+		c.batch.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
+		for i := range c.batch.Facts {
+			node.record.Add(&c.batch.Facts[i])
 		}
-	case spec.Decide:
-		node.record.Decide(record.Decision{
-			Slot: event.Slot, Digest: c.options.Digest.Sum(event.Value),
-			Prev: slots.Mark{Slot: event.Prev, Set: event.HasPrev}, Internal: event.Internal,
-		})
-	case spec.State:
-		node.record.State(event.Slot, c.options.Digest.Sum(event.Value))
-	case spec.Lost:
-		node.lost = true
-	case spec.Observe:
-		if c.options.Predicates.FromJSON != nil {
-			node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
-		}
+		node.lost = node.lost || c.batch.Lost
 	}
 	return nil
 }
@@ -103,7 +97,7 @@ func (c *Check) Status() spec.Status {
 	for _, rank := range c.network.alive {
 		notes[rank] = status.NoteOf(c.network.agents[rank])
 	}
-	return status.Status(c.network.agents[c.network.alive[0]], notes)
+	return status.Of(c.network.agents[c.network.alive[0]], notes)
 }
 
 func nothingReported() spec.Result { return spec.NewResult(nil, []string{"no decision was reported"}) }
@@ -125,9 +119,9 @@ func (c *Check) Finish() (spec.Result, error) {
 	}
 	// The records are complete as they stand, and what a node lost stays lost.
 	config.ValidityFrom = slots.At(0)
-	config.Timing.Interval, config.Timing.InFlight = 0, math.MaxInt64/4
+	config.Timing.Interval, config.InFlight = 0, math.MaxInt64/4
 
-	c.network = network{agents: make([]*agent.Machine, len(config.Roster))}
+	c.network = network{agents: make([]*agent.Machine, len(config.Roster)), wakes: make([]time.Duration, len(config.Roster))}
 	network := &c.network
 	for _, name := range present {
 		config.Self, _ = config.Roster.Rank(name)
@@ -135,11 +129,8 @@ func (c *Check) Finish() (spec.Result, error) {
 		for _, observation := range c.nodes[name].observations {
 			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
 		}
-		machine := agent.New(config, c.nodes[name].record)
-		if c.nodes[name].lost {
-			machine.Member().Lose()
-		}
-		network.agents[config.Self], network.alive = machine, append(network.alive, config.Self)
+		network.agents[config.Self], network.alive = agent.New(config, c.nodes[name].record, rounds.Memory{}), append(network.alive, config.Self)
+		network.step(config.Self, agent.Facts{Batch: &record.Batch{Lost: c.nodes[name].lost}})
 	}
 	if !network.run(config.Timing.Tick) {
 		return spec.Result{}, errors.New("the agents did not come to rest: this is a bug in Assent")
@@ -147,8 +138,8 @@ func (c *Check) Finish() (spec.Result, error) {
 	return network.agents[network.alive[0]].Result(), nil
 }
 
-func (c *Check) checks() query.Checks {
-	return query.Checks{Validity: !c.options.SkipValidity, Once: c.options.Once}
+func (c *Check) checks() rounds.Checks {
+	return rounds.Checks{Validity: !c.options.SkipValidity, Once: c.options.Once}
 }
 
 func (c *Check) node(name string) (*node, error) {

@@ -70,9 +70,6 @@ type Config struct {
 	// Changed, if set, is called after Alive or Refusals has changed, with no
 	// lock held. One call may stand for several changes.
 	Changed func()
-	// Stream, if set, is given each connection that a peer makes with
-	// [Transport.Open], and must close it.
-	Stream func(net.Conn)
 }
 
 func (c Config) withDefaults() Config {
@@ -82,9 +79,6 @@ func (c Config) withDefaults() Config {
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Changed == nil {
 		c.Changed = func() {}
-	}
-	if c.Stream == nil {
-		c.Stream = func(conn net.Conn) { _ = conn.Close() }
 	}
 	if c.Dial == nil {
 		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {

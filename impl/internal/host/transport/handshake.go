@@ -20,7 +20,7 @@ type connection struct {
 }
 
 // dial connects to a peer and shakes hands. It returns nil if that fails.
-func (l *link) dial(ctx context.Context, stream bool) *connection {
+func (l *link) dial(ctx context.Context) *connection {
 	t := l.transport
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
@@ -32,7 +32,6 @@ func (l *link) dial(ctx context.Context, stream bool) *connection {
 	}
 	conn = t.secure(conn, true)
 	ours, theirs := t.config.hello(l.name, t.boot), hello{}
-	ours.stream = stream
 	err = closeOnFailure(ctx, conn, func() (err error) {
 		if _, err = conn.Write(ours.encode()); err == nil {
 			theirs, err = readHello(conn)
@@ -107,7 +106,7 @@ func (t *Transport) answer(ctx context.Context, conn net.Conn) {
 	switch accepted := t.judge(conn, ours, theirs); {
 	case accepted == nil:
 	case theirs.stream:
-		t.config.Stream(accepted.Conn)
+		_ = accepted.Close()
 	default:
 		t.linkTo(theirs.from).offer(ctx, accepted)
 	}

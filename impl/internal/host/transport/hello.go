@@ -35,7 +35,8 @@ type hello struct {
 	settings  []Setting
 	// taken, in a reply, says that another agent is linked under the dialler's name.
 	taken bool
-	// stream says that the connection is for Open, and not for the link.
+	// stream is set by agents of the first release, on a connection that their failure
+	// detector opens beside the link. It is closed, and they do without.
 	stream bool
 }
 

@@ -78,7 +78,7 @@ func (l *link) redial(ctx context.Context) *connection {
 		case <-l.knocks:
 		case <-time.After(backoff):
 		}
-		if conn := l.dial(ctx, false); conn != nil {
+		if conn := l.dial(ctx); conn != nil {
 			if l.ours {
 				return conn
 			}

@@ -15,12 +15,11 @@
 // Both ends of a handshake send their names, roster and settings, and each
 // judges for itself, so both can say why they refuse the other.
 //
-// # Failure detection
+// # Dead links
 //
 // A peer is alive while its link is up. A link goes down when the connection
-// closes, when package detector calls [Transport.Cut], or after silence for
-// [Config.Timeout]. Any frame counts as a sign of life, so only an idle link
-// carries heartbeats, of one byte each.
+// closes, or after silence for [Config.Timeout], and is then dialled again. Any
+// frame counts as a sign of life, so only an idle link carries heartbeats, of one byte each.
 //
 // # Limits
 //
@@ -35,9 +34,7 @@ package transport
 
 import (
 	"context"
-	"fmt"
 	"math/rand/v2"
-	"net"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -117,25 +114,6 @@ func (t *Transport) Send(to peer.Rank, frame []byte) {
 		return
 	}
 	t.framesDropped.Add(1)
-}
-
-// Open makes a connection of its own to a peer, for that peer's [Config.Stream].
-func (t *Transport) Open(ctx context.Context, to peer.Rank) (net.Conn, error) {
-	if int(to) < len(t.links) && t.links[to] != nil {
-		if conn := t.links[to].dial(ctx, true); conn != nil {
-			return conn.Conn, nil
-		}
-	}
-	return nil, fmt.Errorf("member %d cannot be reached", to)
-}
-
-// Cut takes a link down. It comes up again as soon as the peer answers a handshake.
-func (t *Transport) Cut(rank peer.Rank) {
-	if int(rank) < len(t.links) && t.links[rank] != nil {
-		if conn := t.links[rank].current.Load(); conn != nil {
-			_ = conn.Close()
-		}
-	}
 }
 
 // Alive lists the members that can be reached, in order, this agent included.

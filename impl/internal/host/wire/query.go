@@ -6,35 +6,34 @@ import (
 
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
-	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
-	"github.com/assent-go/assent/impl/core/rounds/query"
 	"github.com/assent-go/assent/spec"
 )
 
-func visitQuery(c *codec.Codec, q *query.Query) {
-	codec.Enum(c, &q.Kind, query.Evaluate, "query")
-	codec.Enum(c, &q.Lane, query.Rounds, "lane")
+func visitQuery(c *codec.Codec, q *rounds.Query) {
+	codec.Enum(c, &q.Kind, rounds.Evaluate, "query")
+	codec.Enum(c, &q.Lane, rounds.Observations, "lane")
 	switch q.Kind {
-	case query.Poll, query.Survey:
-	case query.Scan:
+	case rounds.Poll, rounds.Survey:
+	case rounds.Scan:
 		visitRange(c, &q.Range)
-	case query.List, query.Evaluate:
+	case rounds.List, rounds.Evaluate:
 		visitRange(c, &q.Range)
 		codec.Number(c, &q.Page)
-	case query.Ask:
+	case rounds.Ask:
 		codec.List(c, &q.Pairs, VisitPair)
-	case query.Name:
+	case rounds.Name:
 		codec.List(c, &q.Slots, codec.Number)
-	case query.Locate, query.Count:
+	case rounds.Locate, rounds.Count:
 		codec.List(c, &q.Values, visitDigest)
 	}
 	visitOutcome(c, &q.Outcome)
 }
 
-func visitOutcome(c *codec.Codec, o *query.Outcome) {
+func visitOutcome(c *codec.Codec, o *rounds.Outcome) {
 	asked, news := o.Vouched.Any() || o.Compared.Any(), o.News != nil
 	c.Flags(&o.Clean, &o.Shared, &o.Settled, &asked, &news)
 	VisitMarks(c, &o.High, &o.Through)
@@ -43,38 +42,38 @@ func visitOutcome(c *codec.Codec, o *query.Outcome) {
 		visitBits(c, &o.Compared)
 	}
 	if news && c.Decoding() {
-		o.News = &query.News{}
+		o.News = &rounds.News{}
 	}
 	if news {
 		visitNews(c, o.News)
 	}
 }
 
-func visitNews(c *codec.Codec, n *query.News) {
-	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Unsettled.Any); n.Unsettled.Any {
-		visitRange(c, &n.Unsettled.Rounds)
-		c.String(&n.Unsettled.Trouble)
-		codec.Number(c, &n.Unsettled.At)
+func visitNews(c *codec.Codec, n *rounds.News) {
+	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Undetermined.Any); n.Undetermined.Any {
+		visitRange(c, &n.Undetermined.Slots)
+		c.String(&n.Undetermined.Trouble)
+		codec.Number(c, &n.Undetermined.At)
 	}
 	visitRange(c, &n.Doubts)
-	visitStanding(c, &n.Standing)
+	visitSurvey(c, &n.Survey)
 	VisitFindings(c, &n.Findings)
 }
 
-func visitStanding(c *codec.Codec, s *query.Standing) {
+func visitSurvey(c *codec.Codec, s *rounds.SurveySummary) {
 	c.Flags(&s.Reported, &s.Observed)
-	for _, roll := range []*query.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
+	for _, roll := range []*rounds.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
 		codec.Number(c, &roll.Count)
 		visitNames(c, &roll.Names)
 	}
-	VisitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+	VisitMarks(c, &s.Completeness.Unchecked, &s.Completeness.Doubtful)
 }
 
 // VisitFindings describes findings. The journal stores them in the same form.
 func VisitFindings(c *codec.Codec, s *finding.Set) {
 	codec.Number(c, &s.Count)
 	codec.Number(c, &s.Generation)
-	codec.List(c, (*[]slots.Range)(&s.Acknowledged), visitRange)
+	codec.List(c, &s.Acknowledged, visitRange)
 	codec.List(c, &s.Tree, func(c *codec.Codec, v *spec.Violation) {
 		visitKind(c, &v.Kind)
 		c.String(&v.Detail)
@@ -118,7 +117,7 @@ func visitGroups(c *codec.Codec, groups *finding.Groups) {
 func visitNames(c *codec.Codec, names *[]string) { codec.List(c, names, (*codec.Codec).String) }
 
 // VisitPair describes a claim at a slot.
-func VisitPair(c *codec.Codec, p *query.Pair) {
+func VisitPair(c *codec.Codec, p *rounds.Pair) {
 	codec.Number(c, &p.Slot)
 	visitClaim(c, &p.Claim)
 }
@@ -132,7 +131,7 @@ func visitClaim(c *codec.Codec, claim *record.Claim) {
 
 func visitDigest(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) }
 
-func visitBits(c *codec.Codec, b *query.Bits) {
+func visitBits(c *codec.Codec, b *rounds.Bits) {
 	some := len(b.Bytes) > 0
 	if c.Flags(&b.All, &some); some {
 		c.Bytes(&b.Bytes)

@@ -3,14 +3,14 @@ package wire
 import (
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/circuit"
-	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/rounds"
 )
 
 // visitSummary leaves out each part that is its monoid's identity.
-func visitSummary(c *codec.Codec, s *query.Summary) {
-	visitPulse(c, &s.Pulse)
+func visitSummary(c *codec.Codec, s *rounds.Summary) {
+	visitProgress(c, &s.Progress)
 	scanned := s.Scan.Witness.Holders > 0 || s.Scan.Unsure
-	surveyed := !s.Standing.IsZero() || !s.Findings.IsZero()
+	surveyed := !s.Survey.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
 	evaluated := s.Table.Page > 0
 	c.Flags(&scanned, &surveyed, &detailed, &evaluated)
@@ -18,7 +18,7 @@ func visitSummary(c *codec.Codec, s *query.Summary) {
 		visitScan(c, &s.Scan)
 	}
 	if surveyed {
-		visitStanding(c, &s.Standing)
+		visitSurvey(c, &s.Survey)
 		VisitFindings(c, &s.Findings)
 	}
 	if detailed {
@@ -31,17 +31,17 @@ func visitSummary(c *codec.Codec, s *query.Summary) {
 	}
 }
 
-func visitPulse(c *codec.Codec, p *query.Pulse) {
+func visitProgress(c *codec.Codec, p *rounds.Progress) {
 	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy)
 	VisitMarks(c, &p.High, &p.Reached, &p.Sound)
 	if p.Offer.Made {
-		codec.Enum(c, &p.Offer.Lane, query.Rounds, "lane")
+		codec.Enum(c, &p.Offer.Lane, rounds.Observations, "lane")
 		visitRange(c, &p.Offer.Range)
 		codec.Number(c, &p.Offer.Age)
 	}
 }
 
-func visitScan(c *codec.Codec, s *query.ScanSummary) {
+func visitScan(c *codec.Codec, s *rounds.ScanSummary) {
 	c.Flags(&s.Witness.Mixed, &s.Torn, &s.Unsure)
 	visitTally(c, &s.Witness.Holders)
 	codec.Number(c, &s.Values)
@@ -51,20 +51,20 @@ func visitScan(c *codec.Codec, s *query.ScanSummary) {
 	}
 }
 
-func visitDetail(c *codec.Codec, s *query.Summary) {
+func visitDetail(c *codec.Codec, s *rounds.Summary) {
 	codec.Number(c, &s.Listing.Page)
 	codec.List(c, &s.Listing.Pairs, VisitPair)
-	codec.List(c, &s.Answers, func(c *codec.Codec, a *query.Answer) {
+	codec.List(c, &s.Answers, func(c *codec.Codec, a *rounds.Answer) {
 		visitTally(c, &a.Knowers)
 		c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal)
 	})
 	codec.List(c, &s.Groups, visitGroups)
-	codec.List(c, &s.Places, func(c *codec.Codec, p *query.Places) {
+	codec.List(c, &s.Places, func(c *codec.Codec, p *rounds.Places) {
 		codec.List(c, &p.Decided, codec.Number)
 		codec.List(c, &p.Internal, codec.Number)
 	})
 	codec.List(c, &s.Counts, codec.Number)
-	VisitMarks(c, &s.Record.Unchecked, &s.Record.Doubtful)
+	VisitMarks(c, &s.Completeness.Unchecked, &s.Completeness.Doubtful)
 }
 
-func visitTally(c *codec.Codec, tally *query.Tally) { codec.Enum(c, tally, query.Several, "tally") }
+func visitTally(c *codec.Codec, tally *rounds.Tally) { codec.Enum(c, tally, rounds.Several, "tally") }

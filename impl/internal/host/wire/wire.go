@@ -52,8 +52,8 @@ func visitMessage(c *codec.Codec, m *agent.Message) {
 		return
 	}
 	c.Fixed(&m.View)
-	if m.Layer == agent.SetupLayer {
-		m.Setup.Visit(c)
+	if m.Layer == agent.TreeLayer {
+		m.Tree.Visit(c)
 		return
 	}
 	codec.Number(c, &m.Round.Round)
@@ -69,7 +69,7 @@ func visitMessage(c *codec.Codec, m *agent.Message) {
 
 func visitMembership(c *codec.Codec, m *view.Message) {
 	c.Flags(&m.Invitation, &m.View.Fallback)
-	c.Fixed(&m.Record)
+	c.Fixed(&m.RecordID)
 	c.Fixed(&m.Boot)
 	c.Fixed(&m.View.ID)
 	codec.Number(c, &m.View.Epoch)

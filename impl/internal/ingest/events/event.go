@@ -39,12 +39,14 @@ type Event struct {
 
 // Fact returns the event as the specification sees it, sharing nothing with the reader.
 func (e *Event) Fact() spec.Fact {
-	value := e.Value
-	if e.Op == spec.Observe {
-		value = e.Vars
+	fact := e.WithoutValue()
+	if fact.Value = string(e.Value); e.Op == spec.Observe {
+		fact.Value = string(e.Vars)
 	}
-	return spec.Fact{
-		Node: e.Node, Op: e.Op, Slot: e.Slot, Value: string(value),
-		Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal,
-	}
+	return fact
+}
+
+// WithoutValue is Fact for a caller that only hashes the value, and need not copy it.
+func (e *Event) WithoutValue() spec.Fact {
+	return spec.Fact{Node: e.Node, Op: e.Op, Slot: e.Slot, Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal}
 }

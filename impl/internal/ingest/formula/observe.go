@@ -19,7 +19,7 @@ import (
 // out is left out of the row, which then says why.
 func (f *Formulas) Observe(round uint64, variables map[string]any) circuit.Observation {
 	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
-		row := circuit.Row{Round: round, Cells: make([]circuit.Cell, len(f.operands))}
+		row := circuit.Row{Slot: round, Cells: make([]circuit.Cell, len(f.operands))}
 		for i, aggregate := range f.circuit.Aggregates {
 			cell, err := evaluate(aggregate.Kind, f.operands[i], scope{variables, size}, algorithm)
 			if err != nil {
@@ -37,7 +37,7 @@ func (f *Formulas) ObserveJSON(round uint64, object string) circuit.Observation 
 	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
 		variables, err := decodeVariables(object)
 		if err != nil {
-			row := circuit.Row{Round: round}
+			row := circuit.Row{Slot: round}
 			row.Complain(err.Error())
 			return row
 		}

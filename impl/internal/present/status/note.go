@@ -11,7 +11,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
-	"github.com/assent-go/assent/impl/core/rounds/query"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/host/wire"
 	"github.com/assent-go/assent/spec"
 )
@@ -28,15 +28,15 @@ type Note struct {
 	Decided        slots.Mark
 	// Near is its claims around Focus, the first violation that it knows of.
 	Focus slots.Mark
-	Near  []query.Pair
+	Near  []rounds.Pair
 }
 
 // NoteOf describes an agent.
 func NoteOf(machine *agent.Machine) Note {
 	facts, findings := machine.Member().Record(), machine.Member().Findings()
 	note := Note{View: machine.View().ID, Decided: facts.Log.High(), Focus: findings.First()}
-	if rounds := machine.Rounds(); rounds != nil {
-		note.Placed, note.IsRoot, note.Parent = true, rounds.Links().IsRoot, rounds.Links().Parent
+	if cast := machine.Cast(); cast != nil {
+		note.Placed, note.IsRoot, note.Parent = true, cast.Links().IsRoot, cast.Links().Parent
 	}
 	if !note.Focus.Set || findings.Lowest[0].Kind == spec.Predicate {
 		return note
@@ -48,7 +48,7 @@ func NoteOf(machine *agent.Machine) Note {
 	first, last := focus-min(focus, reach), focus+min(slots.All.Hi-focus, reach)
 	for offset := range last - first + 1 {
 		for _, claim := range lane.Claims(first + offset) {
-			note.Near = append(note.Near, query.Pair{Slot: first + offset, Claim: claim})
+			note.Near = append(note.Near, rounds.Pair{Slot: first + offset, Claim: claim})
 		}
 	}
 	return note

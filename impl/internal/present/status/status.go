@@ -7,22 +7,21 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 
-// Status gives all that a machine and the other members' notes can say. No list in it is nil.
-func Status(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
+// Of gives all that a machine and the other members' notes can say. No list in it is nil.
+func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	config, member := machine.Config(), machine.Member()
 	status := spec.Status{
 		Result: machine.Result(), Members: slices.Clone([]string(config.Roster)), Coverage: coverage(machine),
 		Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
 		Acknowledged: []spec.Span{}, Problems: []string{},
 	}
-	if news := member.News(); news != nil {
-		status.Stalled = append(status.Stalled, news.Standing.Stalled.Names...)
-		status.Lossy = append(status.Lossy, news.Standing.Lossy.Names...)
-	}
+	status.Stalled = append(status.Stalled, member.News().Survey.Stalled.Names...)
+	status.Lossy = append(status.Lossy, member.News().Survey.Lossy.Names...)
 	for _, span := range member.Findings().Acknowledged {
 		status.Acknowledged = append(status.Acknowledged, spec.Span{From: span.Lo, Through: span.Hi})
 	}
@@ -65,8 +64,8 @@ func coverage(machine *agent.Machine) spec.Coverage {
 	member := machine.Member()
 	covered := spec.Coverage{Members: machine.Config().Roster.Names(machine.View().Members), Through: member.Through().Pointer()}
 	covered.RetainedFrom = after(member.Record().Log.Forgotten())
-	if news := member.News(); news != nil && machine.Config().Checks.Validity && !news.Standing.Record.Unchecked.Reaches(slots.All.Hi) {
-		covered.ValidityFrom = new(after(news.Standing.Record.Unchecked))
+	if news := member.News(); member.Phase() != rounds.Uninformed && machine.Config().Checks.Validity && !news.Survey.Completeness.Unchecked.Reaches(slots.All.Hi) {
+		covered.ValidityFrom = new(after(news.Survey.Completeness.Unchecked))
 	}
 	return covered
 }

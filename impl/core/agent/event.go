@@ -1,0 +1,80 @@
+package agent
+
+import (
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/tree"
+	"github.com/assent-go/assent/impl/core/view"
+)
+
+// Event is something that happens to an agent. The types in this file are all there are.
+type Event interface{ isEvent() }
+
+type (
+	// Timer says only that time has passed.
+	Timer struct{}
+	// Facts is what the node has reported. A host gives them before any message
+	// that came later, so that a query sees every proposal made before it was asked.
+	Facts struct{ Batch *record.Batch }
+	// Delivery is a message from another agent.
+	Delivery struct {
+		From    peer.Rank
+		Message *Message
+	}
+	// Alive lists, in order, the agents to which the host has a link. The agent keeps the list.
+	Alive []peer.Rank
+	// Acknowledgement says that an operator has dealt with whatever is wrong in
+	// some spans of slots, and with a bad tree.
+	Acknowledgement []slots.Range
+)
+
+func (Timer) isEvent()           {}
+func (Facts) isEvent()           {}
+func (Delivery) isEvent()        {}
+func (Alive) isEvent()           {}
+func (Acknowledgement) isEvent() {}
+
+// Output is what a step asks of its host.
+type Output struct {
+	// Sends is valid until the next step.
+	Sends []peer.Send[Message]
+	// Views counts the views that the step entered, and Answers the queries that it
+	// answered. A host with a journal stores its facts before it sends an answer.
+	Views, Answers uint64
+	// Wake is the time by which the next step is due.
+	Wake time.Duration
+	// Eager asks for each new fact at once. Otherwise a round is coming, and they
+	// may wait for it, but for a decision of the Awaited slot or a higher one.
+	Eager   bool
+	Awaited slots.Mark
+}
+
+// Layer says which machine a message is for.
+type Layer uint8
+
+// The layers.
+const (
+	ViewLayer Layer = iota
+	TreeLayer
+	RoundLayer
+	NudgeLayer
+)
+
+// Round is a query on its way down, or a summary on its way up.
+type Round = convergecast.Message[rounds.Query, rounds.Summary]
+
+// Message is what agents send each other. Only its layer's part is filled in.
+type Message struct {
+	Layer      Layer
+	Membership view.Message
+	// View is the ID of the view that a message of any other layer belongs to.
+	View uint64
+	Tree tree.Message
+	// Round holds only its number in a nudge: the round after which it was sent.
+	Round Round
+}

@@ -1,0 +1,102 @@
+package record
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+)
+
+// generation counts proposals. The zero value is empty.
+//
+// It is not a Go map because a million digests in one cost several cache misses
+// each, which was most of an agent's work. Here the digests are appended to a
+// list, and only a small index of their positions is written at random.
+type generation struct {
+	values []digest.Digest
+	// index is a hash table with linear probing, at most half full, whose length is
+	// a power of two. An entry is zero, or a position plus one in its low bits. The
+	// bits that are left over hold part of the hash, so a probe seldom reads the list.
+	index []uint32
+	// repeats has the count of each value that was proposed more than once.
+	repeats map[digest.Digest]uint32
+	// guess is the position after the value last found. Values are mostly decided
+	// in the order of their proposals, and a right guess saves reading the index.
+	guess uint32
+	// warmth keeps the compiler from dropping the reads that Expect makes.
+	warmth uint32
+}
+
+func hashOf(value digest.Digest) uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	mixed := (binary.LittleEndian.Uint64(value[:]) ^ binary.LittleEndian.Uint64(value[8:])*golden) * golden
+	return mixed ^ mixed>>32
+}
+
+// find gives the entry that holds a value or would, and what a new entry starts from.
+func (g *generation) find(value digest.Digest) (entry *uint32, tag uint32) {
+	hash, mask := hashOf(value), uint32(len(g.index)-1)
+	tag = uint32(hash>>32) &^ mask
+	for at := uint32(hash); ; at++ {
+		entry = &g.index[at&mask]
+		if *entry == 0 || *entry&^mask == tag && g.values[*entry&mask-1] == value {
+			return entry, tag
+		}
+	}
+}
+
+func (g *generation) has(value digest.Digest) bool {
+	if len(g.values) == 0 {
+		return false
+	}
+	if int(g.guess) < len(g.values) && g.values[g.guess] == value {
+		g.guess++
+		return true
+	}
+	entry, _ := g.find(value)
+	if *entry != 0 {
+		g.guess = *entry & uint32(len(g.index)-1)
+	}
+	return *entry != 0
+}
+
+func (g *generation) count(value digest.Digest) uint32 {
+	if !g.has(value) {
+		return 0
+	}
+	return max(g.repeats[value], 1)
+}
+
+func (g *generation) add(value digest.Digest) {
+	if 2*len(g.values) >= len(g.index) {
+		g.grow()
+	}
+	if entry, tag := g.find(value); *entry == 0 {
+		g.values = append(g.values, value)
+		*entry = tag | uint32(len(g.values))
+	} else if count := g.count(value); count < math.MaxUint32 {
+		g.setRepeats(value, count+1)
+	}
+}
+
+func (g *generation) setRepeats(value digest.Digest, count uint32) {
+	if g.repeats == nil {
+		g.repeats = map[digest.Digest]uint32{}
+	}
+	g.repeats[value] = count
+}
+
+func (g *generation) grow() {
+	g.index = make([]uint32, max(8, 2*len(g.index)))
+	g.values = append(make([]digest.Digest, 0, len(g.index)/2), g.values...)
+	for i, value := range g.values {
+		entry, tag := g.find(value)
+		*entry = tag | uint32(i+1)
+	}
+}
+
+// reset empties the generation, and keeps its space.
+func (g *generation) reset() {
+	clear(g.index)
+	g.values, g.repeats = g.values[:0], nil
+}

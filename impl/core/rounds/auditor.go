@@ -1,0 +1,224 @@
+package rounds
+
+import (
+	"slices"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// AuditorPhase is where an auditor stands between its rounds.
+//
+//	Idle --Take--> Ready --Begin--> Asking --Conclude--> Ready, or Idle if nothing is left
+type AuditorPhase uint8
+
+// The phases.
+const (
+	// Idle: the agenda is empty.
+	Idle AuditorPhase = iota
+	// Ready: the task on top of the agenda has yet to be asked.
+	Ready
+	// Asking: its round is running.
+	Asking
+)
+
+// task is a query to be asked, and what is needed to judge its answer.
+type task struct {
+	query Query
+	// ripe marks an Ask or a Count that is being repeated after the grace.
+	ripe bool
+	// suspects is for Name: the violations that want their groups.
+	suspects []suspect
+	// places is for Count: the slots that each value's proposals must cover.
+	places [][]uint64
+}
+
+// Auditor is the root's side of the rounds: it gives each query, and judges the
+// sum of the answers. It serves one view. What it had not finished when the view
+// ends is made dirty again by the members.
+//
+// It keeps its half of the protocol's invariant: a range that the members have
+// handed over stays on the agenda, in one form or another, until it is found
+// clean or its violations are named.
+type Auditor struct {
+	config *Config
+	phase  AuditorPhase
+	// size is the roster's, and whole says that the view holds all of it.
+	size  int
+	whole bool
+
+	// agenda is a stack. deferred is in the order of falling due.
+	agenda   []task
+	deferred []deferred
+	repeats  valueQueue
+
+	findings finding.Set
+	// counted has the slots of every violation of this view, listed or not, by its key at slot 0.
+	counted map[finding.Key]*slots.Set
+	count   uint64
+	// doubts has the slots whose validity cannot be settled.
+	doubts       slots.Set
+	forgotten    slots.Mark
+	undetermined undetermined
+
+	// outcome goes down with the next query. news is what the members were last told.
+	outcome Outcome
+	news    News
+	// reached is the highest that the members had all reached when the agenda was empty.
+	reached slots.Mark
+}
+
+// NewAuditor returns the auditor of a view with so many members, out of a roster
+// of some size. It is Ready with a Survey.
+func NewAuditor(config *Config, members, size int) *Auditor {
+	return &Auditor{
+		config: config, phase: Ready, size: size, whole: members == size,
+		agenda: []task{{query: Query{Kind: Survey}}}, counted: map[finding.Key]*slots.Set{},
+		repeats: valueQueue{queued: map[digest.Digest]bool{}},
+	}
+}
+
+// Opening is new work for an auditor: a range to compare, the tasks whose grace
+// is over, or else only a Poll. Any opening is safe to take.
+type Opening struct {
+	Offer
+	Deferred bool
+}
+
+// Take puts new work on an empty agenda.
+func (a *Auditor) Take(now time.Duration, opening Opening) bool {
+	switch {
+	case a.phase != Idle:
+		return false
+	case opening.Deferred && a.isDue(now):
+		for ; a.isDue(now); a.deferred = a.deferred[1:] {
+			a.agenda = append(a.agenda, a.deferred[0].task)
+		}
+		slices.Reverse(a.agenda)
+	case !opening.Made:
+		a.push(Query{Kind: Poll})
+	case opening.Lane == Observations:
+		a.pushEvaluate(opening.Range)
+	default:
+		a.push(Query{Kind: Scan, Lane: opening.Lane, Range: opening.Range})
+	}
+	a.phase = Ready
+	return true
+}
+
+// Begin gives the query for the next round.
+func (a *Auditor) Begin() (q Query, ok bool) {
+	if a.phase != Ready {
+		return q, false
+	}
+	a.phase, q = Asking, a.agenda[len(a.agenda)-1].query
+	q.Outcome = a.outcome
+	return q, true
+}
+
+// Conclude judges the running round, from the sum of all answers. If that ends a
+// search, a certificate follows, or a Survey first if one is asked for.
+func (a *Auditor) Conclude(now time.Duration, total *Summary, resurvey bool) bool {
+	if a.phase != Asking {
+		return false
+	}
+	done, first := a.agenda[len(a.agenda)-1], a.findings.First()
+	a.phase, a.agenda, a.outcome = Ready, a.agenda[:len(a.agenda)-1], Outcome{High: total.Progress.High}
+	switch a.judge(now, &done, total); {
+	case len(a.agenda) > 0:
+	case len(a.repeats.values) > 0:
+		a.push(Query{Kind: Locate, Values: a.repeats.next(a.config.Page)})
+	case resurvey && done.query.Kind != Survey:
+		a.push(Query{Kind: Survey})
+	default:
+		// The members' answers speak of the first violation as they knew it.
+		if a.phase = Idle; first == a.findings.First() {
+			a.settle(&total.Progress)
+		}
+	}
+	return true
+}
+
+func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
+	switch q := &done.query; q.Kind {
+	case Poll:
+	case Survey:
+		a.judgeSurvey(total)
+	case Scan:
+		a.judgeScan(q, &total.Scan)
+	case List:
+		a.judgeList(q, total.Listing)
+	case Ask:
+		a.judgeAsk(now, done, total)
+	case Name:
+		a.judgeName(done, total.Groups)
+	case Locate:
+		a.judgeLocate(q, total.Places)
+	case Count:
+		a.judgeCount(now, done, total)
+	case Evaluate:
+		a.judgeEvaluate(q, total.Table)
+	}
+}
+
+// settle issues a certificate. The agenda is empty, so whatever a member had
+// handed over when it gave its answer has been judged.
+func (a *Auditor) settle(progress *Progress) {
+	a.reached = a.reached.Max(progress.Reached)
+	through := progress.Reached
+	if first := a.findings.First(); first.Set && through.Reaches(first.Slot) {
+		through = progress.Sound
+	}
+	for _, waiting := range a.deferred {
+		through = through.Min(waiting.limit)
+	}
+	a.outcome.Settled, a.outcome.Through = true, through
+
+	was := a.news
+	a.news.CaughtUp = was.CaughtUp || !progress.Backlog
+	a.news.Doubts, a.news.Doubted = a.doubts.Hull()
+	a.news.Waiting, a.news.Undetermined = len(a.deferred) > 0, a.undetermined.news()
+	if was.CaughtUp != a.news.CaughtUp || was.Doubts != a.news.Doubts || was.Doubted != a.news.Doubted ||
+		was.Waiting != a.news.Waiting || was.Undetermined != a.news.Undetermined || a.count > a.findings.Count {
+		a.announce(finding.Set{})
+	}
+}
+
+// announce adds findings, and puts them and the rest of the news in the outcome.
+func (a *Auditor) announce(found finding.Set) {
+	found.Count, found.Generation = max(found.Count, a.count), max(found.Generation, a.findings.Generation)
+	a.findings = a.findings.Combine(found)
+	news := a.news
+	if news.Findings = found; a.outcome.News != nil {
+		news.Findings = found.Combine(a.outcome.News.Findings)
+	}
+	a.outcome.News = &news
+}
+
+// Forget drops what is kept about the slots that have left the root's retention.
+// It reports whether that changes what the members were told.
+func (a *Auditor) Forget(facts *record.Record) (news bool) {
+	if through := facts.Log.Forgotten(); a.forgotten.Less(through) {
+		gone := slots.Range{Hi: through.Slot}
+		a.forgotten, news = through, a.doubts.Overlaps(gone)
+		a.doubts.Remove(gone)
+		for _, counted := range a.counted {
+			counted.Remove(gone)
+		}
+	}
+	through := facts.Observations.Forgotten()
+	if gone := (slots.Range{Hi: through.Slot}); through.Set && a.undetermined.slots.Overlaps(gone) {
+		a.undetermined.remove(gone)
+		news = true
+	}
+	return news
+}
+
+func (a *Auditor) push(q Query) { a.agenda = append(a.agenda, task{query: q}) }
+
+func (a *Auditor) isDue(now time.Duration) bool {
+	return len(a.deferred) > 0 && a.deferred[0].due <= now
+}

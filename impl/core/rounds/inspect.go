@@ -1,0 +1,84 @@
+package rounds
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// What follows only reads. It is for the verdict, the hosts and the refinement mapping.
+
+// Phase returns how far the member has come in its view.
+func (m *Member) Phase() MemberPhase { return m.view.phase }
+
+// Record returns the member's facts.
+func (m *Member) Record() *record.Record { return m.record }
+
+// Findings returns the violations that the member knows of.
+func (m *Member) Findings() finding.Set { return m.findings }
+
+// Revision changes whenever the findings may have.
+func (m *Member) Revision() uint64 { return m.revision }
+
+// Certified returns the certificate for the whole roster.
+func (m *Member) Certified() slots.Mark { return m.certified }
+
+// Through returns the certificate for the members of the present view.
+func (m *Member) Through() slots.Mark { return m.view.through }
+
+// News returns the latest from the present view's root.
+func (m *Member) News() *News { return m.view.news }
+
+// Scanned returns the range that the member gave a digest for in its last round, if it did.
+func (m *Member) Scanned() (slots.Range, bool) { return m.view.answered.Range, m.view.scanned }
+
+// Ahead is the highest slot that the member knows anyone to have reported.
+func (m *Member) Ahead() slots.Mark {
+	ahead := m.self.ahead
+	for _, lane := range m.record.Lanes() {
+		ahead = ahead.Max(lane.High())
+	}
+	if found := m.findings.Lowest; len(found) > 0 {
+		ahead = ahead.Max(slots.At(found[len(found)-1].Slot))
+	}
+	return ahead
+}
+
+// Phase returns where the auditor stands.
+func (a *Auditor) Phase() AuditorPhase { return a.phase }
+
+// Agenda lists the queries still to be concluded, the next one first.
+func (a *Auditor) Agenda() (queries []Query) {
+	for _, task := range slices.Backward(a.agenda) {
+		queries = append(queries, task.query)
+	}
+	return queries
+}
+
+// Suspects visits the violations that an item of the agenda is to name, each
+// with its offending value if it has one.
+func (a *Auditor) Suspects(item int) iter.Seq2[finding.Key, digest.Digest] {
+	return func(yield func(finding.Key, digest.Digest) bool) {
+		for _, suspect := range a.agenda[len(a.agenda)-1-item].suspects {
+			if !yield(suspect.Key, suspect.value) {
+				return
+			}
+		}
+	}
+}
+
+// Outcome returns what goes down with the next query.
+func (a *Auditor) Outcome() Outcome { return a.outcome }
+
+// News returns what the members will hold once they have learnt that outcome.
+func (a *Auditor) News() *News { return new(a.news) }
+
+// Findings returns the violations that this view has gathered or found.
+func (a *Auditor) Findings() finding.Set { return a.findings }
+
+// Doubts lists the ranges whose validity cannot be settled.
+func (a *Auditor) Doubts() []slots.Range { return slices.Collect(a.doubts.Within(slots.All)) }

@@ -1,0 +1,178 @@
+// Package rounds compares what the members of a view have reported. It holds the
+// paper's Algorithms 2 and 3, in agreement.go and validity.go: start there.
+//
+// In each round the root's [Auditor] asks a [Query]. Every [Member] answers it from
+// its record, the answers are combined into one [Summary] on their way up the
+// tree, and the auditor judges that. A [Pace] says when to start on what.
+//
+// Each kind of query has a file with those three parts: the member's answer,
+// the commutative monoid that combines answers, and the auditor's judgement.
+// Queries and summaries are shared freely, and never changed once made.
+//
+// One invariant carries the protocol: a violation that has not been found is
+// at a slot that is dirty at some member, or on the auditor's agenda.
+//
+// The models are tla/Queries.tla, tla/Sync.tla and ivy/log_sync.ivy.
+package rounds
+
+import (
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// Config is the settings of a member and of an auditor.
+type Config struct {
+	Checks Checks
+	Digest digest.Algorithm
+	// Circuit is the user's predicates, if any.
+	Circuit circuit.Circuit
+	// Page is how many values a round lists one by one. It is at least 1.
+	Page uint32
+	// ValidityFrom is the slot from which the node's record of proposals is
+	// complete. If it is none, the member finds one by itself.
+	ValidityFrom slots.Mark
+
+	// InFlight bounds how long a proposal stays undecided in a cluster that is
+	// deciding, and Grace how long after a decision its proposal is reported.
+	// These are the only durations that bear on whether an alarm is true.
+	InFlight, Grace time.Duration
+	// StallAfter is how long a node may stay behind without deciding.
+	StallAfter time.Duration
+}
+
+// Checks says what is checked beyond agreement, irrevocability and state.
+// All agents of a cluster must have the same.
+type Checks struct {
+	Validity bool
+	Once     bool
+}
+
+// Proposals reports whether any check reads proposals.
+func (c Checks) Proposals() bool { return c.Validity || c.Once }
+
+// Kind is the question that a round asks.
+type Kind uint8
+
+// The kinds. docs/protocol.md gives each one's answer and conclusion.
+const (
+	Poll Kind = iota
+	Survey
+	Scan
+	List
+	Ask
+	Name
+	Locate
+	Count
+	Evaluate
+)
+
+// String names the kind.
+func (k Kind) String() string {
+	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate"}[k]
+}
+
+// Lane says which of a record's lanes is meant.
+type Lane uint8
+
+// The lanes.
+const (
+	Log Lane = iota
+	States
+	Observations
+)
+
+// Query is a question, with the outcome of the round before it.
+type Query struct {
+	Kind Kind
+	Lane Lane
+	// Range is for Scan, List and Evaluate, and Page for the last two.
+	Range slots.Range
+	Page  uint32
+	// Pairs is for Ask.
+	Pairs []Pair
+	// Slots is for Name.
+	Slots []uint64
+	// Values is for Locate and Count.
+	Values []digest.Digest
+
+	Outcome Outcome
+}
+
+// Outcome is what the root made of a round.
+type Outcome struct {
+	// Clean and Shared follow a Scan: nothing was wrong, and two members or more compared.
+	Clean, Shared bool
+	// Vouched and Compared follow an Ask, with the same meanings pair by pair.
+	Vouched, Compared Bits
+	// High is the highest slot that any member has decided.
+	High slots.Mark
+	// Settled says that the agenda was empty. Through is then the certificate:
+	// the slot up to which the view's members have been compared and found sound.
+	Settled bool
+	Through slots.Mark
+	// News is nil unless some of it has changed.
+	News *News
+}
+
+// News is the part of an outcome that rarely changes.
+type News struct {
+	// Findings holds what was just found. No member misses a round, so that is enough.
+	Findings finding.Set
+	Survey   SurveySummary
+	// CaughtUp says that all that the members held when the view began has been compared.
+	CaughtUp bool
+	// Doubts holds every slot whose validity cannot be settled, if Doubted.
+	Doubted bool
+	Doubts  slots.Range
+	// Waiting says that a value without a proposal is within its period of grace.
+	Waiting      bool
+	Undetermined Undetermined
+}
+
+// Summary is an answer for a set of members. Only the progress and the part that
+// the query's kind calls for are filled in.
+type Summary struct {
+	Progress Progress
+
+	Survey       SurveySummary    // Survey
+	Findings     finding.Set      // Survey
+	Scan         ScanSummary      // Scan
+	Listing      Listing          // List
+	Answers      []Answer         // Ask, pair by pair
+	Groups       []finding.Groups // Name, slot by slot
+	Places       []Places         // Locate, value by value
+	Counts       []uint64         // Count, value by value
+	Completeness Completeness     // Ask and Count
+	Table        Table            // Evaluate
+}
+
+// Combine gives the answer for the members of both.
+func (s Summary) Combine(other Summary) Summary {
+	return Summary{
+		Progress:     s.Progress.Combine(other.Progress),
+		Survey:       s.Survey.Combine(other.Survey),
+		Findings:     s.Findings.Combine(other.Findings),
+		Scan:         s.Scan.Combine(other.Scan),
+		Listing:      s.Listing.Combine(other.Listing),
+		Answers:      convergecast.Pairwise(s.Answers, other.Answers, Answer.Combine),
+		Groups:       convergecast.Pairwise(s.Groups, other.Groups, finding.Groups.Combine),
+		Places:       convergecast.Pairwise(s.Places, other.Places, Places.Combine),
+		Counts:       convergecast.Pairwise(s.Counts, other.Counts, func(a, b uint64) uint64 { return a + b }),
+		Completeness: s.Completeness.Combine(other.Completeness),
+		Table:        s.Table.Combine(other.Table),
+	}
+}
+
+// Fits reports whether the summary has one answer for each thing that q asks about.
+func (s Summary) Fits(q Query) bool {
+	places, counts := 0, len(q.Values)
+	if q.Kind == Locate {
+		places, counts = counts, places
+	}
+	return len(s.Answers) == len(q.Pairs) && len(s.Groups) == len(q.Slots) && len(s.Places) == places && len(s.Counts) == counts
+}

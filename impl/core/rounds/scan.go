@@ -1,0 +1,82 @@
+package rounds
+
+import "github.com/assent-go/assent/impl/core/base/slots"
+
+// ScanSummary is the answer to a Scan, which checks a whole range of slots at
+// once. It is the only query in a healthy, busy cluster. The zero value is the identity.
+type ScanSummary struct {
+	Witness Witness
+	// Values is the most values that any one member holds in the range.
+	Values uint32
+	// Vouched has a bit for each of them, set if some member vouches for it.
+	// Under a mixed witness the members' bits do not line up, and none is set.
+	Vouched Bits
+	// Torn: some member has two claims about one slot.
+	Torn bool
+	// Unsure: the check for once needs a closer look. Some member holds nothing
+	// here, or holds one of these values at another slot too.
+	Unsure bool
+}
+
+// scan sums up a range, and hands it over to the root. A member that has not
+// reached the end of the range abstains: its digest could only differ. It keeps
+// its part dirty, since the others' news there has now passed it by.
+func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
+	lane, summary := m.record.Lanes()[id], ScanSummary{Unsure: m.config.Checks.Once}
+	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi {
+		lane.MarkDirty(extent.Clip(r))
+		return summary
+	}
+	lane.Dirty.Remove(r)
+	summary.Witness, summary.Values = m.witness(lane, r)
+	if m.view.scanned = summary.Witness.Holders > 0; !m.view.scanned {
+		return summary
+	}
+	summary.Torn, summary.Unsure = lane.Torn(r), id == Log && m.config.Checks.Once && m.repeats(r)
+	if id == Log && m.config.Checks.Proposals() {
+		summary.Vouched = m.vouchInScan(r)
+	}
+	return summary
+}
+
+// Combine gives the answer for the members of both.
+func (s ScanSummary) Combine(other ScanSummary) ScanSummary {
+	combined := ScanSummary{
+		Witness: s.Witness.Combine(other.Witness),
+		Values:  max(s.Values, other.Values),
+		Torn:    s.Torn || other.Torn,
+		Unsure:  s.Unsure || other.Unsure,
+	}
+	if !combined.Witness.Mixed {
+		combined.Vouched = s.Vouched.Or(other.Vouched)
+	}
+	return combined
+}
+
+// judgeScan accepts a range, or looks closer. The lower half goes on top of the
+// agenda, so violations are found in the order of their slots.
+func (a *Auditor) judgeScan(q *Query, scan *ScanSummary) {
+	switch {
+	case scan.Values == 0:
+		// Emptiness conflicts only with a value.
+	case a.clean(q, scan):
+		a.outcome.Clean, a.outcome.Shared = true, scan.Witness.Holders == Several
+	case scan.Values <= a.config.Page:
+		a.push(Query{Kind: List, Lane: q.Lane, Range: q.Range, Page: a.config.Page})
+	default:
+		lower, upper := q.Range.Halves()
+		a.push(Query{Kind: Scan, Lane: q.Lane, Range: upper})
+		a.push(Query{Kind: Scan, Lane: q.Lane, Range: lower})
+	}
+}
+
+func (a *Auditor) clean(q *Query, scan *ScanSummary) bool {
+	if scan.Witness.Mixed || scan.Torn {
+		return false
+	}
+	if q.Lane != Log || !a.config.Checks.Proposals() {
+		return true
+	}
+	// Only Ask lifts a doubt: it is the one query that every holder answers.
+	return scan.Vouched.All && !scan.Unsure && !a.doubts.Overlaps(q.Range)
+}

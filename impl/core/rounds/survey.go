@@ -1,0 +1,147 @@
+package rounds
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// SurveySummary is the answer to a Survey: what is to be said about the members,
+// as opposed to the slots. The zero value is the identity.
+type SurveySummary struct {
+	// Reported: some member holds a decision, a state digest or an observation.
+	Reported bool
+	// Observed: some member holds an observation.
+	Observed bool
+	// Alone is the members that have not been compared with any other.
+	Alone Roll
+	// Stalled is those that have stopped deciding while others went on.
+	Stalled Roll
+	// Lossy is those that dropped facts, and whose records are not yet complete again.
+	Lossy Roll
+	// Expired is those that lately evicted slots that were not yet certified.
+	Expired      Roll
+	Completeness Completeness
+}
+
+// selfWatch is what a member remembers about itself, for a Survey.
+type selfWatch struct {
+	// compared: some slot of this member has been compared with another's.
+	compared bool
+	// lossy: the node has dropped facts at some time.
+	lossy bool
+	// ahead is the cluster's highest slot, as last heard. idleSince is when the
+	// node last decided a higher slot, or was last level with the cluster.
+	ahead     slots.Mark
+	idleSince time.Duration
+	// expired says that slots were evicted before they were certified. It lasts
+	// until the slot that was then the highest has been evicted too.
+	expired slots.Mark
+	// cleared is the certificate of an earlier run or roster. It is not reported,
+	// but what it covers was compared.
+	cleared slots.Mark
+}
+
+func (m *Member) noteAhead(cluster slots.Mark) {
+	if !m.record.Log.High().Less(m.self.ahead) {
+		m.self.idleSince = m.now
+	}
+	m.self.ahead = m.self.ahead.Max(cluster)
+}
+
+func (m *Member) noteEviction() {
+	forgotten := m.record.Log.Forgotten()
+	if m.certified.Max(m.self.cleared).Less(forgotten) && !m.findings.IsAcknowledged(forgotten.Slot) {
+		m.self.expired = m.record.Log.High()
+	} else if !forgotten.Less(m.self.expired) {
+		m.self.expired = slots.Mark{}
+	}
+}
+
+// surveyAnswer is a member's own answer, in a form that compares cheaply.
+type surveyAnswer struct {
+	reported, observed, alone, stalled, lossy, expired bool
+	completeness                                       Completeness
+}
+
+func (m *Member) describeSelf() surveyAnswer {
+	// Observations that lack the other members are undetermined, which says enough.
+	claims, observes := m.record.Log.Len()+m.record.States.Len() > 0, m.record.Observations.Len() > 0
+	return surveyAnswer{
+		reported:     claims || observes,
+		observed:     observes,
+		alone:        !m.self.compared && (claims || !observes),
+		stalled:      m.record.Log.High().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
+		lossy:        m.self.lossy && !m.gaps.loss.Armed(),
+		expired:      m.self.expired.Set,
+		completeness: m.gaps.completeness(),
+	}
+}
+
+func (m *Member) survey() SurveySummary {
+	s := m.describeSelf()
+	m.view.surveyed = s
+	roll := map[bool]Roll{true: {1, []string{m.name}}}
+	return SurveySummary{
+		Reported: s.reported, Observed: s.observed, Completeness: s.completeness,
+		Alone: roll[s.alone], Stalled: roll[s.stalled], Lossy: roll[s.lossy], Expired: roll[s.expired],
+	}
+}
+
+// Combine gives the answer for the members of both.
+func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
+	return SurveySummary{
+		Reported:     s.Reported || other.Reported,
+		Observed:     s.Observed || other.Observed,
+		Alone:        s.Alone.Combine(other.Alone),
+		Stalled:      s.Stalled.Combine(other.Stalled),
+		Lossy:        s.Lossy.Combine(other.Lossy),
+		Expired:      s.Expired.Combine(other.Expired),
+		Completeness: s.Completeness.Combine(other.Completeness),
+	}
+}
+
+// IsZero reports whether the answer is the identity.
+func (s SurveySummary) IsZero() bool {
+	return !s.Reported && !s.Observed && s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Completeness == Completeness{}
+}
+
+func (a *Auditor) judgeSurvey(total *Summary) {
+	for _, found := range total.Findings.Lowest {
+		a.countOnce(found.Key)
+	}
+	a.news.Survey = total.Survey
+	a.announce(total.Findings)
+}
+
+// MaxRoll is how many names a roll keeps, so that its size is bounded in any cluster.
+const MaxRoll = 16
+
+// Roll counts some members, and names the first MaxRoll of them in order.
+type Roll struct {
+	Count uint32
+	Names []string
+}
+
+// Combine joins two rolls that have no member in common.
+func (r Roll) Combine(other Roll) Roll {
+	names := finding.Union(r.Names, other.Names, strings.Compare, nil)
+	return Roll{r.Count + other.Count, names[:min(len(names), MaxRoll)]}
+}
+
+// String gives the quoted names, and says how many more there are.
+func (r Roll) String() string {
+	quoted := make([]string, len(r.Names))
+	for i, name := range r.Names {
+		quoted[i] = strconv.Quote(name)
+	}
+	text := strings.Join(quoted, ", ")
+	if more := int(r.Count) - len(r.Names); more > 0 {
+		text += fmt.Sprintf(" and %d more", more)
+	}
+	return text
+}

@@ -1,0 +1,106 @@
+package rounds
+
+import (
+	"time"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/spec"
+)
+
+// Validity: every decided value was proposed. This is the paper's Algorithm 3,
+// tla/Validity.tla and ivy/validity.ivy.
+//
+// Each member gives one bit for a value, set if it can vouch for it (lines 2 to 5).
+// The bits are joined by OR on their way up the tree (lines 6 to 8 and 14, in
+// [Bits.Or] and [Answer.Combine]). The root judges a zero (lines 9 to 12).
+//
+// It runs twice. A Scan carries no values, so only the members that have decided
+// a slot give its bit, and the proposer may be the one that lags. A zero there
+// leads to an Ask, which names the value and reaches every member.
+
+// vouches is lines 2 to 5 for a value that the member holds. Besides a proposal, it
+// accepts the node's mark on an entry of its own making, and an earlier round's word.
+func (m *Member) vouches(entry *record.Entry) bool {
+	return entry.Internal || entry.Vouched || m.record.Proposed(entry.Digest)
+}
+
+// vouchInScan gives a bit for each value in a range of the log.
+func (m *Member) vouchInScan(r slots.Range) Bits {
+	unchecked := m.gaps.completeness().Unchecked
+	for slot, entry := range m.record.Log.Within(r) {
+		m.bits.Add(unchecked.Reaches(slot) || m.vouches(entry))
+	}
+	return m.bits.Bits()
+}
+
+// vouchInAsk gives the bit for a value that the member may not hold.
+func (m *Member) vouchInAsk(lane *record.Lane, pair Pair) Answer {
+	answer := Answer{Vouched: m.record.Proposed(pair.Claim.Digest)}
+	for entry := range lane.At(pair.Slot) {
+		if entry.Digest == pair.Claim.Digest {
+			answer = answer.Combine(Answer{Vouched: m.vouches(entry), Internal: entry.Internal})
+		}
+	}
+	return answer
+}
+
+// judgeValidity is lines 9 to 12. The paper signals an error for every zero. Here a
+// zero is asked about again after the grace, and then is a violation only if no
+// proposal can be missing. Otherwise it is a doubt.
+func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (suspects []suspect) {
+	var vouched BitWriter
+	var unvouched []Pair
+	for i, pair := range done.query.Pairs {
+		passes := total.Answers[i].Vouched || total.Completeness.Unchecked.Reaches(pair.Slot)
+		if vouched.Add(passes); passes || !a.config.Checks.Validity {
+			a.doubts.Remove(slots.One(pair.Slot))
+		} else {
+			unvouched = append(unvouched, pair)
+		}
+	}
+	a.outcome.Vouched = vouched.Bits()
+	if len(unvouched) > 0 && a.early(done) {
+		a.postpone(now, unvouched[0].Slot, task{query: Query{Kind: Ask, Pairs: unvouched}})
+		return nil
+	}
+	for _, pair := range unvouched {
+		if a.complete(total.Completeness, pair.Slot) {
+			suspects = append(suspects, suspect{finding.Key{Slot: pair.Slot, Kind: spec.Validity}, pair.Claim.Digest})
+		} else {
+			a.doubt(pair.Slot)
+		}
+	}
+	return suspects
+}
+
+// complete reports whether a proposal for a slot, if there was one, was seen by the round.
+func (a *Auditor) complete(records Completeness, slot uint64) bool {
+	return a.whole && !records.Doubtful.Reaches(slot)
+}
+
+func (a *Auditor) doubt(slot uint64) {
+	if !a.findings.IsAcknowledged(slot) {
+		a.doubts.Add(slots.One(slot))
+	}
+}
+
+// deferred is a task that waits out the grace. Until then no certificate goes
+// beyond limit, a decided slot below all that the task concerns.
+type deferred struct {
+	task
+	due   time.Duration
+	limit slots.Mark
+}
+
+func (a *Auditor) early(done *task) bool { return a.config.Grace > 0 && !done.ripe }
+
+func (a *Auditor) postpone(now time.Duration, lowest uint64, again task) {
+	again.ripe = true
+	waiting := deferred{task: again, due: now + a.config.Grace}
+	if !a.reached.Reaches(lowest) {
+		waiting.limit = a.reached
+	}
+	a.deferred = append(a.deferred, waiting)
+}

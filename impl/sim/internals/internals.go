@@ -1,0 +1,32 @@
+// Package internals names a few things of impl/internal for refinement/ and fuzz/,
+// which Go does not let import them. It holds no logic, and is no part of the public API.
+package internals
+
+import (
+	"github.com/assent-go/assent/impl/internal/host/live"
+	"github.com/assent-go/assent/impl/internal/host/transport"
+	"github.com/assent-go/assent/impl/internal/host/wire"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/ingest/input"
+	"github.com/assent-go/assent/impl/internal/ingest/tuples"
+)
+
+//revive:disable:exported Each alias is documented where its type is defined.
+
+// A live agent, its settings, and a fault at a line of a file.
+type (
+	Host            = live.Host
+	HostConfig      = live.Config
+	TransportConfig = transport.Config
+	InputError      = input.Error
+)
+
+// What starts a live agent, and what reads bytes from outside: the file readers and the wire format.
+var (
+	StartHost      = live.Start
+	NewEventReader = events.NewReader
+	Written        = events.Written
+	NewTupleReader = tuples.NewReader
+	Encode         = wire.Append
+	Decode         = wire.Decode
+)
