@@ -36,15 +36,15 @@ lint: $(GOLANGCI)
 verify: tlc ivy proofs refine mutants
 
 tlc:
-	go run ./refinement/check/tla
+	go run ./refinement/check tla
 
 ivy:
-	go run ./refinement/check/ivy
-	go test -count 1 -tags ivy ./ivy/...
+	go run ./refinement/check ivy
+	go test -count 1 -tags ivy ./refinement/runner/ivycheck
 
 proofs:
-	go run ./refinement/check/coq
-	go test -count 1 -tags coq ./proofs/...
+	go run ./refinement/check coq
+	go test -count 1 -tags coq ./refinement/runner/coq
 
 refine:
 	go test -count 1 -tags refine -timeout 20m ./refinement/...

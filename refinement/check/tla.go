@@ -3,28 +3,31 @@ package main
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
-var errUnexpected = errors.New("the models are not as expected")
-
-type checker struct {
-	dir string
-	// only, if it is not nil, picks the configurations to run.
-	only            *regexp.Regexp
-	jobs            int
-	timeout         time.Duration
+// tlaChecker runs TLC, and fails unless each configuration gives the verdict and the
+// number of states that are recorded in tla/expected. -update never changes a verdict.
+type tlaChecker struct {
+	pool
+	dir, tools      string
 	update, verbose bool
-	run             func(context.Context, tlc.Job) (tlc.Outcome, error)
+	find            func(ctx context.Context, tools string) (runTLC, error)
 	out             io.Writer
+}
+
+type runTLC func(context.Context, tlc.Job) (tlc.Outcome, error)
+
+func findTLC(ctx context.Context, tools string) (runTLC, error) {
+	tool, err := tlc.Find(ctx, tools)
+	return tool.Run, err
 }
 
 // trial is one expectation, and what became of it.
@@ -35,23 +38,39 @@ type trial struct {
 	err     error
 }
 
-func (c checker) check(ctx context.Context) error {
+func (c *tlaChecker) declare(flags *flag.FlagSet) (advice string) {
+	flags.StringVar(&c.dir, "dir", "tla", "the folder of models")
+	flags.StringVar(&c.tools, "tools", ".tools", "where to keep TLC, unless TLA2TOOLS names a jar")
+	flags.BoolVar(&c.update, "update", false, "record the state counts of configurations whose verdict is right")
+	flags.BoolVar(&c.verbose, "v", false, "print TLC's output even when it is as expected")
+	return c.pool.declare(flags, "configuration", "name", 8*time.Minute)
+}
+
+func (c *tlaChecker) check(ctx context.Context) error {
+	if err := c.validate(); err != nil {
+		return err
+	}
+	run, err := c.find(ctx, c.tools)
+	if err != nil {
+		return err
+	}
 	trials, err := c.plan()
 	if err != nil {
 		return err
 	}
 	var failed int
 	var cpu time.Duration
-	for done := range c.runAll(ctx, trials) {
-		if done.err == nil {
-			done.err = c.judge(done)
+	work := func(ctx context.Context, t trial) (tlc.Outcome, error) { return run(ctx, t.want.Job(c.dir)) }
+	runAll(ctx, c.pool, trials, work, func(t trial, outcome tlc.Outcome, err error) {
+		if t.outcome, t.err = outcome, err; err == nil {
+			t.err = c.judge(t)
 		}
-		if done.err != nil {
+		if t.err != nil {
 			failed++
 		}
-		cpu += done.outcome.CPU
-		c.report(done)
-	}
+		cpu += outcome.CPU
+		c.report(t)
+	})
 	if failed > 0 {
 		return fmt.Errorf("%w: %d of %d configurations failed", errUnexpected, failed, len(trials))
 	}
@@ -60,7 +79,7 @@ func (c checker) check(ctx context.Context) error {
 }
 
 // plan lists the trials, largest first so that the jobs end at about the same time.
-func (c checker) plan() ([]trial, error) {
+func (c *tlaChecker) plan() ([]trial, error) {
 	models := os.DirFS(c.dir)
 	groups, err := tlc.Read(models)
 	if err != nil {
@@ -75,7 +94,7 @@ func (c checker) plan() ([]trial, error) {
 	var trials []trial
 	for g := range groups {
 		for e := range groups[g].Expectations {
-			if want := &groups[g].Expectations[e]; c.only == nil || c.only.MatchString(want.Config) {
+			if want := &groups[g].Expectations[e]; c.picks(want.Config) {
 				trials = append(trials, trial{group: &groups[g], want: want})
 			}
 		}
@@ -87,31 +106,7 @@ func (c checker) plan() ([]trial, error) {
 	return trials, nil
 }
 
-func (c checker) runAll(ctx context.Context, trials []trial) <-chan trial {
-	waiting, done := make(chan trial, len(trials)), make(chan trial)
-	for _, t := range trials {
-		waiting <- t
-	}
-	close(waiting)
-	var workers sync.WaitGroup
-	for range c.jobs {
-		workers.Go(func() {
-			for t := range waiting {
-				limited, cancel := context.WithTimeout(ctx, c.timeout)
-				t.outcome, t.err = c.run(limited, t.want.Job(c.dir))
-				cancel()
-				done <- t
-			}
-		})
-	}
-	go func() {
-		workers.Wait()
-		close(done)
-	}()
-	return done
-}
-
-func (c checker) judge(t trial) error {
+func (c *tlaChecker) judge(t trial) error {
 	if c.update && t.want.JudgeVerdict(t.outcome) == nil && t.want.States != t.outcome.States {
 		t.want.States = t.outcome.States
 		return t.group.Write(c.dir)
@@ -119,7 +114,7 @@ func (c checker) judge(t trial) error {
 	return t.want.Judge(t.outcome)
 }
 
-func (c checker) report(t trial) {
+func (c *tlaChecker) report(t trial) {
 	if c.verbose || t.err != nil && t.want.JudgeVerdict(t.outcome) != nil {
 		fmt.Fprint(c.out, t.outcome.Output)
 	}

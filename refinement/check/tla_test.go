@@ -14,7 +14,7 @@ import (
 )
 
 // newChecker checks a folder that expects a pass with 3 states, with a TLC that always finds outcome.
-func newChecker(t *testing.T, outcome tlc.Outcome, extraFiles ...string) checker {
+func newChecker(t *testing.T, outcome tlc.Outcome, extraFiles ...string) *tlaChecker {
 	t.Helper()
 	models := fstest.MapFS{
 		"Model.tla":         {},
@@ -29,10 +29,14 @@ func newChecker(t *testing.T, outcome tlc.Outcome, extraFiles ...string) checker
 		t.Fatal(err)
 	}
 	run := func(context.Context, tlc.Job) (tlc.Outcome, error) { return outcome, nil }
-	return checker{dir: dir, jobs: 2, timeout: time.Minute, run: run, out: &strings.Builder{}}
+	return &tlaChecker{pool: pool{jobs: 2, timeout: time.Minute}, dir: dir, find: found(run), out: &strings.Builder{}}
 }
 
-func expect(t *testing.T, c checker, want error) {
+func found(run runTLC) func(context.Context, string) (runTLC, error) {
+	return func(context.Context, string) (runTLC, error) { return run, nil }
+}
+
+func expect(t *testing.T, c *tlaChecker, want error) {
 	t.Helper()
 	if err := c.check(t.Context()); !errors.Is(err, want) {
 		t.Fatalf("got error %v, want %v, after\n%s", err, want, c.out)
@@ -57,10 +61,10 @@ func TestUpdateKeepsTheVerdict(t *testing.T) {
 func TestTimeOutFails(t *testing.T) {
 	c := newChecker(t, tlc.Outcome{})
 	c.timeout = time.Nanosecond
-	c.run = func(ctx context.Context, _ tlc.Job) (tlc.Outcome, error) {
+	c.find = found(func(ctx context.Context, _ tlc.Job) (tlc.Outcome, error) {
 		<-ctx.Done()
 		return tlc.Outcome{Completed: true, States: 3}, ctx.Err()
-	}
+	})
 	expect(t, c, errUnexpected)
 }
 
