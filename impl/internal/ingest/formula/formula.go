@@ -28,6 +28,8 @@ type Formulas struct {
 	fingerprint digest.Digest
 	// operands has the programs of each of the circuit's aggregates.
 	operands [][]cel.Program
+	// identities has the exact text of each, by which a repeated one is recognised.
+	identities []string
 }
 
 // Compile makes one circuit of some predicates. An aggregate that is written
@@ -86,7 +88,11 @@ var typeNames = []string{"bool", "bytes", "double", "dyn", "int", "list", "map",
 // check parses and type-checks a text. Every name in it is taken to be a
 // variable, whose type is known only when a node reports it.
 func check(text string) (*cel.Env, *cel.Ast, error) {
-	options := []cel.EnvOption{cel.Variable(sizeName, cel.IntType), cel.EnableMacroCallTracking(), cel.ExtendedValidations()}
+	options := []cel.EnvOption{
+		cel.Variable(sizeName, cel.IntType), declareOrdered(), cel.EnableMacroCallTracking(), cel.CrossTypeNumericComparisons(true),
+		// These refuse only what would fail at every node. cel.ExtendedValidations also refuses [y, 5].
+		cel.ASTValidators(cel.ValidateDurationLiterals(), cel.ValidateTimestampLiterals(), cel.ValidateRegexLiterals()),
+	}
 	for kind, operands := range operandTypes {
 		result := cel.BoolType
 		if kind.IsNumber() {
@@ -104,7 +110,8 @@ func check(text string) (*cel.Env, *cel.Ast, error) {
 	}
 	var variables []cel.EnvOption
 	for _, name := range ast.MatchDescendants(ast.NavigateAST(parsed.NativeRep()), ast.KindMatcher(ast.IdentKind)) {
-		if name := name.AsIdent(); name != sizeName && !slices.Contains(typeNames, name) {
+		// A leading dot reaches past a macro's variable of the same name.
+		if name := strings.TrimPrefix(name.AsIdent(), "."); name != sizeName && !slices.Contains(typeNames, name) {
 			variables = append(variables, cel.Variable(name, cel.DynType))
 		}
 	}

@@ -1,25 +1,17 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/cost"
 	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/types"
 
 	"github.com/assent-go/assent/impl/core/circuit"
-)
-
-const (
-	// MaxCost bounds the work of one operand on one node's variables, in CEL's
-	// units: about one for each comparison.
-	MaxCost = 1_000_000
-	// assumedSize is how long a list or a string is taken to be when a predicate is compiled.
-	assumedSize = 100
 )
 
 // translation turns one checked text into a circuit's expression.
@@ -87,7 +79,7 @@ func (t *translation) call(expr ast.Expr) (circuit.Expr, error) {
 			return circuit.Expr{}, err
 		}
 	}
-	if op, plain := plainOperators[name]; plain {
+	if op, found := plainOperators[name]; found {
 		return circuit.Apply(op, args...), nil
 	}
 	switch name {
@@ -102,13 +94,22 @@ func (t *translation) call(expr ast.Expr) (circuit.Expr, error) {
 	case operators.GreaterEquals:
 		return circuit.Apply(circuit.Not, circuit.Apply(circuit.Less, args...)), nil
 	case operators.In:
-		among := constant(0)
-		for _, element := range args[1:] {
-			among = circuit.Apply(circuit.Or, among, circuit.Apply(circuit.Equal, args[0], element))
-		}
-		return among, nil
+		return t.among(operands, args)
 	}
 	return circuit.Expr{}, t.refuse(expr, outsideAggregates)
+}
+
+// among is true if the first operand equals one of the others. CEL lets a list
+// mix types, but a circuit holds true as 1 and would take one for the other.
+func (t *translation) among(operands []ast.Expr, args []circuit.Expr) (circuit.Expr, error) {
+	found, wanted := constant(0), t.tree.GetType(operands[0].ID())
+	for i, element := range operands[1:] {
+		if given := t.tree.GetType(element.ID()); !given.IsExactType(wanted) {
+			return circuit.Expr{}, t.refuse(element, "this is of type %v, and is compared with %v", given, wanted)
+		}
+		found = circuit.Apply(circuit.Or, found, circuit.Apply(circuit.Equal, args[0], args[i+1]))
+	}
+	return found, nil
 }
 
 func aggregateKind(expr ast.Expr) (circuit.Kind, bool) {
@@ -124,12 +125,13 @@ func aggregateKind(expr ast.Expr) (circuit.Kind, bool) {
 
 func (t *translation) aggregate(expr ast.Expr, kind circuit.Kind) (circuit.Expr, error) {
 	t.aggregates++
-	text, err := t.unparse(expr)
-	if err != nil {
+	text, textErr := t.unparse(expr, plain)
+	identity, identityErr := t.unparse(expr, exact)
+	if err := cmp.Or(textErr, identityErr); err != nil {
 		return circuit.Expr{}, err
 	}
 	f, aggregate := t.formulas, circuit.Aggregate{Kind: kind, Text: text}
-	if index := slices.Index(f.circuit.Aggregates, aggregate); index >= 0 {
+	if index := slices.Index(f.identities, identity); index >= 0 {
 		return circuit.Expr{Op: circuit.Read, Value: int64(index)}, nil
 	}
 	var programs []cel.Program
@@ -141,55 +143,27 @@ func (t *translation) aggregate(expr ast.Expr, kind circuit.Kind) (circuit.Expr,
 		programs = append(programs, program)
 	}
 	f.circuit.Aggregates, f.operands = append(f.circuit.Aggregates, aggregate), append(f.operands, programs)
+	f.identities = append(f.identities, identity)
 	if err := (circuit.Circuit{Aggregates: f.circuit.Aggregates}).Check(); err != nil {
 		return circuit.Expr{}, t.refuse(expr, "%w", err)
 	}
 	return circuit.Expr{Op: circuit.Read, Value: int64(len(f.operands) - 1)}, nil
 }
 
-// inner compiles the part of a predicate that is about one node.
-func (t *translation) inner(operand ast.Expr) (cel.Program, error) {
-	for _, call := range ast.MatchDescendants(ast.NavigateExpr(t.tree, operand), ast.KindMatcher(ast.CallKind)) {
-		if kind, nested := aggregateKind(call); nested {
-			return nil, t.refuse(call, "%v(...) is an aggregate, and cannot be inside another", kind)
-		}
-	}
-	text, err := t.unparse(operand)
-	if err != nil {
-		return nil, err
-	}
-	checked, issues := t.env.Compile(text)
-	if issues.Err() != nil {
-		return nil, t.refuse(operand, "%s", issues.Errors()[0].Message)
-	}
-	estimate, err := t.env.EstimateCost(checked, assumedSizes{})
-	if err != nil {
-		return nil, t.refuse(operand, "%w", err)
-	}
-	if estimate.Max > MaxCost {
-		return nil, t.refuse(operand, "this may cost %d on lists of %d, and the limit is %d", estimate.Max, assumedSize, MaxCost)
-	}
-	program, err := t.env.Program(checked, cel.CostLimit(MaxCost))
-	if err != nil {
-		return nil, t.refuse(operand, "%w", err)
-	}
-	return program, nil
-}
+// spelling is a way to write an expression as text.
+type spelling bool
 
-func (t *translation) unparse(expr ast.Expr) (string, error) {
-	text, err := cel.ExprToString(expr, t.tree.SourceInfo(), cel.FormatWrapOnColumn(math.MaxInt32))
+const (
+	// plain names an aggregate, and is part of the fingerprint. It writes m.`a.b` as m.a.b.
+	plain spelling = false
+	// exact keeps the quotes, and so reads back as the same expression.
+	exact spelling = true
+)
+
+func (t *translation) unparse(expr ast.Expr, way spelling) (string, error) {
+	text, err := cel.ExprToString(expr, t.tree.SourceInfo(), cel.FormatWrapOnColumn(math.MaxInt32), cel.FormatEscapeIdentifiers(way == exact))
 	if err != nil {
 		return "", t.refuse(expr, "%w", err)
 	}
 	return text, nil
-}
-
-type assumedSizes struct{}
-
-func (assumedSizes) EstimateSize(cost.AstNode) *cost.SizeEstimate {
-	return &cost.SizeEstimate{Max: assumedSize}
-}
-
-func (assumedSizes) EstimateCallCost(string, string, *cost.AstNode, []cost.AstNode) *cost.CallEstimate {
-	return nil
 }

@@ -103,8 +103,8 @@ func appendCanonical(form []byte, value ref.Val) (_ []byte, err error) {
 
 func appendMap(form []byte, value traits.Mapper) ([]byte, error) {
 	var entries [][]byte
-	for each := value.Iterator(); each.HasNext() == types.True; {
-		key := each.Next()
+	// The keys are taken in order so that, of several faults, the same one is reported.
+	for _, key := range sortedKeys(value) {
 		entry, err := appendCanonical(nil, key)
 		if err == nil {
 			entry, err = appendCanonical(entry, value.Get(key))
