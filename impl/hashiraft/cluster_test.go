@@ -74,17 +74,24 @@ func newCluster(t *testing.T) (*cluster, *replica) {
 	return c, leader
 }
 
-func (c *cluster) start(r *replica) {
+func (r *replica) config() *raft.Config {
 	config := raft.DefaultConfig()
 	config.LocalID, config.LogOutput, config.CommitTimeout, config.TrailingLogs = raft.ServerID(r.agent.name), io.Discard, 2*time.Millisecond, 0
 	config.HeartbeatTimeout, config.ElectionTimeout, config.LeaderLeaseTimeout = time.Hour, time.Hour, time.Hour
+	return config
+}
+
+func (c *cluster) start(r *replica) {
+	r.tape = &tape{}
+	c.run(r, r.config(), hashiraft.WrapFSM(kinds(r.tape, new([]uint64))[r.kind], r.agent, hashiraft.Options{
+		State: r.tape.digest, StateEvery: 2, Exempt: func(entry *raft.Log) bool { return string(entry.Extensions) == "library" },
+	}))
+}
+
+func (c *cluster) run(r *replica, config *raft.Config, fsm raft.FSM) {
 	for _, other := range c.replicas {
 		r.transport.Connect(other.transport.LocalAddr(), other.transport)
 	}
-	r.tape = &tape{}
-	fsm := hashiraft.WrapFSM(kinds(r.tape, new([]uint64))[r.kind], r.agent, hashiraft.Options{
-		State: r.tape.digest, StateEvery: 2, Exempt: func(entry *raft.Log) bool { return string(entry.Extensions) == "library" },
-	})
 	node, err := raft.NewRaft(config, fsm, r.store, r.store, r.snapshots, r.transport)
 	c.check(err)
 	r.Raft = hashiraft.Wrap(node, r.agent)

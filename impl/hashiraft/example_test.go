@@ -13,6 +13,15 @@ import (
 	"github.com/assent-go/assent/impl/hashiraft"
 )
 
+// applyCertified submits a command, and returns nil once it is certified.
+func applyCertified(ctx context.Context, node *hashiraft.Raft, agent *assent.Agent, command []byte) error {
+	future := node.Apply(command, time.Minute)
+	if err := future.Error(); err != nil { // Until Error has returned, Index may be 0.
+		return err
+	}
+	return agent.Wait(ctx, future.Index())
+}
+
 // A cluster of one, whose client is answered only once its command is certified.
 func Example() {
 	config, store, fsm := raft.DefaultConfig(), raft.NewInmemStore(), &tape{}
@@ -35,7 +44,10 @@ func Example() {
 
 	node.BootstrapCluster(raft.Configuration{Servers: []raft.Server{{ID: "a", Address: address}}})
 	<-node.LeaderCh()
-	future := node.Apply([]byte("x=1"), time.Minute)
-	fmt.Println(future.Error(), agent.Wait(context.Background(), future.Index()), agent.Status().Verdict)
-	// Output: <nil> <nil> certified
+	if err := applyCertified(context.Background(), node, agent, []byte("x=1")); err != nil {
+		log.Panic(err)
+	}
+	status := agent.Status()
+	fmt.Println(status.Verdict, "through", *status.CertifiedThrough)
+	// Output: certified through 3
 }

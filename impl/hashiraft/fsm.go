@@ -16,7 +16,7 @@ const defaultStateEvery = 1000
 // treats it no differently. Give [raft.RecoverCluster] the unwrapped one.
 func WrapFSM(inner raft.FSM, agent Agent, options Options) raft.FSM {
 	options.StateEvery = cmp.Or(options.StateEvery, defaultStateEvery)
-	plain := &machine{FSM: inner, agent: agent, options: options}
+	plain := &machine{FSM: inner, agent: agent, exempt: options.Exempt, states: sampler{agent: agent, options: options}}
 	batcher, batches := inner.(raft.BatchingFSM)
 	store, stores := inner.(raft.ConfigurationStore)
 	switch {
@@ -45,17 +45,19 @@ type configurations interface {
 // machine needs no lock: Raft never calls Apply, ApplyBatch and Restore at once.
 type machine struct {
 	raft.FSM
-	agent   Agent
-	options Options
+	agent  Agent
+	exempt func(*raft.Log) bool
+	states sampler
 	// last is the index of the command applied just before, or zero if that is not known.
 	last uint64
 }
 
 func (m *machine) Apply(entry *raft.Log) any {
+	m.states.begin()
 	m.report(entry)
 	response := m.FSM.Apply(entry)
-	if m.wantsState(entry) {
-		m.agent.State(entry.Index, m.options.State())
+	if m.states.isDue(entry) {
+		m.states.take(entry)
 	}
 	return response
 }
@@ -63,6 +65,7 @@ func (m *machine) Apply(entry *raft.Log) any {
 // Restore is given no index, and may go backwards or, after a user's restore,
 // leave a hole. So nothing is claimed about what lies before the next command.
 func (m *machine) Restore(snapshot io.ReadCloser) error {
+	m.states.begin()
 	m.last = 0
 	return m.FSM.Restore(snapshot)
 }
@@ -75,13 +78,9 @@ func (m *machine) report(entry *raft.Log) {
 	m.agent.Decide(assent.Decision{
 		Slot: entry.Index, Value: entry.Data, Tag: entry.Term,
 		Prev: m.last, HasPrev: 0 < m.last && m.last < entry.Index,
-		Internal: m.options.Exempt != nil && m.options.Exempt(entry),
+		Internal: m.exempt != nil && m.exempt(entry),
 	})
 	m.last = entry.Index
-}
-
-func (m *machine) wantsState(entry *raft.Log) bool {
-	return m.options.State != nil && entry.Type == raft.LogCommand && entry.Index%m.options.StateEvery == 0
 }
 
 type batching struct {
@@ -92,11 +91,12 @@ type batching struct {
 // ApplyBatch splits a batch where a state digest is due, since batches end at
 // different indexes on different nodes.
 func (b batching) ApplyBatch(entries []*raft.Log) (responses []any) {
+	b.states.begin()
 	start := 0
 	for i, entry := range entries {
-		if b.report(entry); b.wantsState(entry) {
+		if b.report(entry); b.states.isDue(entry) {
 			responses = append(responses, b.inner.ApplyBatch(entries[start:i+1:i+1])...)
-			b.agent.State(entry.Index, b.options.State())
+			b.states.take(entry)
 			start = i + 1
 		}
 	}

@@ -92,7 +92,7 @@ func (c copyOfTape) Persist(sink raft.SnapshotSink) error {
 
 func (copyOfTape) Release() {}
 
-type batchingTape struct{ *tape }
+type batchingTape struct{ raft.FSM }
 
 func (b batchingTape) ApplyBatch(entries []*raft.Log) (responses []any) {
 	for _, entry := range entries {

@@ -28,12 +28,20 @@ type Agent interface {
 
 // Options is what a state machine may add. The zero value will do.
 type Options struct {
-	// State, if set, gives a digest of the state machine. It is called between
-	// two commands, on the goroutine that applies them.
+	// State, if set, gives a digest of the state machine. It is called once before
+	// the first command or snapshot, and then between two commands, on the goroutine
+	// that applies them.
 	State func() []byte
 	// StateEvery says when: after each command whose index is a multiple of it.
 	// It should be the same at all nodes. The default is 1,000.
 	StateEvery uint64
+	// Applied is for a state machine that keeps its state across a restart, and is
+	// then given old commands again. It gives the highest index that the state has
+	// ever taken in, and no digest is reported below that. It is called between two commands.
+	//
+	// Without it, a replay is recognised by a digest that has not changed since the
+	// start. So a state machine that applies old commands a second time needs it.
+	Applied func() uint64
 	// Exempt, if set, picks out the commands that need no proposal, because a
 	// library submits them to the unwrapped node.
 	Exempt func(*raft.Log) bool
