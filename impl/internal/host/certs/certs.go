@@ -19,8 +19,12 @@ const (
 	Client Role = true
 )
 
-// Untrusted is the fault of a certificate that the authority does not vouch for.
+// Untrusted is the fault of a certificate that the authority does not vouch for,
+// or that a user's own check refuses.
 type Untrusted struct{ cause error }
+
+// Distrust words a fault that the library found in a certificate as one of ours.
+func Distrust(cause error) *Untrusted { return &Untrusted{cause} }
 
 func (u *Untrusted) Error() string {
 	// The library's own text holds the present time, and so would be new at each attempt.
@@ -31,28 +35,13 @@ func (u *Untrusted) Error() string {
 	return fmt.Sprintf("the certificate is not trusted: %v", u.cause)
 }
 
-// Mutual makes one end's settings from a user's. Each end must show a certificate
-// that chains to RootCAs. Whom it names is for the caller to check, with [Names]:
-// an agent is known by its ID, and not by the address at which it was reached.
-func Mutual(base *tls.Config, role Role) *tls.Config {
-	config := base.Clone()
-	config.MinVersion, config.SessionTicketsDisabled = tls.VersionTLS13, true
-	// These two turn off the library's checks in favour of VerifyConnection.
-	config.ClientAuth, config.InsecureSkipVerify = tls.RequireAnyClientCert, true
-	config.VerifyConnection = func(state tls.ConnectionState) error {
-		if err := verify(state.PeerCertificates, base.RootCAs, !role); err != nil || base.VerifyConnection == nil {
-			return err
-		}
-		return base.VerifyConnection(state)
-	}
-	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own(base) }
-	return config
-}
-
 // Check finds at the start what would make every peer refuse an agent.
 func Check(config *tls.Config, id string) error {
 	if config.RootCAs == nil {
 		return errors.New("the TLS settings have no RootCAs: the system's authorities would let anyone in")
+	}
+	if config.MaxVersion != 0 && config.MaxVersion < tls.VersionTLS13 {
+		return fmt.Errorf("the TLS settings allow at most %s, and agents speak TLS 1.3", tls.VersionName(config.MaxVersion))
 	}
 	certificate, err := own(config)
 	if err != nil {
@@ -63,7 +52,7 @@ func Check(config *tls.Config, id string) error {
 		return fmt.Errorf("cannot read this agent's certificate: %w", err)
 	}
 	for _, role := range []Role{Server, Client} {
-		if err := verify(chain, config.RootCAs, role); err != nil {
+		if _, err := verify(chain, config.RootCAs, role); err != nil {
 			return fmt.Errorf("peers would refuse this agent, which must be both a TLS server and a client: %w", err)
 		}
 	}
@@ -85,10 +74,17 @@ func Holders(leaf *x509.Certificate) []string {
 // Names reports whether a certificate allows an ID. A wildcard allows none.
 func Names(leaf *x509.Certificate, id string) bool { return slices.Contains(Holders(leaf), id) }
 
-func own(config *tls.Config) (*tls.Certificate, error) {
+// own finds an agent's certificate when there is no client to choose one for.
+func own(config *tls.Config) (certificate *tls.Certificate, _ error) {
 	if config.GetCertificate != nil {
-		if certificate, err := config.GetCertificate(&tls.ClientHelloInfo{}); certificate != nil || err != nil {
-			return certificate, err
+		if err := Contain(func() (err error) {
+			certificate, err = config.GetCertificate(&tls.ClientHelloInfo{})
+			return err
+		}); err != nil {
+			return nil, fmt.Errorf("GetCertificate fails on an empty ClientHelloInfo: %w", err)
+		}
+		if certificate != nil {
+			return certificate, nil
 		}
 	}
 	if len(config.Certificates) == 0 {
@@ -97,9 +93,9 @@ func own(config *tls.Config) (*tls.Certificate, error) {
 	return &config.Certificates[0], nil
 }
 
-func verify(chain []*x509.Certificate, roots *x509.CertPool, holder Role) error {
+func verify(chain []*x509.Certificate, roots *x509.CertPool, holder Role) ([][]*x509.Certificate, error) {
 	if len(chain) == 0 {
-		return &Untrusted{errors.New("none was shown")}
+		return nil, &Untrusted{errors.New("none was shown")}
 	}
 	options := x509.VerifyOptions{Roots: roots, Intermediates: x509.NewCertPool(), KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}}
 	if holder == Client {
@@ -108,10 +104,11 @@ func verify(chain []*x509.Certificate, roots *x509.CertPool, holder Role) error 
 	for _, intermediate := range chain[1:] {
 		options.Intermediates.AddCert(intermediate)
 	}
-	if _, err := chain[0].Verify(options); err != nil {
-		return &Untrusted{err}
+	chains, err := chain[0].Verify(options)
+	if err != nil {
+		return nil, &Untrusted{err}
 	}
-	return nil
+	return chains, nil
 }
 
 // ForAPI makes the settings of a client of an agent's API, which may have no
@@ -129,7 +126,7 @@ func ForAPI(base *tls.Config, id string) *tls.Config {
 	}
 	config.InsecureSkipVerify = true
 	config.VerifyConnection = func(state tls.ConnectionState) error {
-		if err := verify(state.PeerCertificates, base.RootCAs, Server); err != nil {
+		if _, err := verify(state.PeerCertificates, base.RootCAs, Server); err != nil {
 			return err
 		}
 		if leaf := state.PeerCertificates[0]; !Names(leaf, id) {

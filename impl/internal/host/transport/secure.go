@@ -6,16 +6,40 @@ import (
 	"fmt"
 	"net"
 	"strings"
+	"sync"
 
 	"github.com/assent-go/assent/impl/internal/host/certs"
 )
 
 var errSpeaksTLS = errors.New("it uses TLS, and this agent does not")
 
-// securedConn is a TLS connection whose Close never waits for the peer.
-type securedConn struct{ *tls.Conn }
+// securedConn is a TLS connection whose handshake never panics, and whose Close
+// never waits for the peer.
+type securedConn struct {
+	*tls.Conn
+	// handshake runs once, and then repeats its result.
+	handshake func() error
+}
 
-func (c securedConn) Close() error { return c.NetConn().Close() }
+func newSecuredConn(conn *tls.Conn) *securedConn {
+	return &securedConn{conn, sync.OnceValue(func() error { return certs.Contain(conn.Handshake) })}
+}
+
+func (c *securedConn) Read(into []byte) (int, error) {
+	if err := c.handshake(); err != nil {
+		return 0, err
+	}
+	return c.Conn.Read(into)
+}
+
+func (c *securedConn) Write(data []byte) (int, error) {
+	if err := c.handshake(); err != nil {
+		return 0, err
+	}
+	return c.Conn.Write(data)
+}
+
+func (c *securedConn) Close() error { return c.NetConn().Close() }
 
 // secure wraps a connection in TLS, if that is configured. The handshake
 // happens with the first read or write.
@@ -24,18 +48,22 @@ func (t *Transport) secure(conn net.Conn, dialled bool) net.Conn {
 	case t.config.TLS == nil:
 		return conn
 	case dialled:
-		return securedConn{tls.Client(conn, certs.Mutual(t.config.TLS, certs.Client))}
+		return newSecuredConn(tls.Client(conn, certs.Mutual(t.config.TLS, certs.Client)))
 	}
-	return securedConn{tls.Server(conn, certs.Mutual(t.config.TLS, certs.Server))}
+	return newSecuredConn(tls.Server(conn, certs.Mutual(t.config.TLS, certs.Server)))
 }
 
 // impostor says why a connection's certificate does not allow the name that was given.
 func impostor(conn net.Conn, name string) string {
-	secured, isSecured := conn.(securedConn)
+	secured, isSecured := conn.(*securedConn)
 	if !isSecured {
 		return ""
 	}
-	if leaf := secured.ConnectionState().PeerCertificates[0]; !certs.Names(leaf, name) {
+	chain := secured.ConnectionState().PeerCertificates
+	if len(chain) == 0 {
+		return "it has shown no certificate"
+	}
+	if leaf := chain[0]; !certs.Names(leaf, name) {
 		return "its certificate is for " + excerpt(certs.Holders(leaf), 0)
 	}
 	return ""
@@ -46,6 +74,12 @@ func impostor(conn net.Conn, name string) string {
 func securityFault(err error) (cause string, found bool) {
 	if fault, is := errors.AsType[*certs.Untrusted](err); is {
 		return fault.Error(), true
+	}
+	if fault, is := errors.AsType[*certs.Panicked](err); is {
+		return fault.Error(), true
+	}
+	if fault, is := errors.AsType[*tls.CertificateVerificationError](err); is {
+		return certs.Distrust(fault.Err).Error(), true
 	}
 	if header, is := errors.AsType[tls.RecordHeaderError](err); is && strings.HasPrefix(magic, string(header.RecordHeader[:])) {
 		return "this agent uses TLS, and it does not", true
