@@ -48,6 +48,9 @@ func NewReader(source io.Reader, name, defaultNode string) *Reader {
 	}
 }
 
+// LimitUnpacked is [input.Reader.LimitUnpacked].
+func (r *Reader) LimitUnpacked(limit int64) { r.objects.LimitUnpacked(limit) }
+
 // DefaultNode is a file's name without its folder, .gz and extension.
 func DefaultNode(path string) string {
 	name := filepath.Base(path)

@@ -3,7 +3,6 @@ package input
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -33,16 +32,16 @@ const (
 var foreignFormats = []struct{ magic, name, remedy string }{
 	{"\xff\xfe\x00\x00", "UTF-32", "convert it to UTF-8"},
 	{"\x00\x00\xfe\xff", "UTF-32", "convert it to UTF-8"},
-	{"\x1f\x8b", "gzip inside gzip", "unpack it first"},
+	{gzipMagic, "gzip inside gzip", "unpack it first"},
 	{"\x28\xb5\x2f\xfd", "zstd", "unpack it first"},
 	{"\xfd7zX", "xz", "unpack it first"},
 	{"BZh", "bzip2", "unpack it first"},
 	{"PK\x03\x04", "a zip archive", "unpack it first"},
 }
 
-// decode returns the text of source in UTF-8.
-func decode(source io.Reader) (*bufio.Reader, error) {
-	text, head, err := unpack(source)
+// decode returns the text of source in UTF-8. Gzip data may unpack to limit bytes.
+func decode(source io.Reader, limit int64) (*bufio.Reader, error) {
+	text, head, err := unpack(source, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -61,16 +60,16 @@ func decode(source io.Reader) (*bufio.Reader, error) {
 }
 
 // unpack is sniff on what is inside a gzip file, or on any other file as it is.
-func unpack(source io.Reader) (*bufio.Reader, []byte, error) {
+func unpack(source io.Reader, limit int64) (*bufio.Reader, []byte, error) {
 	file, head, err := sniff(source)
-	if err != nil || !bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+	if err != nil || !bytes.HasPrefix(head, []byte(gzipMagic)) {
 		return file, head, err
 	}
-	unpacked, err := gzip.NewReader(file)
+	unpacked, err := newGzipReader(file, limit)
 	if err != nil {
-		return nil, nil, explainGzip(err)
+		return nil, nil, err
 	}
-	return sniff(gzipReader{unpacked})
+	return sniff(unpacked)
 }
 
 // sniff buffers source and shows its first bytes, of which a short file has fewer.
@@ -95,24 +94,6 @@ func (r *stickyReader) Read(into []byte) (n int, _ error) {
 		n, r.err = r.source.Read(into)
 	}
 	return n, r.err
-}
-
-type gzipReader struct{ source *gzip.Reader }
-
-func (r gzipReader) Read(into []byte) (int, error) {
-	n, err := r.source.Read(into)
-	return n, explainGzip(err)
-}
-
-func explainGzip(err error) error {
-	switch {
-	case err == nil || errors.Is(err, io.EOF):
-		return err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errCutGzip
-	default:
-		return fmt.Errorf("cannot unpack the gzip data: %w", err)
-	}
 }
 
 // utf16Order is nil unless the text is UTF-16. JSON starts with an ASCII

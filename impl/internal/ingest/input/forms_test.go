@@ -172,23 +172,32 @@ func TestEveryCutIsSurvived(t *testing.T) {
 func TestDamagedAndForeignFiles(t *testing.T) {
 	packed := gzipped(a + "\n")
 	wrongSum := packed[:len(packed)-8] + "\x00\x00\x00\x00" + packed[len(packed)-4:]
-	little := encodings["UTF-16LE"]
+	little, zeros := encodings["UTF-16LE"], strings.Repeat("\x00", 100_000)
+	const garbage = "f:2: the gzip data is followed by bytes that are neither gzip nor zeros up to the end"
 	const notText = `f:1: "k" is not valid text: it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8`
 	for name, test := range map[string]struct {
 		file string
 		want outcome
 	}{
-		"gzip cut in its trailer": {packed[:len(packed)-1], cut("f:2: the input is cut short: the gzip data ends early", "1:a")},
-		"gzip with a wrong sum":   {wrongSum, refused("f:2: cannot unpack the gzip data: gzip: invalid checksum", "1:a")},
-		"gzip, then plain lines":  {packed + b + "\n", refused("f:2: cannot unpack the gzip data: gzip: invalid header", "1:a")},
-		"gzip twice":              {gzipped(packed), refused("f:1: this is gzip inside gzip, which is not read: unpack it first")},
-		"zstd":                    {"\x28\xb5\x2f\xfd\x04", refused("f:1: this is zstd, which is not read: unpack it first")},
-		"UTF-32":                  {"\xff\xfe\x00\x00{\x00\x00\x00", refused("f:1: this is UTF-32, which is not read: convert it to UTF-8")},
-		"Latin-1":                 {"{\"k\":\"\xe9\"}", refused(notText)},
-		"Shift JIS":               {"{\"k\":\"\x83\\x\"}", refused("f:1: invalid JSON: invalid escape sequence `\\x` in string; it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8")},
-		"lone high half":          {little(`{"k":"`) + "\x00\xd8" + little(`"}`), refused(notText)},
-		"lone low half":           {little(`{"k":"`) + "\x00\xdc" + little(`"}`), refused(notText)},
-		"odd last byte":           {little(a+"\n") + "{", cut("f:2: the input is cut short: it ends inside a UTF-16 character", "1:a")},
+		"gzip cut in its trailer":   {packed[:len(packed)-1], cut("f:2: the input is cut short: the gzip data ends early", "1:a")},
+		"gzip with a wrong sum":     {wrongSum, refused("f:2: cannot unpack the gzip data: gzip: invalid checksum", "1:a")},
+		"gzip, then plain lines":    {packed + b + "\n", refused(garbage, "1:a")},
+		"gzip, then one byte":       {packed + "\n", refused(garbage, "1:a")},
+		"gzip, then one zero":       {packed + "\x00", outcome{Objects: []string{"1:a"}}},
+		"gzip, then many zeros":     {packed + packed + zeros, outcome{Objects: []string{"1:a", "2:a"}}},
+		"gzip of an array, zeros":   {gzipped("["+a+"]") + zeros, outcome{Objects: []string{"1:a"}}},
+		"gzip, zeros, then text":    {packed + zeros + b, refused(garbage, "1:a")},
+		"gzip, zeros, then gzip":    {packed + zeros + packed, refused(garbage, "1:a")},
+		"gzip cut in a next magic":  {packed + packed[:1], cut("f:2: the input is cut short: the gzip data ends early", "1:a")},
+		"gzip cut in a next header": {packed + packed[:5], cut("f:2: the input is cut short: the gzip data ends early", "1:a")},
+		"gzip twice":                {gzipped(packed), refused("f:1: this is gzip inside gzip, which is not read: unpack it first")},
+		"zstd":                      {"\x28\xb5\x2f\xfd\x04", refused("f:1: this is zstd, which is not read: unpack it first")},
+		"UTF-32":                    {"\xff\xfe\x00\x00{\x00\x00\x00", refused("f:1: this is UTF-32, which is not read: convert it to UTF-8")},
+		"Latin-1":                   {"{\"k\":\"\xe9\"}", refused(notText)},
+		"Shift JIS":                 {"{\"k\":\"\x83\\x\"}", refused("f:1: invalid JSON: invalid escape sequence `\\x` in string; it has bytes that are not UTF-8 or UTF-16; save the file as UTF-8")},
+		"lone high half":            {little(`{"k":"`) + "\x00\xd8" + little(`"}`), refused(notText)},
+		"lone low half":             {little(`{"k":"`) + "\x00\xdc" + little(`"}`), refused(notText)},
+		"odd last byte":             {little(a+"\n") + "{", cut("f:2: the input is cut short: it ends inside a UTF-16 character", "1:a")},
 	} {
 		if diff := cmp.Diff(test.want, read(strings.NewReader(test.file))); diff != "" {
 			t.Errorf("%s (-want +got):\n%s", name, diff)

@@ -32,9 +32,10 @@ const (
 
 // framer cuts a file into frames, without judging what is in them.
 type framer struct {
-	source io.Reader
-	text   *bufio.Reader
-	layout layout
+	source      io.Reader
+	maxUnpacked int64
+	text        *bufio.Reader
+	layout      layout
 	// line is the line of the next unread byte.
 	line int
 	// gathered holds a frame that does not lie whole in the buffer.
@@ -61,7 +62,7 @@ func (f *framer) next() (next frame, err error) {
 }
 
 func (f *framer) start() (err error) {
-	if f.text, err = decode(f.source); err != nil {
+	if f.text, err = decode(f.source, f.maxUnpacked); err != nil {
 		return err
 	}
 	first, err := f.peekPastSpace()

@@ -28,6 +28,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 )
 
 // The limits on one object, which is usually one line.
@@ -67,8 +68,12 @@ type Reader struct {
 
 // NewReader reads from source. Errors call it name.
 func NewReader(source io.Reader, name string) *Reader {
-	return &Reader{name: name, framer: framer{source: source, line: 1}}
+	return &Reader{name: name, framer: framer{source: source, maxUnpacked: math.MaxInt64, line: 1}}
 }
+
+// LimitUnpacked makes gzip data that unpacks to more than so many bytes an
+// [ErrUnpacksTooFar]. It must come before the first call of Next.
+func (r *Reader) LimitUnpacked(limit int64) { r.framer.maxUnpacked = limit }
 
 // Field returns a window on one key, given in lower case, of each object in turn.
 func (r *Reader) Field(key string) *Field {

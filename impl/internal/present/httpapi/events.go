@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// MaxBody bounds a body as it is sent, and the values in it once unpacked.
+	// MaxBody bounds a body as it is sent and once unpacked. It also bounds the
+	// values in it, which can grow on the way from UTF-16.
 	MaxBody = 32 << 20
 	// MaxHeld bounds the memory that all requests for events hold together.
 	MaxHeld = 384 << 20
@@ -36,6 +37,9 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if body.refused != nil {
 		return body.refused
 	}
+	if errors.Is(err, input.ErrUnpacksTooFar) {
+		return errBodyTooLarge
+	}
 	if errors.Is(err, input.ErrTooLong) {
 		return refused{http.StatusRequestEntityTooLarge, err}
 	}
@@ -50,6 +54,7 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 
 func (r *routes) read(body *meteredBody) (facts []spec.Fact, _ error) {
 	reader := events.NewReader(body, "body", r.id)
+	reader.LimitUnpacked(MaxBody)
 	var values, observations int
 	for {
 		event, err := reader.Next()

@@ -97,15 +97,30 @@ func TestLifeOfAViolation(t *testing.T) {
 	a.expect(post, decision, 503, "not running")
 }
 
+func packed(text string) string {
+	var buffer bytes.Buffer
+	packer := must(gzip.NewWriterLevel(&buffer, gzip.BestSpeed))
+	must(packer.Write([]byte(text)))
+	_ = packer.Close()
+	return buffer.String()
+}
+
+// filled is a text with blank lines after it, up to a size.
+func filled(text string, size int) string {
+	return (text + strings.Repeat(strings.Repeat(" ", 1<<20)+"\n", size>>20))[:size]
+}
+
+func TestGzipBodyMayBePaddedAndUnpackToTheLimit(t *testing.T) {
+	a := newAPI(t, "a")
+	a.expect(post, packed(decision)+strings.Repeat("\x00", 512), 204, "")
+	a.expect(post, packed(filled(decision, httpapi.MaxBody)), 204, "")
+	if taken := a.agent.Status().Counters.Decisions; taken != 2 {
+		t.Errorf("%d decisions were taken", taken)
+	}
+}
+
 func TestRefusedRequestTakesNothing(t *testing.T) {
 	a := newAPI(t, "a")
-	packed := func(text string) string {
-		var buffer bytes.Buffer
-		packer := must(gzip.NewWriterLevel(&buffer, gzip.BestSpeed))
-		must(packer.Write([]byte(text)))
-		_ = packer.Close()
-		return buffer.String()
-	}
 	large := fmt.Sprintf(`{"op":"propose","value":"%s"}`+"\n", strings.Repeat("x", 9<<20))
 	a.expect(post, decision+`{"op":"commit"}`, 400, `"line":2`)
 	a.expect(post, decision+`{"op":"decide","slot":2,"prev":2,"value":""}`, 400, `line 2: \"prev\"`)
@@ -114,6 +129,10 @@ func TestRefusedRequestTakesNothing(t *testing.T) {
 	a.expect(post, decision+strings.Repeat(" ", 17<<20)+"{}", 413, "16 MiB")
 	a.expect(post, decision+strings.Repeat(strings.Repeat(" ", 1<<20)+"\n", 32), 413, "32 MiB")
 	a.expect(post, packed(decision+strings.Repeat(large, 4)), 413, "32 MiB")
+	a.expect(post, packed(filled(decision, httpapi.MaxBody+1)), 413, "32 MiB")
+	a.expect(post, packed(filled("["+decision+"]", httpapi.MaxBody+1)), 413, "32 MiB")
+	a.expect(post, strings.Repeat(packed(strings.Replace(large, `"value"`, `"value":"","other"`, 1)), 4), 413, "32 MiB")
+	a.expect(post, packed(decision)+"more", 400, "neither gzip nor zeros")
 	a.expect(post, decision+strings.Repeat(`{"op":"observe","slot":1,"vars":{}}`+"\n", 1<<14+1), 413, "16384 observations")
 	declared := httptest.NewRequest(http.MethodPost, "/v1/events", strings.NewReader(decision))
 	declared.ContentLength = httpapi.MaxBody + 1
