@@ -1,9 +1,9 @@
 ------------------------------- MODULE Queries -------------------------------
 (***************************************************************************)
 (* What a round computes, as functions: a member's answer, the sum of two  *)
-(* answers, and the root's conclusion.  They follow the Go packages        *)
-(* member, query and auditor.  A digest is the set of pairs that it        *)
-(* digests, so there are no collisions.                                    *)
+(* answers, and the root's conclusion.  They follow the Go package rounds. *)
+(* A digest is the set of pairs that it digests, so there are no           *)
+(* collisions.                                                             *)
 (***************************************************************************)
 EXTENDS Claims, Sequences, Witness
 
@@ -188,9 +188,9 @@ Settle(a, total) ==
                                   THEN total.sound ELSE total.reached]
 
 (***************************************************************************)
-(* The auditor after a round.  If resurvey, some member's standing has     *)
-(* changed.  Answers speak of the first finding as the members knew it, so *)
-(* a round that moves it gives no certificate.                             *)
+(* The auditor after a round.  If resurvey, a member has news of itself.   *)
+(* Answers speak of the first finding as the members knew it, so a round   *)
+(* that moves it gives no certificate.                                     *)
 (***************************************************************************)
 Conclusion(a, whole, total, resurvey) ==
     LET judged == Judge([a EXCEPT !.agenda = Tail(@), !.outcome = NoOutcome], whole, Head(a.agenda), total)
