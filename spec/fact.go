@@ -22,6 +22,9 @@ const (
 	Observe Op = "observe"
 	// Lost: the node dropped facts, and proposals may have been among them.
 	Lost Op = "lost"
+	// Resume: the node loaded a snapshot, or restarted, with its state just after
+	// Slot. It need not report that slot or a lower one.
+	Resume Op = "resume"
 )
 
 // Fact is one self-contained report from one node.
@@ -56,6 +59,13 @@ type Options struct {
 	Once bool
 	// Acknowledged is the slots at which nothing is to be reported any more.
 	Acknowledged []Span
+	// AcknowledgedIn is the same for one lane at a time.
+	AcknowledgedIn map[Lane][]Span
+	// ValidityFrom is the first slot whose value needs a proposal.
+	ValidityFrom uint64
+	// RequireCompared is a percentage. If a smaller share of the slots was compared
+	// between two members or more, the result is inconclusive.
+	RequireCompared float64
 }
 
 // Tuple is what a tree builder tells one node: the paper's six-tuple.

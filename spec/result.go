@@ -3,6 +3,7 @@ package spec
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 )
 
@@ -51,6 +52,29 @@ func (k Kind) Compare(other Kind) int {
 	return cmp.Compare(slices.Index(kindOrder, k), slices.Index(kindOrder, other))
 }
 
+// Lane is a sort of fact that has slots of its own: slot 7 of the log and
+// round 7 of the observations have nothing to do with each other.
+type Lane string
+
+// The lanes.
+const (
+	LogLane         Lane = "log"
+	StateLane       Lane = "state"
+	ObservationLane Lane = "observation"
+)
+
+// Lane gives the lane in which violations of a kind with a slot happen.
+func (k Kind) Lane() Lane {
+	switch k {
+	case StateDigest:
+		return StateLane
+	case Predicate:
+		return ObservationLane
+	default:
+		return LogLane
+	}
+}
+
 // Violation is one broken promise. There is at most one of each kind at a slot,
 // or one for each predicate.
 type Violation struct {
@@ -65,7 +89,7 @@ type Violation struct {
 	// Claims says, group by group, what was claimed: "empty" or a digest.
 	// The oracle leaves it out.
 	Claims []string `json:"claims,omitempty"`
-	// Detail explains a violation that has no slot, or one in etcd.
+	// Detail explains a violation that has no slot or no groups, or one in etcd.
 	Detail string `json:"detail,omitempty"`
 	// Keys names the first hundred keys that differ between etcd's members, with
 	// any bytes that are not text escaped as in Go.
@@ -113,12 +137,43 @@ type Result struct {
 	MoreViolations uint64 `json:"more_violations,omitempty"`
 	// Reasons says why the verdict is inconclusive, and is empty otherwise.
 	Reasons []string `json:"reasons"`
+
+	Compared Compared `json:"compared"`
+	// Checked lists the kinds of violation that these facts could have shown.
+	Checked []Kind `json:"checked"`
+	// NotChecked has validity while it is skipped or cannot be checked, and predicate
+	// if there are observations that no predicate reads.
+	NotChecked []Kind `json:"not_checked"`
+}
+
+// Compared says how much of the log a result speaks for. A running agent counts
+// the slots that the members who are present still retain.
+type Compared struct {
+	// Slots counts those at which some member decided a value. It is the sum of the next three.
+	Slots uint64 `json:"slots"`
+	// ByAll is those about which every member has a claim: a value, or emptiness.
+	ByAll uint64 `json:"by_all"`
+	// BySome is those where two or more have, but not all, and Alone where only one has.
+	BySome uint64 `json:"by_some"`
+	Alone  uint64 `json:"alone"`
+	// Expired counts the slots, state digests and rounds of observations that left
+	// retention with a question open. It stays until it is acknowledged.
+	Expired uint64 `json:"expired"`
+}
+
+// Shortfall says why too few slots were compared, if fewer than a percentage were. Otherwise it is empty.
+func (c Compared) Shortfall(percent float64) string {
+	shared := c.ByAll + c.BySome
+	if percent == 0 || c.Slots > 0 && 100*float64(shared) >= percent*float64(c.Slots) {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d slots were compared between two members or more, and %g%% are required", shared, c.Slots, percent)
 }
 
 // NewResult draws the verdict from the violations, which must be in order, and
-// from the reasons for doubt. Neither list is nil in the result.
+// from the reasons for doubt. No list is nil in the result.
 func NewResult(violations []Violation, reasons []string) Result {
-	result := Result{Verdict: Certified, Violations: []Violation{}, Reasons: []string{}}
+	result := Result{Verdict: Certified, Violations: []Violation{}, Reasons: []string{}, Checked: []Kind{}, NotChecked: []Kind{}}
 	switch {
 	case len(violations) > 0:
 		listed := min(len(violations), MaxViolations)

@@ -21,6 +21,8 @@ type Status struct {
 	Around []SlotClaims `json:"around"`
 	// Acknowledged lists the slots whose violations an operator has dealt with.
 	Acknowledged []Span `json:"acknowledged"`
+	// AcknowledgedIn says in which lane. An acknowledgement holds only there.
+	AcknowledgedIn map[Lane][]Span `json:"acknowledged_in"`
 
 	// ID names the agent that is speaking. It is empty in the status of recorded facts.
 	ID          string `json:"id"`
@@ -42,6 +44,9 @@ type Coverage struct {
 	ValidityFrom *uint64 `json:"validity_from"`
 	// RetainedFrom is the first slot that this agent has not let go of.
 	RetainedFrom uint64 `json:"retained_from"`
+	// StateCompared is the highest slot at which this node's state digest has met
+	// another's. It is nil if none has.
+	StateCompared *uint64 `json:"state_compared"`
 }
 
 // Member is one member's place in the tree, and its progress.

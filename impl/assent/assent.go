@@ -77,6 +77,10 @@ func (a *Agent) Decide(d Decision) {
 // State reports a digest, of any length, of the node's state just after a slot.
 func (a *Agent) State(slot uint64, digest []byte) { a.host.State(slot, digest) }
 
+// Resume reports that the node has loaded a snapshot, or restarted, with its state
+// just after a slot. [Agent.Wait] then no longer waits for it to report that slot or a lower one.
+func (a *Agent) Resume(slot uint64) { a.host.Resume(slot) }
+
 // Observe reports the node's variables in a round, for Config.Predicates. The
 // observation comes from their At method.
 func (a *Agent) Observe(observation Observation) { a.host.Observe(observation) }

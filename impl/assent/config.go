@@ -37,6 +37,11 @@ type Config struct {
 	// Synchronous promises that each proposal is given to [Agent.Report], and is
 	// submitted only after that has returned. Otherwise a restart counts as [Agent.Lost].
 	Synchronous bool
+	// Remote says that the node's facts come over a network, so that the agent may
+	// hear of a loss late. The node must then report a proposal, or Lost, before its
+	// own decision of that slot, and no validity alarm is raised at a slot until it
+	// has reported that slot or a later one.
+	Remote bool
 
 	// Cluster names the cluster. Change Incarnation when its log is started anew,
 	// as after a restore from a backup.
@@ -76,6 +81,9 @@ type Config struct {
 	// Retention is how many slots are kept to be compared again, and how many
 	// proposals. The default is 1,048,576, and the limit 128 times that.
 	Retention int
+	// RequireCompared is a percentage. While a smaller share of the slots has been
+	// compared between two members or more, the verdict is inconclusive.
+	RequireCompared float64
 	// Health, if set, says why the node's facts are not arriving, or returns nil.
 	// It is asked for each Status, which is inconclusive while it has a complaint.
 	Health func() error

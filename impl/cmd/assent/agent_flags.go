@@ -53,7 +53,7 @@ func (f *agentFlags) register(set *pflag.FlagSet) {
 // agentConfig is without a logger.
 func (f *agentFlags) agentConfig() (config assent.Config, err error) {
 	config = f.direct
-	config.ID, config.Synchronous = f.id, true
+	config.ID, config.Synchronous, config.Remote = f.id, true, true
 	if err := f.checkRequired(); err != nil {
 		return config, err
 	}

@@ -37,7 +37,7 @@ func (a Actions) Add(batch *record.Batch) {
 		a.took("Lose", a.config.Self)
 	}
 	for i := 0; i < len(batch.Facts) && a.config.Trace != nil; i++ {
-		a.took([...]Action{record.Proposed: "Propose", record.Decided: "Decide", record.Stated: "State"}[batch.Facts[i].Kind], a.config.Self)
+		a.took([...]Action{record.Proposed: "Propose", record.Decided: "Decide", record.Stated: "State", record.Resumed: "Resume"}[batch.Facts[i].Kind], a.config.Self)
 	}
 }
 

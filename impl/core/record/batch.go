@@ -15,9 +15,10 @@ const (
 	Proposed FactKind = iota
 	Decided
 	Stated
+	Resumed
 )
 
-// Fact is a proposal, a decision or a state digest, with its value hashed.
+// Fact is a proposal, a decision, a state digest or a resumption, with its value hashed.
 type Fact struct {
 	Decision
 	Kind FactKind
@@ -44,6 +45,8 @@ func (b *Batch) Add(fact *spec.Fact, value digest.Digest) {
 		b.Facts = append(b.Facts, Fact{Decision{fact.Slot, value, fact.Tag, slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, fact.Internal}, Decided})
 	case spec.State:
 		b.Facts = append(b.Facts, Fact{Decision{Slot: fact.Slot, Digest: value}, Stated})
+	case spec.Resume:
+		b.Facts = append(b.Facts, Fact{Decision{Slot: fact.Slot}, Resumed})
 	case spec.Lost:
 		b.Lost = true
 	case spec.Observe:

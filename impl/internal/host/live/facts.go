@@ -40,6 +40,9 @@ func (h *Host) State(slot uint64, value []byte) {
 	h.put(record.Stated, value, slot, 0, slots.Mark{}, false)
 }
 
+// Resume reports the slot from which the node goes on.
+func (h *Host) Resume(slot uint64) { h.put(record.Resumed, nil, slot, 0, slots.Mark{}, false) }
+
 func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
 	high, low := h.algorithm.Halves(value)
 	fact := h.inbox.claim()
@@ -104,7 +107,7 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 		return fmt.Errorf("it is from node %q, and this agent is %q", fact.Node, h.id)
 	case fact.Op == spec.Decide && fact.HasPrev && fact.Prev >= fact.Slot:
 		return fmt.Errorf("prev (%d) must be less than slot (%d)", fact.Prev, fact.Slot)
-	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost:
+	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost, fact.Op == spec.Resume:
 		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
 	case fact.Op != spec.Observe:
 		return fmt.Errorf("unknown op %q", fact.Op)
@@ -130,7 +133,7 @@ func (h *Host) emptyInbox() {
 
 func (h *Host) add(batch *record.Batch) {
 	h.step(agent.Facts{Batch: batch})
-	var counts [3]uint64
+	var counts [record.Resumed + 1]uint64
 	for i := range batch.Facts {
 		counts[batch.Facts[i].Kind]++
 	}
