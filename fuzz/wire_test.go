@@ -10,7 +10,6 @@ import (
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/sim/internals"
 )
 
@@ -89,5 +88,5 @@ func troubledAgent(self peer.Rank) *agent.Machine {
 		facts.Decide(record.Decision{Slot: uint64(slot), Digest: digest.XXH3.Sum([]byte(value))})
 	}
 	facts.State(1, digest.XXH3.Sum([]byte(own)))
-	return agent.New(config, facts, rounds.Memory{})
+	return agent.New(config, facts, agent.Memory{})
 }

@@ -41,7 +41,7 @@ func (m *Mapping) Member(member *rounds.Member) value.Value {
 		"vouched":      m.entries(log, func(entry *record.Entry) bool { return entry.Vouched }),
 		"scanned":      Slots(scanned...),
 		"findings":     m.findings(member.Findings()),
-		"acknowledged": Slots(member.Findings().Acknowledged...),
+		"acknowledged": Slots(member.Findings().Acknowledged.Slots[rounds.Log]...),
 		"doubts":       doubts(member.News()),
 		"through":      mark(member.Through()),
 		"certified":    mark(member.Certified()),
@@ -64,7 +64,7 @@ func (m *Mapping) Auditor(auditor *rounds.Auditor, latest Round) value.Value {
 	return value.Record(value.Fields{
 		"agenda":       value.Tuple(agenda...),
 		"findings":     m.findings(auditor.Findings()),
-		"acknowledged": Slots(auditor.Findings().Acknowledged...),
+		"acknowledged": Slots(auditor.Findings().Acknowledged.Slots[rounds.Log]...),
 		"doubts":       Slots(auditor.Doubts()...),
 		"outcome":      m.outcome(auditor.Outcome(), judged, auditor.News()),
 	})

@@ -22,7 +22,7 @@ type Round struct {
 // Answered must be called just after each answer that a member gives. It returns
 // the round that follows the member's last.
 func (m *Mapping) Answered(member *rounds.Member, last Round, query rounds.Query, answer rounds.Summary) Round {
-	if witness := answer.Scan.Witness; witness.Holders > 0 && !answer.Scan.Torn && m.scans[witness.Digest] == nil {
+	if witness := answer.Scan.Witness; witness.Knowers > 0 && !answer.Scan.Torn && m.scans[witness.Digest] == nil {
 		m.scans[witness.Digest] = claims(&member.Record().Log, query.Range)
 	}
 	return Round{query: query, previous: last.query.Pairs, news: member.News()}
@@ -61,7 +61,7 @@ func (m *Mapping) outcome(outcome rounds.Outcome, asked []rounds.Pair, latest *r
 		"clean":        value.Bool(outcome.Clean),
 		"vouched":      m.pairs(where(asked, outcome.Vouched.Get)),
 		"found":        m.findings(found),
-		"acknowledged": Slots(found.Acknowledged...),
+		"acknowledged": Slots(found.Acknowledged.Slots[rounds.Log]...),
 		"settled":      value.Bool(outcome.Settled),
 		"through":      mark(outcome.Through),
 		"doubts":       when(outcome.Settled, doubts(latest), value.Set()),
@@ -79,7 +79,7 @@ func (m *Mapping) Summary(round Round, summary rounds.Summary) value.Value {
 		"reached":      mark(summary.Progress.Reached),
 		"sound":        mark(summary.Progress.Sound),
 		"findings":     m.findings(summary.Findings),
-		"acknowledged": Slots(summary.Findings.Acknowledged...),
+		"acknowledged": Slots(summary.Findings.Acknowledged.Slots[rounds.Log]...),
 		"scan":         None,
 		"listing":      m.pairs(summary.Listing.Pairs),
 		"answers":      None,
@@ -100,7 +100,7 @@ func (m *Mapping) scan(scan rounds.ScanSummary) value.Value {
 	mixed := scan.Witness.Mixed || scan.Torn
 	var digests []value.Value
 	var held []rounds.Pair
-	if !mixed && scan.Witness.Holders > 0 {
+	if !mixed && scan.Witness.Knowers > 0 {
 		held = m.scans[scan.Witness.Digest]
 		digests = append(digests, m.pairs(held))
 	}

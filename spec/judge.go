@@ -12,18 +12,27 @@ func Judge(facts []Fact, options Options) Result {
 	var violations []Violation
 	var reasons []string
 	for _, slot := range world.slots(Decide, State) {
-		if slices.ContainsFunc(options.Acknowledged, func(s Span) bool { return s.From <= slot && slot <= s.Through }) {
-			continue
-		}
 		found, doubted := world.judgeSlot(slot)
 		violations = append(violations, found...)
 		if doubted {
 			reasons = append(reasons, fmt.Sprintf("a proposal for slot %d may be missing from the record", slot))
 		}
 	}
+	compared := world.compared()
+	if shortfall := compared.Shortfall(options.RequireCompared); shortfall != "" {
+		reasons = append(reasons, shortfall)
+	}
 	result := NewResult(violations, append(world.gaps(), reasons...))
-	result.CertifiedThrough = world.certifiedThrough(violations)
+	result.CertifiedThrough, result.Compared = world.certifiedThrough(violations), compared
+	world.listChecks(&result)
 	return result
+}
+
+// IsAcknowledged reports whether a kind of violation is no longer to be reported at a slot.
+func (o Options) IsAcknowledged(kind Kind, slot uint64) bool {
+	return slices.ContainsFunc(slices.Concat(o.Acknowledged, o.AcknowledgedIn[kind.Lane()]), func(s Span) bool {
+		return s.From <= slot && slot <= s.Through
+	})
 }
 
 // world is the facts of the members.
@@ -48,7 +57,7 @@ func newWorld(facts []Fact, options Options) world {
 // there if only every proposal were on record.
 func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 	report := func(kind Kind, groups [][]string) {
-		if len(groups) > 0 {
+		if len(groups) > 0 && !w.IsAcknowledged(kind, slot) {
 			slices.SortFunc(groups, slices.Compare)
 			violations = append(violations, Violation{Kind: kind, Slot: slot, Groups: groups})
 		}
@@ -63,7 +72,7 @@ func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 		report(Validity, unproposed)
 		report(Once, surplus)
 	} else {
-		doubted = len(unproposed)+len(surplus) > 0
+		doubted = len(unproposed)+len(surplus) > 0 && !w.IsAcknowledged(Validity, slot)
 	}
 	if states := w.claims(State, slot); len(states) > 1 {
 		report(StateDigest, states.groups())
@@ -136,9 +145,9 @@ func (w world) overdrawn(slot uint64) (unproposed, surplus [][]string) {
 	return unproposed, surplus
 }
 
-// needsProposal is false if any node marked the same value internal at the same slot.
+// needsProposal is false if any node marked the same value internal at the same slot, and before validity starts.
 func (w world) needsProposal(decision Fact) bool {
-	return !slices.ContainsFunc(w.facts, func(f Fact) bool {
+	return decision.Slot >= w.ValidityFrom && !slices.ContainsFunc(w.facts, func(f Fact) bool {
 		return f.Op == Decide && f.Internal && f.Slot == decision.Slot && f.Value == decision.Value
 	})
 }
@@ -184,8 +193,14 @@ func (w world) gaps() (reasons []string) {
 }
 
 func (w world) certifiedThrough(violations []Violation) (through *uint64) {
-	for _, slot := range w.slots(Decide) {
-		reached := nodes(w.where(func(f Fact) bool { return f.Op == Decide && f.Slot >= slot }))
+	// A node has come to the slots that it decided, and to the highest that it resumed at.
+	come := world{facts: w.where(func(f Fact) bool {
+		return f.Op == Decide || f.Op == Resume && !slices.ContainsFunc(w.facts, func(later Fact) bool {
+			return later.Op == Resume && later.Node == f.Node && later.Slot > f.Slot
+		})
+	})}
+	for _, slot := range come.slots(Decide, Resume) {
+		reached := nodes(come.where(func(f Fact) bool { return f.Slot >= slot }))
 		if len(reached) < len(w.Members) || len(violations) > 0 && violations[0].Slot <= slot {
 			break
 		}

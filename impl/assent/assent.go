@@ -54,7 +54,7 @@ var (
 	// ErrViolation: there is a violation at or below the slot.
 	ErrViolation = live.ErrViolation
 	// ErrInconclusive: the slot will not be certified. Its proposal may have been
-	// lost, or it has been acknowledged.
+	// lost, it left retention uncompared, or it has been acknowledged.
 	ErrInconclusive = live.ErrInconclusive
 	// ErrClosed: the agent has been closed, or has failed.
 	ErrClosed = live.ErrClosed
@@ -98,9 +98,10 @@ func (a *Agent) Report(facts ...spec.Fact) error { return a.host.Report(facts) }
 // Status returns what the agent knows now.
 func (a *Agent) Status() Status { return a.host.Status() }
 
-// Wait returns nil once every member of the roster has reached the slot, and all
-// up to it is certified. A node that waits before it answers a client cannot
-// give an answer that the others contradict. While a member is absent, Wait waits.
+// Wait returns nil once every member of the roster holds the slot, claims it empty or
+// has resumed beyond it, and that has been compared, with no violation up to it. A node
+// that waits before it answers a client cannot give an answer that the others
+// contradict. While a member is absent, Wait waits. A doubt at another slot does not hold it up.
 func (a *Agent) Wait(ctx context.Context, slot uint64) error {
 	_, err := a.host.Wait(ctx, slot, live.Everyone)
 	return err
@@ -114,9 +115,9 @@ func (a *Agent) WaitAmong(ctx context.Context, slot uint64, members int) ([]stri
 }
 
 // Acknowledge says that an operator has dealt with every violation and doubt up
-// to a slot. All agents drop them, and no longer check the slots from the first
-// of them to that one. Slots that nobody has reported yet are never included, so
-// math.MaxUint64 acknowledges all that there is.
+// to a slot, and with all that has expired. All agents drop them, and no longer check
+// those slots. It covers only what this agent knows of now, each in its own lane, so
+// math.MaxUint64 acknowledges all that there is and nothing that is still to come.
 func (a *Agent) Acknowledge(through uint64) error { return a.host.Acknowledge(through) }
 
 // SetPeers replaces Config.Peers. Give every agent the new roster: those whose

@@ -85,7 +85,7 @@ type Config struct {
 	// compared between two members or more, the verdict is inconclusive.
 	RequireCompared float64
 	// Health, if set, says why the node's facts are not arriving, or returns nil.
-	// It is asked for each Status, which is inconclusive while it has a complaint.
+	// It is asked for each Status and once a second. While it has a complaint, every agent's verdict is inconclusive.
 	Health func() error
 	// Logger is told of views, violations and trouble. The default discards.
 	Logger *slog.Logger

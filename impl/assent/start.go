@@ -69,6 +69,7 @@ func (c Config) resolve() (live.Config, error) {
 	if c.ValidityFrom != nil {
 		machine.ValidityFrom = slots.At(*c.ValidityFrom)
 	}
+	machine.Remote, machine.RequireCompared = c.Remote, c.RequireCompared
 	machine.Timing.Interval = cmp.Or(c.Interval, machine.Timing.Interval)
 	machine.Grace, machine.InFlight, machine.StallAfter = c.Grace, cmp.Or(c.InFlight, machine.InFlight), cmp.Or(c.StallAfter, machine.StallAfter)
 
@@ -160,6 +161,8 @@ func (c Config) checkRanges() error {
 		return fmt.Errorf("the retention is %d, and the limit is %d", c.Retention, maxRetention)
 	case c.Predicates != nil && circuit.ProgramOf(c.Predicates).IsEmpty():
 		return errors.New("the set of predicates is nil or empty: make it with predicate.New or predicate.Parse")
+	case !(c.RequireCompared >= 0 && c.RequireCompared <= 100):
+		return fmt.Errorf("the share of slots that must be compared is %v, and must be a percentage from 0 to 100", c.RequireCompared)
 	case c.Interval < 0 || c.Interval > time.Second:
 		return fmt.Errorf("the interval is %v, and must be from 0 to 1s", c.Interval)
 	case min(c.Grace, c.InFlight, c.StallAfter) < 0:

@@ -74,10 +74,11 @@ func (c *Cluster) observe(action Action) {
 func (c *Cluster) acted(rank peer.Rank, action agent.Action, other peer.Rank) {
 	seen := Action{Name: string(action), Node: c.machine.Roster[rank], Other: c.machine.Roster[other]}
 	switch action {
-	case "Propose", "Decide", "State", "Lose":
+	case "Propose", "Decide", "State", "Resume", "Lose":
 		seen.Other, seen.Fact = "", c.reported
-	case "Begin", "Contribute":
-		c.judgeLearnt(rank)
+		c.nodes[rank].acted = true
+	case "Begin", "Contribute", "Install":
+		c.nodes[rank].acted = true
 	}
 	c.observe(seen)
 }

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -38,15 +39,13 @@ func NewGame(choose Chooser, observe func(Action)) (*Game, error) {
 		Seed: uint64(choose(1 << 16)), Tree: pick(choose, Shapes()...), Page: pick(choose, uint32(0), 1, 2, 4),
 		Grace: pick(choose, 0, 0, 0, 200*time.Millisecond), Observe: observe,
 	}
-	if choose(8) == 7 {
-		config.Retention, config.InFlight = pick(choose, 0, 3, 8), 300*time.Millisecond
-	}
+	config.Retention, config.InFlight, config.Remote = pick(choose, 0, 0, 3, 8), pick(choose, 0, 0, 300*time.Millisecond), choose(4) == 3
 	cluster, err := New(config)
 	if err != nil {
 		return nil, err
 	}
 	game := &Game{Cluster: cluster, work: newWorkload(cluster, choose), buggy: choose(2) == 1}
-	game.forgetful = choose(4) == 3 && config.InFlight == 0
+	game.forgetful = choose(4) == 3
 	if config.InFlight > 0 {
 		// The agents join a cluster that is already running.
 		early := spec.Fact{Node: "a", Op: spec.Propose, Value: game.work.newValue()}
@@ -140,12 +139,18 @@ func (g *Game) Fault() {
 	}
 }
 
-// Operate has an operator acknowledge a few slots, whether or not anything is wrong there.
+// Operate has an operator acknowledge what is wrong, or a few slots whether or not anything is.
 func (g *Game) Operate() {
-	if log := g.work.log; len(log) > 0 {
-		from := g.work.choose(len(log))
-		through := min(from+g.work.choose(3), len(log)-1)
-		g.Acknowledge(g.someone(), spec.Span{From: log[from].Slot, Through: log[through].Slot})
+	log := g.work.log
+	if len(log) == 0 {
+		return
+	}
+	from := g.work.choose(len(log))
+	through := log[min(from+g.work.choose(3), len(log)-1)].Slot
+	if g.work.choose(2) == 0 {
+		g.Acknowledge(g.someone(), spec.Span{From: log[from].Slot, Through: through})
+	} else {
+		g.AcknowledgeThrough(g.someone(), pick(g.work.choose, through, math.MaxUint64))
 	}
 }
 

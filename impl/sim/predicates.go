@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -32,57 +33,68 @@ type falsehood struct {
 }
 
 // evaluate brings rows together in one place, as no agent may.
-func (c *Cluster) evaluate(rows []circuit.Row) (found []falsehood, open bool) {
-	rounds := map[uint64]circuit.Row{}
+func (c *Cluster) evaluate(rows []circuit.Row) (found []falsehood, open []uint64) {
+	byRound := map[uint64]circuit.Row{}
 	for _, row := range rows {
-		rounds[row.Slot] = row.Combine(rounds[row.Slot])
+		byRound[row.Slot] = row.Combine(byRound[row.Slot])
 	}
-	for round, row := range rounds {
+	for round, row := range byRound {
 		for _, predicate := range c.machine.Circuit.Predicates {
 			switch truth, _ := c.machine.Circuit.Evaluate(predicate, row, len(c.nodes)); {
-			case c.referee.isAcknowledged(round):
 			case truth == circuit.False:
 				found = append(found, falsehood{round, predicate.Text})
 			case truth == circuit.Open || row.Trouble != "":
-				open = true
+				open = append(open, round)
 			}
 		}
 	}
 	return found, open
 }
 
-func (r *referee) isAcknowledged(slot uint64) bool {
-	return slices.ContainsFunc(r.acknowledged, func(span spec.Span) bool { return span.From <= slot && slot <= span.Through })
+func reportedIn(result spec.Result) (reported []falsehood) {
+	for _, violation := range result.Violations {
+		if violation.Kind == spec.Predicate {
+			reported = append(reported, falsehood{violation.Slot, violation.Predicate})
+		}
+	}
+	return reported
 }
 
-// judgeRounds is judgeSide for a cluster with predicates, which package spec does not
-// know. Of the log it demands only that no violation is missed or invented.
-func (c *Cluster) judgeRounds(side []peer.Rank) error {
+// judgeFalsehoods is FalseAlarm for the predicates, which package spec does not know.
+func (c *Cluster) judgeFalsehoods(result spec.Result) error {
+	reported := reportedIn(result)
+	if len(reported) == 0 {
+		return nil
+	}
+	truth, _ := c.evaluate(c.referee.rows)
+	if slices.ContainsFunc(reported, func(f falsehood) bool { return !slices.Contains(truth, f) }) {
+		return fmt.Errorf("false alarm: it says %s, and what is false is %v", show(result), truth)
+	}
+	return nil
+}
+
+// judgeRounds is Miss for them.
+func (c *Cluster) judgeRounds(side []peer.Rank, got spec.Result) error {
 	var held []circuit.Row
 	for _, rank := range side {
 		held = append(held, c.nodes[rank].rows...)
 	}
-	owed, open := c.evaluate(held)
-	truth, _ := c.evaluate(c.referee.rows)
-	for _, rank := range side {
-		name, got := c.machine.Roster[rank], c.nodes[rank].agent.Result()
-		var reported []falsehood
-		for _, violation := range got.Violations {
-			if violation.Kind == spec.Predicate && !c.referee.isAcknowledged(violation.Slot) {
-				reported = append(reported, falsehood{violation.Slot, violation.Predicate})
-			}
-		}
-		switch {
-		case !subset(reported, truth):
-			return fmt.Errorf("false alarm at %s: it says %s, and what is false is %v", name, show(got), truth)
-		case !subset(owed, reported) && got.MoreViolations == 0,
-			slices.ContainsFunc(c.oracle(c.heldBy(side), side, c.referee.acknowledged...).Violations, func(v spec.Violation) bool { return !covers(got, v) }):
-			return fmt.Errorf("miss at %s: it says %s, and what is false is %v", name, show(got), owed)
-		case open && got.Verdict == spec.Certified:
-			return fmt.Errorf("%s says certified while a round is open", name)
-		case len(c.referee.rows) == 0 && got.Verdict == spec.Certified:
-			return fmt.Errorf("%s says certified, and nothing was observed", name)
-		}
+	run := &c.referee.run
+	excused := func(round uint64) bool {
+		through, some := run.Evicted[spec.ObservationLane]
+		return run.IsAcknowledged(spec.Predicate, round) || some && round <= through && (got.Compared.Expired > 0 || run.ExpiryAcknowledged)
 	}
-	return c.judgeAlarms(side[0])
+	owed, open := c.evaluate(held)
+	reported := reportedIn(got)
+	switch {
+	case slices.ContainsFunc(owed, func(f falsehood) bool {
+		return !slices.Contains(reported, f) && got.MoreViolations == 0 && !excused(f.round)
+	}):
+		return fmt.Errorf("miss: it says %s, and what is false is %v", show(got), owed)
+	case got.Verdict == spec.Certified && slices.ContainsFunc(open, func(round uint64) bool { return !excused(round) }):
+		return errors.New("it says certified while a round is open")
+	case got.Verdict == spec.Certified && c.config.Predicates != nil && len(c.referee.rows) == 0:
+		return errors.New("it says certified, and nothing was observed")
+	}
+	return nil
 }

@@ -1,35 +1,40 @@
 package sim
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
+	"github.com/assent-go/assent/spec/account"
 )
 
-// referee is what the cluster knows and the agents do not.
+// referee is what the cluster knows and the agents do not. Package account has the rules.
 type referee struct {
-	// history is all that really happened, reported or not.
-	history []spec.Fact
-	rows    []circuit.Row
-	// truth is the oracle's word on the first judged facts of history.
-	truth  spec.Result
-	judged int
-	// acknowledged is what an operator has acknowledged, at any agent.
-	acknowledged []spec.Span
-	// amnesia says that some agent has lost its record.
-	amnesia bool
-	// certified is each agent's certificate, as last judged.
-	certified []slots.Mark
+	// run has all that happened, but for the facts that the nodes hold.
+	run  account.Run
+	rows []circuit.Row
+	// judged has the certificates and the waits that were found right. Later facts cannot make them wrong.
+	judged map[string]bool
 	// err is the first thing that went wrong.
 	err error
 }
 
-func newReferee(size int) referee { return referee{certified: make([]slots.Mark, size), judged: -1} }
+func newReferee(options spec.Options) referee {
+	options.AcknowledgedIn = map[spec.Lane][]spec.Span{}
+	return referee{run: account.Run{Options: options, Evicted: map[spec.Lane]uint64{}}, judged: map[string]bool{}}
+}
 
 func (r *referee) fail(err error) {
 	if r.err == nil {
@@ -37,167 +42,195 @@ func (r *referee) fail(err error) {
 	}
 }
 
-// judgeInvariants checks what the machines say of themselves, after a step.
-func (c *Cluster) judgeInvariants(rank peer.Rank) {
-	if c.config.Unjudged {
+// isNew reports whether something has yet to be judged.
+func (r *referee) isNew(what string, slot uint64, members []string) bool {
+	key := what + strconv.FormatUint(slot, 10) + strings.Join(members, " ")
+	was := r.judged[key]
+	r.judged[key] = true
+	return !was
+}
+
+// run is all that has happened so far.
+func (c *Cluster) run() account.Run {
+	run := c.referee.run
+	run.Held = c.heldBy(c.everyone())
+	return run
+}
+
+// judgeStep checks all that an agent shows after a step.
+func (c *Cluster) judgeStep(rank peer.Rank) {
+	n := &c.nodes[rank]
+	facts := n.agent.Member().Record()
+	for id, lane := range facts.Lanes() {
+		if forgotten := lane.Forgotten(); forgotten.Set {
+			c.referee.run.Evicted[finding.Lanes[id]] = max(c.referee.run.Evicted[finding.Lanes[id]], forgotten.Slot)
+			// What vouched for a slot may have gone with it.
+			c.referee.run.Gap = true
+		}
+	}
+	if c.referee.run.Gap = c.referee.run.Gap || facts.HasAged(); c.config.Unjudged {
 		return
 	}
-	if err := c.nodes[rank].agent.Check(); err != nil {
+	if err := n.agent.Check(); err != nil {
 		c.referee.fail(fmt.Errorf("broken invariant at %s: %w", c.machine.Roster[rank], err))
 	}
-}
-
-// judgeLearnt checks what an agent has just learnt from its root.
-func (c *Cluster) judgeLearnt(rank peer.Rank) {
-	if c.config.Unjudged {
-		return
-	}
-	machine := c.nodes[rank].agent
-	if news := machine.Cast().Query().Outcome.News; news != nil && !news.Findings.IsEmpty() {
-		c.referee.fail(c.judgeAlarms(rank))
-	}
-	was, is := c.referee.certified[rank], machine.Member().Certified()
-	c.referee.certified[rank] = is
-	// One agent's certificates stand for all: the others get the same ones.
-	if was.Less(is) && machine.Auditor() != nil {
-		c.referee.fail(c.judgeCertificate(rank, is.Slot))
-	}
-}
-
-// judgeAlarms is completeness: whatever an agent reports has really happened.
-func (c *Cluster) judgeAlarms(rank peer.Rank) error {
-	if r := &c.referee; r.judged != len(r.history) {
-		r.truth, r.judged = c.oracle(r.history, c.everyone()), len(r.history)
-	}
-	for _, alarm := range c.nodes[rank].agent.Result().Violations {
-		if !alarm.Kind.HasSlot() && c.config.Tree == Crooked || alarm.Kind == spec.Predicate {
-			continue
+	// Nothing else changes what it shows.
+	if n.acted {
+		n.acted = false
+		if err := cmp.Or(c.judgeShown(n), c.judgeWaits(n)); err != nil {
+			c.referee.fail(fmt.Errorf("at %s: %w", c.machine.Roster[rank], err))
 		}
-		if !covers(c.referee.truth, alarm) {
-			return fmt.Errorf("false alarm at %s: it reports %s, and the truth is %s", c.machine.Roster[rank], show(alarm), show(c.referee.truth))
+	}
+}
+
+func (c *Cluster) judgeShown(n *node) error {
+	was, is := n.shown, n.agent.Result()
+	n.shown = is
+	if !reflect.DeepEqual(was.Violations, is.Violations) || was.Compared.Expired > is.Compared.Expired {
+		if err := cmp.Or(c.judgeAlarms(is), c.referee.run.TakenBack(was, is)); err != nil {
+			return err
+		}
+	}
+	if is.Verdict == spec.Certified && len(n.agent.View().Members) < len(c.nodes) {
+		return errors.New("it says certified while a member is absent")
+	}
+	if through := is.CertifiedThrough; through != nil && c.referee.isNew("certificate", *through, nil) {
+		return c.run().FalseCertificate(*through, validityFrom(n.agent))
+	}
+	return nil
+}
+
+func (c *Cluster) judgeAlarms(result spec.Result) error {
+	if c.config.Tree != Crooked && slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return !v.Kind.HasSlot() }) {
+		return fmt.Errorf("false alarm: the tree is good, and it says %s", show(result))
+	}
+	return cmp.Or(c.referee.run.FalseAlarm(result), c.judgeFalsehoods(result))
+}
+
+// judgeWaits asks an agent about every slot that might be waited for, both for the roster and for whoever is present.
+func (c *Cluster) judgeWaits(n *node) error {
+	for _, slot := range c.awaited {
+		for _, least := range []int{len(c.nodes), 1} {
+			switch standing, members := n.agent.Wait(slot, least); standing {
+			case rounds.Compared:
+				if c.referee.isNew("wait", slot, members) {
+					if err := c.run().FalseYes(slot, members, validityFrom(n.agent)); err != nil {
+						return err
+					}
+				}
+			case rounds.Expired:
+				if through, some := c.referee.run.Evicted[spec.LogLane]; !some || through < slot {
+					return fmt.Errorf("slot %d is said to have expired, and nobody has evicted it", slot)
+				}
+			case rounds.Violated:
+				if len(n.shown.Violations) == 0 {
+					return fmt.Errorf("a wait for slot %d fails for a violation that is not shown", slot)
+				}
+			default:
+			}
 		}
 	}
 	return nil
 }
 
-// judgeCertificate checks that every member has reached the slot, and that what
-// each had reported by then holds no violation up to it. Later facts may: a
-// certificate cannot speak for those.
-func (c *Cluster) judgeCertificate(rank peer.Rank, through uint64) error {
-	if c.referee.amnesia || !c.remembersAll() {
+func validityFrom(machine *agent.Machine) *uint64 {
+	if machine.Member().Phase() == rounds.Uninformed {
 		return nil
 	}
-	var early []spec.Fact
-	for other, n := range c.nodes {
-		reached := slices.IndexFunc(n.held, func(f spec.Fact) bool { return f.Op == spec.Decide && f.Slot >= through })
-		if reached < 0 {
-			return fmt.Errorf("false certificate at %s: %s has not reached slot %d", c.machine.Roster[rank], c.machine.Roster[other], through)
-		}
-		early = append(early, n.held[:reached+1]...)
-	}
-	for _, violation := range c.oracle(early, c.everyone(), c.referee.acknowledged...).Violations {
-		// A proposal or a mark that came later clears a value.
-		if violation.Slot <= through && covers(c.oracle(c.heldBy(c.everyone()), c.everyone()), violation) {
-			return fmt.Errorf("false certificate at %s: through %d, in spite of %s", c.machine.Roster[rank], through, show(violation))
-		}
-	}
-	return nil
+	return machine.Member().News().Survey.Completeness.CheckedFrom().Pointer()
 }
 
 // judgeSide checks agents that can reach each other, and have come to rest.
 func (c *Cluster) judgeSide(side []peer.Rank) error {
-	if c.config.Predicates != nil {
-		return c.judgeRounds(side)
-	}
-	held := c.heldBy(side)
-	if c.referee.amnesia {
-		held = append(held, spec.Fact{Node: c.machine.Roster[side[0]], Op: spec.Lost})
-	}
-	acknowledged, err := c.acknowledgedBy(side)
-	if err != nil {
+	run, whole, speaker := c.run(), len(side) == len(c.nodes), c.nodes[side[0]].agent
+	first, from := speaker.Result(), validityFrom(speaker)
+	var err error
+	if run.AcknowledgedIn, err = c.acknowledgedBy(side); err != nil {
 		return err
 	}
-	want, first := c.oracle(held, side, acknowledged...), c.nodes[side[0]].agent.Result()
-	if err := c.judgeAlarms(side[0]); err != nil {
-		return err
+	if from != nil {
+		run.ValidityFrom = *from
+	} else if c.config.InFlight == 0 {
+		return errors.New("validity was to start at slot 0, and has not")
+	}
+	if err := cmp.Or(c.judgeAlarms(first), run.Miss(c.machine.Roster.Names(side), first, from), c.judgeRounds(side, first)); err != nil {
+		return fmt.Errorf("at %s: %w", c.machine.Roster[side[0]], err)
 	}
 	for _, rank := range side {
 		name, got := c.machine.Roster[rank], c.nodes[rank].agent.Result()
-		if len(side) < len(c.nodes) || !c.remembersAll() {
-			// A certificate that cannot be issued again is as each agent last heard it.
+		// A certificate that cannot be issued again is as each agent last heard it. So is what it knows of its own node.
+		if got.Checked = first.Checked; !whole || len(run.Evicted)+len(run.Replaced) > 0 {
 			got.CertifiedThrough = first.CertifiedThrough
 		}
-		if !c.referee.amnesia && show(got) != show(first) || show(got.Violations) != show(first.Violations) {
+		if show(got) != show(first) {
 			return fmt.Errorf("%s says %s, but %s says %s", name, show(got), c.machine.Roster[side[0]], show(first))
 		}
-		if got.Verdict == spec.Certified && len(side) < len(c.nodes) {
-			return fmt.Errorf("%s says certified while a member is absent", name)
+		for _, slot := range c.awaited {
+			if standing, _ := c.nodes[rank].agent.Wait(slot, len(c.nodes)); whole && standing != rounds.Compared {
+				if err := run.FalseNo(slot, got); err != nil {
+					return fmt.Errorf("at %s, where its standing is %d: %w", name, standing, err)
+				}
+			}
 		}
 	}
-	if !c.remembersAll() {
+	if !whole || len(run.Evicted)+len(run.Replaced) > 0 || c.config.Tree == Crooked || c.config.Predicates != nil {
 		return nil
 	}
-	return c.judgeResult(c.machine.Roster[side[0]], first, want, len(side) == len(c.nodes))
+	return c.judgeExactly(run, first, from)
 }
 
-// acknowledgedBy gives the slots that a side takes as acknowledged. Its agents
-// must agree on them, and an operator must have named each.
-func (c *Cluster) acknowledgedBy(side []peer.Rank) (spans []spec.Span, _ error) {
-	var all slots.Set
-	for _, span := range c.referee.acknowledged {
-		all.Add(slots.Range{Lo: span.From, Hi: span.Through})
+// judgeExactly demands the oracle's own result, of agents that hold every fact. They may
+// rightly know more, if they found a violation before a loss put proposals in doubt.
+func (c *Cluster) judgeExactly(run account.Run, got spec.Result, from *uint64) error {
+	facts := slices.Clip(run.Held)
+	for _, name := range c.machine.Roster {
+		facts = append(facts, spec.Fact{Node: name, Op: spec.Observe})
 	}
-	named := slices.Collect(all.Within(slots.All))
-	held := c.nodes[side[0]].agent.Member().Findings().Acknowledged
-	for _, rank := range side {
-		if other := c.nodes[rank].agent.Member().Findings().Acknowledged; !slices.Equal(held, other) {
-			return nil, fmt.Errorf("%s takes %v as acknowledged, but %s takes %v", c.machine.Roster[side[0]], held, c.machine.Roster[rank], other)
-		}
+	if from == nil {
+		run.SkipValidity, run.Once = true, false
 	}
-	lacking := len(side) == len(c.nodes) && !c.referee.amnesia && !slices.Equal(held, named)
-	if lacking || slices.ContainsFunc(held, all.Add) {
-		return nil, fmt.Errorf("the agents take %v as acknowledged, and an operator named %v", held, named)
-	}
-	for _, r := range held {
-		spans = append(spans, spec.Span{From: r.Lo, Through: r.Hi})
-	}
-	return spans, nil
-}
-
-// judgeResult is soundness, and then equality where it is owed. Agents rightly know
-// more than the facts at hand if they saw facts that are gone, or found a
-// violation before a loss put proposals in doubt.
-func (c *Cluster) judgeResult(name string, got, want spec.Result, whole bool) error {
-	for _, violation := range want.Violations {
-		if !covers(got, violation) {
-			return fmt.Errorf("miss at %s: the facts hold %s, and it says %s", name, show(violation), show(got))
-		}
-	}
+	want := spec.Judge(facts, run.Options)
 	for i := range got.Violations {
 		got.Violations[i].Claims = nil
 	}
-	lost := slices.ContainsFunc(c.heldBy(c.everyone()), func(f spec.Fact) bool { return f.Op == spec.Lost })
-	if !whole || c.referee.amnesia || c.config.Tree == Crooked || lost && got.Verdict == spec.Violated && show(got) != show(want) {
-		return nil
-	}
 	// The reasons are for people, and worded freely.
-	if want.Reasons = got.Reasons; show(got) != show(want) {
-		return fmt.Errorf("%s says %s, and the oracle %s", name, show(got), show(want))
+	if want.Reasons = got.Reasons; run.Gap {
+		// The oracle takes a loss to last for ever, and knows of no other gap.
+		want.Checked, want.NotChecked = got.Checked, got.NotChecked
+		if got.Verdict != spec.Certified {
+			want.Verdict, want.Violations, want.CertifiedThrough = got.Verdict, got.Violations, got.CertifiedThrough
+		}
+	}
+	if show(got) != show(want) {
+		return fmt.Errorf("%s says %s, and the oracle %s", c.machine.Roster[0], show(got), show(want))
 	}
 	return nil
 }
 
-func (c *Cluster) remembersAll() bool { return c.config.Retention == 0 && c.config.InFlight == 0 }
-
-// oracle judges facts as if these members were present, even those with nothing to say.
-func (c *Cluster) oracle(facts []spec.Fact, present []peer.Rank, acknowledged ...spec.Span) spec.Result {
-	facts = slices.Clip(facts)
-	for _, name := range c.machine.Roster.Names(present) {
-		facts = append(facts, spec.Fact{Node: name, Op: spec.Observe})
+// acknowledgedBy gives the slots that a side takes as acknowledged. Its agents
+// must agree on them, and an operator must have named each.
+func (c *Cluster) acknowledgedBy(side []peer.Rank) (map[spec.Lane][]spec.Span, error) {
+	spans := map[spec.Lane][]spec.Span{}
+	for id, lane := range finding.Lanes {
+		var named slots.Set
+		for _, span := range c.referee.run.AcknowledgedIn[lane] {
+			named.Add(slots.Range{Lo: span.From, Hi: span.Through})
+		}
+		held := c.nodes[side[0]].agent.Member().Findings().Acknowledged.Slots[id]
+		for _, rank := range side {
+			if other := c.nodes[rank].agent.Member().Findings().Acknowledged.Slots[id]; !slices.Equal(held, other) {
+				return nil, fmt.Errorf("%s takes %v as acknowledged, but %s takes %v", c.machine.Roster[side[0]], held, c.machine.Roster[rank], other)
+			}
+		}
+		lacking := len(side) == len(c.nodes) && len(c.referee.run.Replaced) == 0 && !slices.Equal(held, named.Ranges())
+		if lacking || slices.ContainsFunc(held, named.Add) {
+			return nil, fmt.Errorf("the agents take %v as acknowledged, and an operator named %v", held, c.referee.run.AcknowledgedIn[lane])
+		}
+		for _, r := range held {
+			spans[lane] = append(spans[lane], spec.Span{From: r.Lo, Through: r.Hi})
+		}
 	}
-	options := c.config.Options
-	options.Acknowledged = acknowledged
-	return spec.Judge(facts, options)
+	return spans, nil
 }
 
 func (c *Cluster) heldBy(ranks []peer.Rank) (facts []spec.Fact) {
@@ -214,25 +247,8 @@ func (c *Cluster) everyone() (ranks []peer.Rank) {
 	return ranks
 }
 
-// covers reports whether a result has a violation, with at least its groups, or
-// has so many at lower slots that it need not list it.
-func covers(result spec.Result, violation spec.Violation) bool {
-	for _, listed := range result.Violations {
-		if listed.Kind == violation.Kind && listed.Slot == violation.Slot {
-			return len(violation.Groups) <= len(listed.Groups) && !slices.ContainsFunc(violation.Groups, func(group []string) bool {
-				return !slices.ContainsFunc(listed.Groups, func(larger []string) bool { return subset(group, larger) })
-			})
-		}
-	}
-	return result.MoreViolations > 0 && violation.Slot >= result.Violations[len(result.Violations)-1].Slot
-}
-
-func subset[E comparable](group, larger []E) bool {
-	return !slices.ContainsFunc(group, func(element E) bool { return !slices.Contains(larger, element) })
-}
-
-func show[V spec.Result | spec.Violation | []spec.Violation](value V) string {
-	text, err := json.Marshal(value)
+func show(result spec.Result) string {
+	text, err := json.Marshal(result)
 	if err != nil {
 		return err.Error()
 	}

@@ -25,6 +25,7 @@ import (
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -41,10 +42,11 @@ type Config struct {
 	// Grace is how late a proposal may be reported.
 	Grace time.Duration
 	// Retention, if set, makes the agents forget. InFlight, if set, makes them arm
-	// themselves, at the start and after a loss. Package spec knows of neither, so
-	// with either of them only false alarms are judged.
+	// themselves, at the start and after a loss.
 	Retention int
 	InFlight  time.Duration
+	// Remote has the agents take their nodes to be fed over a network.
+	Remote bool
 	// Unjudged turns off the checks at each step, for runs too large for the oracle.
 	Unjudged bool
 	// Observe, if set, is told of every action just after it is taken.
@@ -60,6 +62,8 @@ type Cluster struct {
 	nodes   []node
 	network network
 	referee referee
+	// awaited is the slots that the referee asks every agent about.
+	awaited []uint64
 	// reported is the latest fact, which an agent knows only by its digest.
 	reported spec.Fact
 }
@@ -73,11 +77,14 @@ type node struct {
 	wakes time.Duration
 	// The journal is the facts, the memory, and the identity of the record.
 	facts    *record.Record
-	memory   rounds.Memory
+	memory   agent.Memory
 	recordID uint64
 	// held and rows are the same facts, as the referee reads them.
 	held []spec.Fact
 	rows []circuit.Row
+	// shown is the result that the referee last saw of this record, and acted says that it may have changed.
+	shown spec.Result
+	acted bool
 }
 
 // New starts a cluster at time zero.
@@ -96,11 +103,14 @@ func New(config Config) (*Cluster, error) {
 	c.machine.Roster, c.machine.Checks = roster, rounds.Checks{Validity: !config.SkipValidity, Once: config.Once}
 	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, c.machine.Page), len(roster) < 20 && config.Seed%2 == 1
 	c.machine.Grace, c.machine.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
+	c.machine.Remote, c.machine.RequireCompared = config.Remote, config.RequireCompared
 	c.machine.Circuit = circuit.ProgramOf(config.Predicates).Circuit
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
 	}
-	c.network, c.referee = newNetwork(len(roster)), newReferee(len(roster))
+	c.network, c.referee = newNetwork(len(roster)), newReferee(config.Options)
+	// Agents that arm themselves take nothing to be on record from before.
+	c.referee.run.Members, c.referee.run.Gap = roster, config.InFlight > 0 || config.Remote
 	for rank := range c.nodes {
 		c.nodes[rank].recordID = c.random.Uint64()
 		c.boot(peer.Rank(rank))
@@ -124,8 +134,16 @@ func (c *Cluster) Report(fact spec.Fact) {
 
 // Withhold notes that something happened of which no agent is told.
 func (c *Cluster) Withhold(fact spec.Fact) {
-	if fact.Op != spec.Lost {
-		c.referee.history = append(c.referee.history, fact)
+	if fact.Op == spec.Lost {
+		c.referee.run.Gap = true
+		return
+	}
+	c.referee.run.Truth = append(c.referee.run.Truth, fact)
+	// A slot just below may be empty, or a hole.
+	for _, slot := range []uint64{fact.Slot - 1, fact.Slot} {
+		if !c.config.Unjudged && (fact.Op == spec.Decide || fact.Op == spec.Resume) && !slices.Contains(c.awaited, slot) {
+			c.awaited = append(c.awaited, slot)
+		}
 	}
 }
 
@@ -133,7 +151,7 @@ func (c *Cluster) Withhold(fact spec.Fact) {
 func (c *Cluster) Crash(name string) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
-		n.memory, n.agent = n.agent.Member().Memory(), nil
+		n.memory, n.agent = n.agent.Memory(), nil
 		c.observe(Action{Name: "Crash", Node: name})
 		c.redetect()
 	}
@@ -149,18 +167,41 @@ func (c *Cluster) Restart(name string, journal bool) {
 	}
 	if !journal {
 		*n = node{recordID: c.random.Uint64()}
-		c.referee.amnesia = true
+		c.referee.run.Replaced, c.referee.run.Gap = append(c.referee.run.Replaced, name), true
 	}
 	c.boot(rank)
 	c.redetect()
 }
 
-// Acknowledge has an operator tell a running agent that some slots are dealt with.
+// Acknowledge has an operator tell a running agent that some slots of the log are
+// dealt with, whether or not anything is wrong there.
 func (c *Cluster) Acknowledge(name string, span spec.Span) {
-	if rank := c.rank(name); c.nodes[rank].agent != nil {
-		c.referee.acknowledged = append(c.referee.acknowledged, span)
-		c.drive(rank, agent.Acknowledgement{{Lo: span.From, Hi: span.Through}})
+	var dealt agent.Acknowledgement
+	dealt.Slots[record.Log] = []slots.Range{{Lo: span.From, Hi: span.Through}}
+	c.acknowledge(c.rank(name), dealt)
+}
+
+// AcknowledgeThrough has an operator deal with whatever a running agent knows to be wrong up to a slot.
+func (c *Cluster) AcknowledgeThrough(name string, through uint64) {
+	if machine := c.Machine(name); machine != nil {
+		if dealt, err := machine.Acknowledgeable(through); err == nil {
+			c.acknowledge(c.rank(name), dealt)
+		}
 	}
+}
+
+func (c *Cluster) acknowledge(rank peer.Rank, dealt agent.Acknowledgement) {
+	if c.nodes[rank].agent == nil {
+		return
+	}
+	run := &c.referee.run
+	for id, lane := range finding.Lanes {
+		for _, span := range dealt.Slots[id] {
+			run.AcknowledgedIn[lane] = append(run.AcknowledgedIn[lane], spec.Span{From: span.Lo, Through: span.Hi})
+		}
+		run.ExpiryAcknowledged = run.ExpiryAcknowledged || dealt.Expired[id].Set
+	}
+	c.drive(rank, dealt)
 }
 
 // Up reports whether a node is running.
@@ -258,7 +299,6 @@ func (c *Cluster) boot(rank peer.Rank) {
 		n.facts = record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once})
 	}
 	n.agent, n.booted, n.wakes = agent.New(config, n.facts, n.memory), c.now, -1
-	c.referee.certified[rank] = slots.Mark{}
 	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
 	c.drive(rank, agent.Timer{})
 }
@@ -267,7 +307,7 @@ func (c *Cluster) boot(rank peer.Rank) {
 func (c *Cluster) drive(rank peer.Rank, event agent.Event) {
 	n := &c.nodes[rank]
 	output := n.agent.Step(c.now-n.booted, event)
-	c.judgeInvariants(rank)
+	c.judgeStep(rank)
 	for i := range output.Sends {
 		c.send(rank, output.Sends[i].To, &output.Sends[i].Message)
 	}

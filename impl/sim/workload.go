@@ -137,7 +137,9 @@ func (w *workload) wander(node string) {
 		return
 	}
 	if index := w.choose(len(w.log)); w.choose(2) == 0 {
-		w.next[node], w.skipped[node] = index, true
+		if w.next[node], w.skipped[node] = index, true; index > 0 && w.choose(2) == 0 {
+			w.report(spec.Fact{Node: node, Op: spec.Resume, Slot: w.log[index-1].Slot})
+		}
 	} else {
 		w.deliver(node, index, w.choose(2) == 0)
 	}

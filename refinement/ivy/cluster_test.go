@@ -119,7 +119,7 @@ func (c *cluster) fault(n int) {
 	case c.oneIn(3):
 		s := pick(c.run, allSlots...)
 		c.Set("spec.raised", true, c.Constant("acknowledged"), s)
-		c.drive(n, agent.Acknowledgement{one(s)})
+		c.drive(n, agent.Acknowledgement(inTheLog(s)))
 	case c.oneIn(2):
 		h.side = 1 - h.side
 	default:
@@ -144,7 +144,7 @@ func (c *cluster) start(n int) {
 			c.acted(n, after, action, int(other))
 		}
 	}
-	facts, memory := record.New(record.Config{}), rounds.Memory{Findings: h.findings}
+	facts, memory := record.New(record.Config{}), agent.Memory{Memory: rounds.Memory{Findings: h.findings}}
 	for _, batch := range h.facts {
 		for i := range batch.Facts {
 			facts.Add(&batch.Facts[i])

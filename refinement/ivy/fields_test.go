@@ -35,6 +35,11 @@ func claimOf(pair rounds.Pair) claim { return claim{int(pair.Slot), valueOf(pair
 
 func one(s int) slots.Range { return slots.Range{Lo: uint64(s), Hi: uint64(s)} }
 
+func inTheLog(s int) (dealt finding.Acknowledgement) {
+	dealt.Slots[rounds.Log] = []slots.Range{one(s)}
+	return dealt
+}
+
 func (l *logMap) readMember(n int, member *rounds.Member) {
 	log := &member.Record().Log
 	scanned, held := member.Scanned()
@@ -63,7 +68,7 @@ func (l *logMap) readMember(n int, member *rounds.Member) {
 
 func (l *logMap) readFindings(relation string, holder int, set finding.Set) {
 	for _, s := range allSlots {
-		l.Set(relation, set.IsAcknowledged(uint64(s)), holder, l.Constant("acknowledged"), s)
+		l.Set(relation, set.IsAcknowledged(rounds.Log, uint64(s)), holder, l.Constant("acknowledged"), s)
 		l.Set(relation, false, holder, l.Constant("conflicting"), s)
 		l.Set(relation, false, holder, l.Constant("unproposed"), s)
 	}
@@ -169,7 +174,7 @@ func (l *logMap) noteDigest(member *rounds.Member, witness rounds.Witness) {
 func (l *logMap) readSummary(t int, at round, summary rounds.Summary, _ int) {
 	scan, listing := summary.Scan, summary.Listing
 	for flag, shown := range map[string]bool{
-		"held": scan.Witness.Holders > 0, "mixed": scan.Witness.Mixed, "torn": scan.Torn, "valued": scan.Values > 0,
+		"held": scan.Witness.Knowers > 0, "mixed": scan.Witness.Mixed, "torn": scan.Torn, "valued": scan.Values > 0,
 		"incomplete": summary.Completeness.Doubtful.Set,
 	} {
 		l.Set("shows", shown, t, l.Constant(flag))

@@ -47,9 +47,9 @@ func TestFaultyAgentsBreakTheInvariants(t *testing.T) {
 	}
 	for want, spoil := range map[string]func(*cluster){
 		"ownership_claim_is_dirty_or_handed": spoilMember(func(m *rounds.Member) { m.Record().Log.Dirty.Remove(one(2)) }),
-		"protocol_finding_was_raised":        spoilMember(func(m *rounds.Member) { m.Find(m.Findings().Acknowledge(one(1))) }),
+		"protocol_finding_was_raised":        spoilMember(func(m *rounds.Member) { m.Find(m.Findings().Acknowledge(inTheLog(1))) }),
 		"protocol_witness_hides_no_digest":   spoilReports(func(s *rounds.Summary) { s.Scan.Witness = rounds.Witness{} }),
-		"protocol_summary_has_nothing_else":  spoilReports(func(s *rounds.Summary) { s.Findings = s.Findings.Acknowledge(one(1)) }),
+		"protocol_summary_has_nothing_else":  spoilReports(func(s *rounds.Summary) { s.Findings = s.Findings.Acknowledge(inTheLog(1)) }),
 	} {
 		if got := firstViolation(t, readModel(t, "log"), spoil); got != want {
 			t.Errorf("%s failed, and not %s", got, want)

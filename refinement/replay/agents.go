@@ -39,7 +39,7 @@ func (c *agents) reset() {
 	c.all, c.latest = nil, make([]refinement.Round, len(c.config.Roster))
 	for n := range ranked(c.config.Roster) {
 		c.all = append(c.all, &node{})
-		c.run(n, 1, record.New(record.Config{}), rounds.Memory{})
+		c.run(n, 1, record.New(record.Config{}), agent.Memory{})
 	}
 }
 
@@ -53,7 +53,7 @@ func (c *agents) start(initial value.Fields) {
 }
 
 // run starts a node's first run, its second, and so on.
-func (c *agents) run(n peer.Rank, run int, facts *record.Record, memory rounds.Memory) {
+func (c *agents) run(n peer.Rank, run int, facts *record.Record, memory agent.Memory) {
 	config := c.config
 	config.Self, config.Boot = n, refinement.Boot(n, run)
 	config.Trace = func(after *agent.State, action agent.Action, _ peer.Rank) {

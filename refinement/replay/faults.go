@@ -4,10 +4,10 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/view"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
@@ -54,10 +54,10 @@ func (f *faultsRung) boot(n peer.Rank) {
 }
 
 func (f *faultsRung) restart(n peer.Rank, journal bool) {
-	if last := f.all[n].Member(); journal {
-		f.run(n, f.hosts[n].run+1, last.Record(), last.Memory())
+	if last := f.all[n].State; journal {
+		f.run(n, f.hosts[n].run+1, last.Member().Record(), last.Memory())
 	} else {
-		f.run(n, f.hosts[n].run+1, record.New(record.Config{}), rounds.Memory{})
+		f.run(n, f.hosts[n].run+1, record.New(record.Config{}), agent.Memory{})
 		f.all[n].lose()
 	}
 	f.boot(n)
@@ -114,7 +114,7 @@ func (f *faultsRung) form(n peer.Rank) {
 
 // acknowledge keeps every follower: only Form consults the failure detector.
 func (f *faultsRung) acknowledge(n peer.Rank, span slots.Range) {
-	f.all[n].Acknowledge([]slots.Range{span})
+	f.all[n].Acknowledge(inTheLog(span))
 	f.follow(n)
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/view"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
@@ -79,4 +80,9 @@ func (n *node) meaning(from peer.Rank, send peer.Send[agent.Message]) func() val
 
 func (n *node) state() (links, cast value.Value) {
 	return refinement.Links(n.in.ID, n.Cast().Links()), n.content.Cast(n.Cast())
+}
+
+func inTheLog(span slots.Range) (dealt finding.Acknowledgement) {
+	dealt.Slots[rounds.Log] = []slots.Range{span}
+	return dealt
 }

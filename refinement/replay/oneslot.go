@@ -42,7 +42,7 @@ func (o *oneSlot) Start(initial value.Fields) {
 				o.decided[after.Cast().Summary().Scan.Witness.Digest] = decision
 			}
 		}
-		s := &slotStation{system: o, node: node{Actions: agent.NewActions(config, record.New(record.Config{}), rounds.Memory{})}}
+		s := &slotStation{system: o, node: node{Actions: agent.NewActions(config, record.New(record.Config{}), agent.Memory{})}}
 		s.content = refinement.Content[rounds.Query, rounds.Summary]{Query: o.mapQuery, Summary: o.mapSummary}
 		if parent, present := in.Parents[n]; !present {
 			s.install(refinement.View{ID: value.Int(0), Parents: map[peer.Rank]peer.Rank{n: n}})
@@ -145,7 +145,7 @@ func (o *oneSlot) mapSummary(summary rounds.Summary) value.Value {
 		return value.Record(value.Fields{"vouched": value.Bool(vouched), "complete": value.Bool(!summary.Completeness.Doubtful.Set)})
 	}
 	witness, digests := summary.Scan.Witness, value.Set()
-	if witness.Holders > 0 && !witness.Mixed {
+	if witness.Knowers > 0 && !witness.Mixed {
 		digests = value.Set(o.decided[witness.Digest])
 	}
 	return value.Record(value.Fields{"mixed": value.Bool(witness.Mixed), "digests": digests})

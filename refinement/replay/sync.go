@@ -6,7 +6,6 @@ import (
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
-	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/rounds"
 
 	"github.com/assent-go/assent/refinement"
@@ -93,7 +92,7 @@ func (s *syncRung) changes(n peer.Rank) (moves []Move) {
 		moves = append(moves, chosen("Install", n, func() { s.all[n].install(view) }))
 		for _, span := range s.spans() {
 			moves = append(moves, chosen("Acknowledge", n, func() {
-				s.all[n].Acknowledge([]slots.Range{span})
+				s.all[n].Acknowledge(inTheLog(span))
 				s.all[n].install(view)
 			}))
 		}

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"github.com/assent-go/assent/impl/core/base/peer"
-	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/convergecast"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
@@ -22,12 +21,12 @@ type Action string
 type Actions struct{ *State }
 
 // NewActions returns an agent that is in no view yet: Follow or Install comes first.
-func NewActions(config Config, facts *record.Record, memory rounds.Memory) Actions {
+func NewActions(config Config, facts *record.Record, memory Memory) Actions {
 	s := &State{config: config, membership: view.New(view.Config{
 		Self: config.Self, Size: len(config.Roster), Boot: config.Boot, RecordID: config.RecordID,
-		Beat: config.Timing.Beat, Lease: config.Timing.Lease,
+		Beat: config.Timing.Beat, Lease: config.Timing.Lease, Met: memory.met(config.Roster),
 	})}
-	s.member = rounds.NewMember(&s.config.Config, config.Roster[config.Self], facts, memory)
+	s.recall(facts, memory)
 	return Actions{s}
 }
 
@@ -43,8 +42,8 @@ func (a Actions) Add(batch *record.Batch) {
 
 // Acknowledge also forms a view, so that the news spreads with a Survey and
 // everything else is compared again. Follow must come next.
-func (a Actions) Acknowledge(spans []slots.Range) {
-	a.member.Find(a.member.Findings().Acknowledge(spans...))
+func (a Actions) Acknowledge(dealt finding.Acknowledgement) {
+	a.member.Find(a.member.Findings().Acknowledge(dealt))
 	a.took("Acknowledge", a.config.Self)
 	a.membership.Form()
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/core/tree/builder"
 )
@@ -39,7 +39,7 @@ type Machine struct {
 
 // New returns an agent at time zero, in a view of its own. It starts with the
 // facts in a record, and the memory that belongs with them.
-func New(config Config, facts *record.Record, memory rounds.Memory) *Machine {
+func New(config Config, facts *record.Record, memory Memory) *Machine {
 	m := &Machine{do: NewActions(config, facts, memory)}
 	m.State = m.do.State
 	m.do.Follow()
@@ -60,7 +60,9 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 	case Alive:
 		m.membership.Detect(now, event)
 	case Acknowledgement:
-		m.do.Acknowledge(event)
+		m.do.Acknowledge(finding.Acknowledgement(event))
+	case Health:
+		m.member.Ail(string(event))
 	}
 	if m.advance(); now >= m.nextTick {
 		m.nextTick = now + m.config.Timing.Tick

@@ -17,6 +17,9 @@ type Config struct {
 	// starts without the facts of its last run.
 	Boot, RecordID uint64
 
+	// RequireCompared is the percentage of the slots that two members or more must have compared.
+	RequireCompared float64
+
 	Builder builder.Builder
 	// AllPoints certifies unique IDs at n+1 points instead of a few random ones.
 	AllPoints bool

@@ -8,6 +8,7 @@ import (
 	"github.com/assent-go/assent/impl/core/convergecast"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/core/view"
 )
@@ -29,13 +30,16 @@ type (
 	// Alive lists, in order, the agents to which the host has a link. The agent keeps the list.
 	Alive []peer.Rank
 	// Acknowledgement says that an operator has dealt with whatever is wrong in
-	// some spans of slots, and with a bad tree.
-	Acknowledgement []slots.Range
+	// some slots, and with a bad tree. [State.Acknowledgeable] makes one.
+	Acknowledgement finding.Acknowledgement
+	// Health says why the node's facts are not arriving, or is empty if they are.
+	Health string
 )
 
 func (Timer) isEvent()           {}
 func (Facts) isEvent()           {}
 func (Delivery) isEvent()        {}
+func (Health) isEvent()          {}
 func (Alive) isEvent()           {}
 func (Acknowledgement) isEvent() {}
 

@@ -42,9 +42,6 @@ func (m *Machine) newPacing() pacing {
 // lead concludes and begins rounds at the root, for as long as it need not wait.
 func (m *Machine) lead() {
 	pace := &m.pacing.root
-	if m.auditor.Forget(m.member.Record()) {
-		pace.Want(true)
-	}
 	for range maxRoundsPerStep {
 		if m.cast.Complete() {
 			query, total := m.cast.Query(), m.cast.Summary()

@@ -6,7 +6,6 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
 )
 
 // Rounds count from 1 in every view, so only the tag tells an old view's query from a new one's.
@@ -16,7 +15,7 @@ func TestAQueryOfAnotherViewIsIgnored(t *testing.T) {
 	for self := range pair {
 		config := agent.Defaults()
 		config.Roster, config.Self, config.Boot = peer.Roster{"a", "b"}, peer.Rank(self), uint64(self+1)<<32
-		pair[self] = agent.New(config, record.New(record.Config{}), rounds.Memory{})
+		pair[self] = agent.New(config, record.New(record.Config{}), agent.Memory{})
 		post.Add(config.Self, pair[self].Step(0, agent.Alive{0, 1}).Sends)
 	}
 	post.Deliver(func(from, to peer.Rank, message *agent.Message) {

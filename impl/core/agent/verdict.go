@@ -1,23 +1,86 @@
 package agent
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/spec"
 )
 
+// Everything that a user is told follows from the member's account, here. A host adds facts, and never decides.
+
 // Result gives the agent's verdict.
 func (m *Machine) Result() spec.Result {
-	result := m.member.Findings().Result(m.reasons())
-	result.CertifiedThrough = m.member.Certified().Pointer()
+	shares := m.member.Shares()
+	compared := spec.Compared{ByAll: shares[record.ByAll], BySome: shares[record.BySome], Alone: shares[record.Alone]}
+	compared.Slots = compared.ByAll + compared.BySome + compared.Alone
+	result := m.member.Findings().Result(m.reasons(compared))
+	result.CertifiedThrough, compared.Expired = m.member.Certified().Pointer(), result.Compared.Expired
+	result.Compared = compared
+	m.listChecks(&result)
 	return result
 }
 
+// listChecks says which kinds of violation the facts could have shown, and which are not looked for.
+func (m *Machine) listChecks(result *spec.Result) {
+	survey, checks, compared := &m.member.News().Survey, m.config.Checks, result.Compared
+	// With a proposal missing, an unproposed value is at most a doubt.
+	provable := m.whole() && m.member.Phase() != rounds.Uninformed && survey.Completeness.Unchecked.Max(survey.Completeness.Doubtful).Next().Set
+	list := func(kind spec.Kind, checked, off bool) {
+		if checked || slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == kind }) {
+			result.Checked = append(result.Checked, kind)
+		} else if off {
+			result.NotChecked = append(result.NotChecked, kind)
+		}
+	}
+	list(spec.Agreement, compared.ByAll+compared.BySome > 0 && len(m.config.Roster) > 1, false)
+	list(spec.Validity, checks.Validity && provable && compared.Slots > 0, !checks.Validity || !provable)
+	list(spec.Irrevocability, compared.Slots > 0, false)
+	list(spec.Once, checks.Once && provable && compared.Slots > 0, false)
+	list(spec.StateDigest, survey.StatesMet || m.member.StateCompared().Set, false)
+	list(spec.Predicate, survey.Observed, survey.Unread)
+}
+
+// Wait says where a slot stands for someone who waits until at least so many members have
+// spoken for it. If it is Compared, the members are those that have.
+func (s *State) Wait(slot uint64, members int) (rounds.Standing, []string) {
+	standing := s.member.Awaited(slot, true)
+	if standing == rounds.Compared {
+		return standing, slices.Clone(s.config.Roster)
+	}
+	if members <= len(s.view.Members) && s.member.Awaited(slot, false) == rounds.Compared {
+		return rounds.Compared, s.config.Roster.Names(s.view.Members)
+	}
+	return standing, nil
+}
+
+// Acknowledgeable is the event for an operator who has dealt with all that is wrong up
+// to a slot. It covers what is found, doubted or expired now, and no more. The
+// error says why there is nothing of the kind.
+func (s *State) Acknowledgeable(through uint64) (Acknowledgement, error) {
+	if trouble := s.member.Trouble(through); !trouble.IsEmpty() || len(s.member.Findings().Tree) > 0 {
+		return Acknowledgement(trouble), nil
+	}
+	var first slots.Mark
+	for _, spans := range s.member.Trouble(slots.All.Hi).Slots {
+		first = first.Earliest(slots.SetOf(spans).First())
+	}
+	if first.Set {
+		return Acknowledgement{}, fmt.Errorf("%w through slot %d: the first trouble is at slot %d", ErrNothing, through, first.Slot)
+	}
+	return Acknowledgement{}, fmt.Errorf("%w: this agent knows of no violation or doubt", ErrNothing)
+}
+
+// ErrNothing is the failure of Acknowledgeable.
+var ErrNothing = errors.New("nothing to acknowledge")
+
 // reasons lists everything that stands between the agent and "certified".
-func (m *Machine) reasons() (reasons []string) {
+func (m *Machine) reasons(compared spec.Compared) (reasons []string) {
 	add := func(applies bool, format string, subject fmt.Stringer) {
 		if applies {
 			reasons = append(reasons, fmt.Sprintf(format, subject))
@@ -29,6 +92,11 @@ func (m *Machine) reasons() (reasons []string) {
 		return append(reasons, "the agents' messages are not getting through")
 	}
 	news := m.member.News()
+	if own := m.member.Ailment(); own != "" {
+		reasons = append(reasons, own)
+	} else if ailing := news.Survey.Ailing; ailing.Count > 0 {
+		reasons = append(reasons, fmt.Sprintf("the facts of %v are not arriving: %s", ailing, news.Survey.Ailment))
+	}
 	switch {
 	case m.member.Phase() != rounds.CaughtUp:
 		return append(reasons, "the members are still being compared")
@@ -36,10 +104,13 @@ func (m *Machine) reasons() (reasons []string) {
 		return append(reasons, "no decision was reported")
 	}
 	add(news.Survey.Alone.Count > 0 && len(m.view.Members) > 1, "no slot in common with any other member: %v", news.Survey.Alone)
-	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent or its record has a gap", news.Doubts)
+	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent, has yet to come that far, or has a gap in its record", news.Doubts)
 	add(news.Survey.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Survey.Expired)
 	if !news.Survey.Observed && !m.config.Circuit.IsEmpty() {
 		reasons = append(reasons, "no variables were observed, so no predicate was evaluated")
+	}
+	if shortfall := compared.Shortfall(m.config.RequireCompared); shortfall != "" {
+		reasons = append(reasons, shortfall)
 	}
 	if news.Waiting {
 		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")

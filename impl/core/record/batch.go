@@ -30,10 +30,12 @@ type Batch struct {
 	Rows  []circuit.Row
 	// Lost says that other facts were dropped.
 	Lost bool
+	// Unread says that the node gave observations, and there is no predicate to read them.
+	Unread bool
 }
 
 // IsEmpty reports whether the batch says nothing.
-func (b *Batch) IsEmpty() bool { return len(b.Facts)+len(b.Rows) == 0 && !b.Lost }
+func (b *Batch) IsEmpty() bool { return len(b.Facts)+len(b.Rows) == 0 && !b.Lost && !b.Unread }
 
 // Add puts a fact in the batch, with a digest in place of its value. It passes
 // over an observation, which only the predicates can turn into a row.

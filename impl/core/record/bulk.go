@@ -21,16 +21,17 @@ func (r *Record) Expect(facts []Fact) {
 // It returns how many it took, and leaves to Decide any that would evict a slot.
 func (r *Record) Extend(facts []Fact) (taken int) {
 	high := r.Log.High()
-	if !high.Set || r.places != nil {
+	if !high.Set || high.Less(r.Log.resumed) || r.places != nil {
 		return 0
 	}
 	for last := high.Slot; taken < len(facts) && last < slots.All.Hi; taken, last = taken+1, last+1 {
 		fact := &facts[taken]
-		if fact.Kind != Decided || fact.Slot != last+1 || fact.Prev.Set && fact.Prev.Slot != last || surplus(r.Log.Len()+1, r.config.Retention) > 0 {
+		if fact.Kind != Decided || fact.Slot != last+1 || fact.Prev.Set && fact.Prev.Slot != last || isOver(r.Log.Len()+1, r.config.Retention) {
 			break
 		}
 		entry := r.Log.first.Append(fact.Slot)
-		entry.Digest, entry.Tag, entry.Internal, entry.Vouched = fact.Digest, fact.Tag, fact.Internal, false
+		entry.Digest, entry.Tag, entry.Internal = fact.Digest, fact.Tag, fact.Internal
+		entry.Vouched, entry.Answered, entry.counted = false, false, Uncounted
 	}
 	if taken > 0 {
 		r.Log.MarkDirty(slots.Range{Lo: high.Slot + 1, Hi: high.Slot + uint64(taken)})

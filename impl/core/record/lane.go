@@ -55,6 +55,30 @@ type Entry struct {
 	// Vouched: a round found that the entry passes validity. Remembering this
 	// keeps it valid when its proposer is gone or the proposal is evicted.
 	Vouched bool
+	// The rest is for the slot as a whole, and is kept in its first entry.
+	// Answered: a round has compared or evaluated it, and left no question open.
+	Answered bool
+	// counted is the share under which this node counts the slot. Of all that hold it, one does.
+	counted Share
+}
+
+// Share says how many members have a claim about a slot.
+type Share uint8
+
+// The shares.
+const (
+	Uncounted Share = iota
+	Alone
+	BySome
+	ByAll
+)
+
+// Shares counts slots by their share. That of Uncounted stays zero.
+type Shares [ByAll + 1]uint64
+
+// Plus adds two counts.
+func (s Shares) Plus(other Shares) Shares {
+	return Shares{0, s[Alone] + other[Alone], s[BySome] + other[BySome], s[ByAll] + other[ByAll]}
 }
 
 // Claim is the part of the entry that nodes must agree on.
@@ -70,6 +94,11 @@ type Lane struct {
 	torn slots.Set
 	// forgotten is the highest slot that has left retention. It and all below are unknown.
 	forgotten slots.Mark
+	// resumed is the highest slot that the node has said it need not report.
+	resumed slots.Mark
+	// shares sums up the entries' counted, and none above lastCounted has one.
+	shares      Shares
+	lastCounted slots.Mark
 
 	// Dirty is the slots that await comparison.
 	Dirty slots.Set
@@ -117,27 +146,22 @@ func (l *Lane) addLate(slot uint64, entry Entry) bool {
 	if values > 0 || l.empty.Contains(slot) {
 		l.torn.Add(slots.One(slot))
 	}
+	l.first.Get(slot).Answered = false
 	return true
 }
 
 // addEmpty claims that a range just below a held value is empty, and reports whether that is news.
 func (l *Lane) addEmpty(r slots.Range) bool {
-	if l.forgotten.Reaches(r.Hi) {
+	r, retained := r.Above(l.forgotten)
+	if !retained {
 		return false
 	}
-	if l.forgotten.Reaches(r.Lo) {
-		r.Lo = l.forgotten.Slot + 1
-	}
 	// Only the part that is not yet known to be empty can tear more slots.
-	unknown, fresh := r, true
-	for known := range l.empty.Within(r) {
-		if known.Lo > unknown.Lo {
-			l.tear(slots.Range{Lo: unknown.Lo, Hi: known.Lo - 1})
+	for fresh := range l.empty.Outside(r) {
+		for slot, entry := range l.first.Within(fresh) {
+			l.torn.Add(slots.One(slot))
+			entry.Answered = false
 		}
-		unknown.Lo, fresh = known.Hi+1, known.Hi < r.Hi
-	}
-	if fresh {
-		l.tear(unknown)
 	}
 	if !l.empty.Add(r) {
 		return false
@@ -146,16 +170,12 @@ func (l *Lane) addEmpty(r slots.Range) bool {
 	return true
 }
 
-func (l *Lane) tear(r slots.Range) {
-	for slot := range l.first.Within(r) {
-		l.torn.Add(slots.One(slot))
-	}
-}
-
-// forget drops the lowest count slots that hold values.
-func (l *Lane) forget(count int) {
-	l.forgotten = l.first.DropLowest(count)
-	gone := slots.Range{Hi: l.forgotten.Slot}
+// forget drops every claim up to a slot.
+func (l *Lane) forget(through uint64) {
+	gone := slots.Range{Hi: through}
+	l.Uncount(gone)
+	l.first.DropThrough(through)
+	l.forgotten = l.forgotten.Max(slots.At(through))
 	maps.DeleteFunc(l.later, func(slot uint64, _ []Entry) bool { return gone.Contains(slot) })
 	l.empty.Remove(gone)
 	l.torn.Remove(gone)
@@ -168,19 +188,77 @@ func (l *Lane) Len() int { return l.first.Len() }
 // High is the highest slot that holds a value. No claim lies above it.
 func (l *Lane) High() slots.Mark { return l.first.Last() }
 
-// Below is the highest slot below limit that holds a value.
-func (l *Lane) Below(limit uint64) slots.Mark { return l.first.Below(limit) }
+// Resumed is the highest slot that the node need not report.
+func (l *Lane) Resumed() slots.Mark { return l.resumed }
+
+// Reach is how far the node has come: the highest slot that it holds, or resumed at.
+func (l *Lane) Reach() slots.Mark { return l.High().Max(l.resumed) }
+
+// Below is the highest such slot below limit.
+func (l *Lane) Below(limit uint64) slots.Mark {
+	if l.resumed.Reaches(limit) {
+		return l.first.Below(limit)
+	}
+	return l.first.Below(limit).Max(l.resumed)
+}
 
 // Forgotten is the highest slot that has left retention.
 func (l *Lane) Forgotten() slots.Mark { return l.forgotten }
 
-// Extent is the smallest range that holds every claim, if there is any.
+// Extent is the smallest range that holds every claim, and every retained slot
+// that the node need not report, if there is any.
 func (l *Lane) Extent() (slots.Range, bool) {
 	extent := slots.Range{Lo: l.first.First().Slot, Hi: l.High().Slot}
 	if empty, found := l.empty.Hull(); found {
 		extent = extent.Hull(empty)
 	}
+	if l.forgotten.Less(l.resumed) {
+		return slots.Range{Lo: l.forgotten.Next().Slot, Hi: l.Reach().Slot}, true
+	}
 	return extent, l.Len() > 0
+}
+
+// Holes visits the parts of r that the node has yet to speak for: it has no claim
+// there, and has not resumed beyond them.
+func (l *Lane) Holes(r slots.Range) iter.Seq[slots.Range] {
+	return func(yield func(slots.Range) bool) {
+		for rest, left := r.Above(l.resumed); left; {
+			// gap is the slots up to the next one that holds a value.
+			gap, found, next := rest, true, slots.At(rest.Hi)
+			for slot := range l.first.Within(rest) {
+				if found = slot > gap.Lo; found {
+					gap.Hi, next = slot-1, slots.At(slot)
+					break
+				}
+				gap.Lo, found, next = slot+1, slot < rest.Hi, slots.At(rest.Hi)
+			}
+			for hole := range l.empty.Outside(gap) {
+				if !found || !yield(hole) {
+					return
+				}
+			}
+			rest, left = rest.Above(next)
+		}
+	}
+}
+
+// Shares counts the slots that this node counts for the cluster.
+func (l *Lane) Shares() Shares { return l.shares }
+
+// Count has this node count a slot, whose first entry is given.
+func (l *Lane) Count(slot uint64, entry *Entry, share Share) {
+	l.shares[entry.counted]--
+	l.shares[share]++
+	l.shares[Uncounted], entry.counted, l.lastCounted = 0, share, l.lastCounted.Max(slots.At(slot))
+}
+
+// Uncount has it count no slot of a range.
+func (l *Lane) Uncount(r slots.Range) {
+	if l.lastCounted.Reaches(r.Lo) {
+		for slot, entry := range l.first.Within(r) {
+			l.Count(slot, entry, Uncounted)
+		}
+	}
 }
 
 // Torn reports whether some slot of r has more than one claim.
@@ -191,6 +269,9 @@ func (l *Lane) Within(r slots.Range) iter.Seq2[uint64, *Entry] { return l.first.
 
 // EmptyWithin visits the ranges in r that are claimed to be empty, in order.
 func (l *Lane) EmptyWithin(r slots.Range) iter.Seq[slots.Range] { return l.empty.Within(r) }
+
+// First is the first value at a slot, or nil.
+func (l *Lane) First(slot uint64) *Entry { return l.first.Get(slot) }
 
 // At visits every value at a slot.
 func (l *Lane) At(slot uint64) iter.Seq[*Entry] {

@@ -40,7 +40,7 @@ type Record struct {
 	config Config
 	// Proposals are kept in two generations, and the older is evicted whole.
 	recent, older generation
-	// places lists the slots of each value, in order of arrival. It is kept for Once only.
+	// places lists the slots of each value, in order. It is kept for Once only.
 	places map[digest.Digest][]uint64
 	// rows has the first observation of each of Observations.
 	rows slots.Map[circuit.Row]
@@ -55,8 +55,20 @@ func New(config Config) *Record {
 	return record
 }
 
-// Lanes lists the lanes, in the order in which the wire and the journal number them.
-func (r *Record) Lanes() [3]*Lane { return [...]*Lane{&r.Log, &r.States, &r.Observations} }
+// LaneID names a lane, as the wire and the journal number them.
+type LaneID uint8
+
+// The lanes.
+const (
+	Log LaneID = iota
+	States
+	Observations
+	// LaneCount counts them.
+	LaneCount
+)
+
+// Lanes lists the lanes, by their IDs.
+func (r *Record) Lanes() [LaneCount]*Lane { return [...]*Lane{&r.Log, &r.States, &r.Observations} }
 
 // Turnover says what became of earlier proposals when one was added.
 type Turnover uint8
@@ -70,9 +82,14 @@ const (
 	Evicted
 )
 
+// IsFull reports whether the next proposal starts a generation.
+func (r *Record) IsFull() bool {
+	return r.config.Retention > 0 && len(r.recent.values) >= r.config.Retention
+}
+
 // Propose counts a proposal.
 func (r *Record) Propose(value digest.Digest) (turnover Turnover) {
-	if r.config.Retention > 0 && len(r.recent.values) >= r.config.Retention {
+	if r.IsFull() {
 		if turnover = Aged; r.HasAged() {
 			turnover = Evicted
 		}
@@ -94,11 +111,11 @@ func (r *Record) Proposals(value digest.Digest) uint64 {
 // Decide adds a decision's claims to the log. It returns the lowest slot about
 // which it brought news, if any.
 func (r *Record) Decide(d Decision) (changed slots.Mark) {
-	placed := r.places == nil || r.holds(d.Slot, d.Digest)
 	if r.Log.add(d.Slot, Entry{Digest: d.Digest, Tag: d.Tag, Internal: d.Internal}) {
-		changed = slots.At(d.Slot)
-		if !placed {
-			r.places[d.Digest] = append(r.places[d.Digest], d.Slot)
+		if changed = slots.At(d.Slot); r.places != nil {
+			if i, placed := slices.BinarySearch(r.places[d.Digest], d.Slot); !placed {
+				r.places[d.Digest] = slices.Insert(r.places[d.Digest], i, d.Slot)
+			}
 		}
 	}
 	if d.Prev.Set && d.Prev.Less(slots.Before(d.Slot)) {
@@ -106,73 +123,33 @@ func (r *Record) Decide(d Decision) (changed slots.Mark) {
 			changed = slots.At(gap.Lo)
 		}
 	}
-	if surplus := surplus(r.Log.Len(), r.config.Retention); surplus > 0 {
-		r.forgetLog(surplus)
-	}
 	return changed
 }
 
-// State adds a state digest.
-func (r *Record) State(slot uint64, state digest.Digest) {
-	r.States.add(slot, Entry{Digest: state})
-	if surplus := surplus(r.States.Len(), r.config.Retention); surplus > 0 {
-		r.States.forget(surplus)
+// Resume notes that the node need not report a slot, or any below it.
+func (r *Record) Resume(slot uint64) {
+	if excused, news := (slots.Range{Hi: slot}).Above(r.Log.resumed.Max(r.Log.forgotten)); news {
+		r.Log.resumed = slots.At(slot)
+		r.Log.MarkDirty(excused)
 	}
 }
 
-// Places lists the slots at which the log holds a value, if the record is for Once.
+// State adds a state digest, and reports whether that is news.
+func (r *Record) State(slot uint64, state digest.Digest) bool {
+	return r.States.add(slot, Entry{Digest: state})
+}
+
+// Places lists, in order, the slots at which the log holds a value, if the record is for Once.
 func (r *Record) Places(value digest.Digest) []uint64 { return r.places[value] }
-
-func (r *Record) holds(slot uint64, value digest.Digest) bool {
-	for entry := range r.Log.At(slot) {
-		if entry.Digest == value {
-			return true
-		}
-	}
-	return false
-}
-
-// surplus is how many slots to forget. They go in batches, of at most a
-// sixteenth of the retention, to spread the cost.
-func surplus(length, retention int) int {
-	if retention == 0 || length <= retention+min(retention/16, 4096) {
-		return 0
-	}
-	return length - retention
-}
-
-func (r *Record) forgetLog(count int) {
-	values, left := map[digest.Digest]bool{}, count
-	for slot := range r.Log.Within(slots.All) {
-		if left--; left < 0 || r.places == nil {
-			break
-		}
-		for entry := range r.Log.At(slot) {
-			values[entry.Digest] = true
-		}
-	}
-	r.Log.forget(count)
-	for value := range values {
-		r.places[value] = slices.DeleteFunc(r.places[value], r.Log.forgotten.Reaches)
-		if len(r.places[value]) == 0 {
-			delete(r.places, value)
-		}
-	}
-}
-
-// MaxObservations bounds the retention of observations, which are much larger than claims.
-const MaxObservations = 1 << 16
 
 // Observe adds the node's row for a round. The lane Observations holds its digest, and
 // so knows whether it is dirty, and whether the node has given two.
-func (r *Record) Observe(row circuit.Row) {
-	if r.Observations.add(row.Slot, Entry{Digest: row.Digest()}) && r.rows.Get(row.Slot) == nil {
+// It reports whether the row is news.
+func (r *Record) Observe(row circuit.Row) (news bool) {
+	if news = r.Observations.add(row.Slot, Entry{Digest: row.Digest()}); news && r.rows.Get(row.Slot) == nil {
 		r.rows.Insert(row.Slot, row)
 	}
-	if surplus := surplus(r.Observations.Len(), min(r.config.Retention, MaxObservations)); surplus > 0 {
-		r.Observations.forget(surplus)
-		r.rows.DropLowest(surplus)
-	}
+	return news
 }
 
 // Row returns the node's row for a round that the lane Observations holds. A node that
@@ -183,7 +160,3 @@ func (r *Record) Row(round uint64) circuit.Row {
 	}
 	return *r.rows.Get(round)
 }
-
-// DropObservations is for when the predicates or the roster change: the rows
-// then answer another question.
-func (r *Record) DropObservations() { r.Observations, r.rows = Lane{}, slots.Map[circuit.Row]{} }

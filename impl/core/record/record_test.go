@@ -1,6 +1,8 @@
 package record_test
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -65,6 +67,11 @@ func TestRetentionBoundsEverything(t *testing.T) {
 		facts.Propose(value(slot))
 		facts.Decide(record.Decision{Slot: slot, Digest: value(slot), Prev: slots.At(slot - 2)})
 		facts.State(slot, value(slot))
+		for id := range record.LaneCount {
+			if through := facts.Surplus(id); through.Set {
+				facts.Forget(id, through.Slot)
+			}
+		}
 		oldest := max(slot, 2*retention) - 2*retention + 2
 		if !facts.Proposed(value(oldest)) || len(facts.Log.Claims(oldest)) != 1 || len(facts.Places(value(oldest))) != 1 {
 			t.Fatalf("at slot %d, slot %d is gone too soon", slot, oldest)
@@ -88,5 +95,48 @@ func TestASlotKeepsOnlySoManyValues(t *testing.T) {
 	}
 	if got := len(facts.Log.Claims(1)); got != record.MaxValuesPerSlot || !facts.Log.Torn(slots.One(1)) {
 		t.Errorf("%d claims are kept", got)
+	}
+}
+
+func TestHolesAreTheSlotsThatTheNodeHasNotSpokenFor(t *testing.T) {
+	const width = 20
+	rapid.Check(t, func(t *rapid.T) {
+		base, offset := rapid.SampledFrom([]uint64{0, math.MaxUint64 - width + 1}).Draw(t, "base"), rapid.Uint64Range(0, width-1)
+		facts, want := record.New(record.Config{}), slots.SetOf([]slots.Range{slots.All})
+		for range rapid.IntRange(0, 12).Draw(t, "facts") {
+			slot := base + offset.Draw(t, "slot")
+			spoken := slots.One(slot)
+			if prev := base + offset.Draw(t, "prev"); prev == slot {
+				facts.Resume(slot)
+				spoken.Lo = 0
+			} else if facts.Decide(record.Decision{Slot: slot, Prev: slots.Mark{Slot: prev, Set: prev < slot}}); prev < slot {
+				spoken.Lo = prev + 1
+			}
+			want.Remove(spoken)
+		}
+		r := slots.One(base + offset.Draw(t, "one end")).Hull(slots.One(base + offset.Draw(t, "the other")))
+		if got, want := slices.Collect(facts.Log.Holes(r)), slices.Collect(want.Within(r)); !slices.Equal(got, want) {
+			t.Fatalf("in %v: got %v, want %v", r, got, want)
+		}
+	})
+}
+
+func TestAFilterDeniesNoProposalAndFewOtherValuesPass(t *testing.T) {
+	const retention = 50_000
+	value := func(i int) digest.Digest { return digest.XXH3.Sum(fmt.Append(nil, i)) }
+	facts := record.New(record.Config{Retention: retention})
+	for i := range retention + 1 {
+		facts.Propose(value(i))
+	}
+	filter, passed := facts.OlderFilter(), 0
+	for i := range 20 * retention {
+		if holds := filter.MayHold(value(i)); i < retention && !holds {
+			t.Fatalf("proposal %d is denied", i)
+		} else if i >= retention && holds {
+			passed++
+		}
+	}
+	if t.Log(passed, "values of 950,000 passed"); passed > 40 {
+		t.Error("that is too many")
 	}
 }

@@ -20,6 +20,8 @@ func (r *Record) Add(fact *Fact) {
 		r.Decide(fact.Decision)
 	case Stated:
 		r.State(fact.Slot, fact.Digest)
+	case Resumed:
+		r.Resume(fact.Slot)
 	}
 }
 
@@ -61,12 +63,5 @@ func (l *Lane) RestoreEmpty(r slots.Range) {
 	// After damage the value above the range may be missing, and no claim may lie above High.
 	if high := l.High(); high.Set && r.Hi < high.Slot {
 		l.addEmpty(r)
-	}
-}
-
-// RestoreForgotten puts back what Forgotten gave, before any claim.
-func (l *Lane) RestoreForgotten(through slots.Mark) {
-	if l.Len() == 0 {
-		l.forgotten = through
 	}
 }

@@ -32,16 +32,16 @@ func (t Tally) Plus(other Tally) Tally { return min(t+other, Several) }
 // none hides a disagreement between its neighbours. Here nothing is the
 // identity, so such a node passes on its children's witness.
 type Witness struct {
-	Holders Tally
+	Knowers Tally
 	Mixed   bool
-	// Digest is zero unless there are holders and they are not mixed.
+	// Digest is zero unless there are knowers and they are not mixed.
 	Digest digest.Digest
 }
 
 // witness is the member's own: the d of line 1. It also counts the values in the range.
 func (m *Member) witness(lane *record.Lane, r slots.Range) (own Witness, values uint32) {
 	if sum, values, held := m.hasher.sum(m.config.Digest, lane, r); held {
-		return Witness{Holders: 1, Digest: sum}, values
+		return Witness{Knowers: 1, Digest: sum}, values
 	}
 	return Witness{}, 0
 }
@@ -50,21 +50,22 @@ func (m *Member) witness(lane *record.Lane, r slots.Range) (own Witness, values 
 // paper signals an error on the spot, a mixed witness takes the news to the root.
 func (w Witness) Combine(other Witness) Witness {
 	switch {
-	case w.Holders == 0:
+	case w.Knowers == 0:
 		return other
-	case other.Holders == 0:
+	case other.Knowers == 0:
 		return w
 	case w.Mixed || other.Mixed || w.Digest != other.Digest:
-		return Witness{Holders: Several, Mixed: true}
+		return Witness{Knowers: Several, Mixed: true}
 	}
-	return Witness{Holders: Several, Digest: w.Digest}
+	return Witness{Knowers: Several, Digest: w.Digest}
 }
 
 // compare is line 3 for one slot: it sets a claim that some member made beside the member's own.
-func compare(lane *record.Lane, pair Pair) (answer Answer) {
+func compare(lane *record.Lane, pair Pair) Answer {
+	answer := Answer{Holders: Holders{Lacking: true}}
 	for _, claim := range lane.Claims(pair.Slot) {
 		answer.Torn = answer.Knowers > 0
-		answer.Knowers = 1
+		answer.Knowers, answer.Lacking = 1, false
 		answer.Dissent = answer.Dissent || claim != pair.Claim
 	}
 	return answer

@@ -32,6 +32,8 @@ type task struct {
 	ripe bool
 	// suspects is for Name: the violations that want their groups.
 	suspects []suspect
+	// unlisted is for Name too: those that were found with them, and are too high to be listed.
+	unlisted []finding.Key
 	// places is for Count: the slots that each value's proposals must cover.
 	places [][]uint64
 }
@@ -61,7 +63,6 @@ type Auditor struct {
 	count   uint64
 	// doubts has the slots whose validity cannot be settled.
 	doubts       slots.Set
-	forgotten    slots.Mark
 	undetermined undetermined
 
 	// outcome goes down with the next query. news is what the members were last told.
@@ -76,7 +77,7 @@ type Auditor struct {
 func NewAuditor(config *Config, members, size int) *Auditor {
 	return &Auditor{
 		config: config, phase: Ready, size: size, whole: members == size,
-		agenda: []task{{query: Query{Kind: Survey}}}, counted: map[finding.Key]*slots.Set{},
+		outcome: Outcome{Cover: Cover{Void: true}}, agenda: []task{{query: Query{Kind: Survey}}}, counted: map[finding.Key]*slots.Set{},
 		repeats: valueQueue{queued: map[digest.Digest]bool{}},
 	}
 }
@@ -126,7 +127,9 @@ func (a *Auditor) Conclude(now time.Duration, total *Summary, resurvey bool) boo
 		return false
 	}
 	done, first := a.agenda[len(a.agenda)-1], a.findings.First()
-	a.phase, a.agenda, a.outcome = Ready, a.agenda[:len(a.agenda)-1], Outcome{High: total.Progress.High}
+	a.phase, a.agenda = Ready, a.agenda[:len(a.agenda)-1]
+	a.outcome = Outcome{High: total.Progress.High, Latest: total.Progress.Latest, Forgotten: total.Progress.Forgotten, Cover: Cover{Void: true}}
+	a.forget(total.Progress.Forgotten)
 	switch a.judge(now, &done, total); {
 	case len(a.agenda) > 0:
 	case len(a.repeats.values) > 0:
@@ -160,7 +163,7 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 	case Count:
 		a.judgeCount(now, done, total)
 	case Evaluate:
-		a.judgeEvaluate(q, total.Table)
+		a.judgeEvaluate(q, total.Table, total.Progress.Forgotten[Observations])
 	}
 }
 
@@ -168,14 +171,15 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 // handed over when it gave its answer has been judged.
 func (a *Auditor) settle(progress *Progress) {
 	a.reached = a.reached.Max(progress.Reached)
-	through := progress.Reached
-	if first := a.findings.First(); first.Set && through.Reaches(first.Slot) {
+	passed, through := progress.Reached, progress.Reached
+	if a.findings.First().Precedes(through.Slot) && through.Set {
 		through = progress.Sound
 	}
 	for _, waiting := range a.deferred {
-		through = through.Min(waiting.limit)
+		passed, through = passed.Min(waiting.limit), through.Min(waiting.limit)
 	}
-	a.outcome.Settled, a.outcome.Through = true, through
+	a.outcome.Settled, a.outcome.Passed, a.outcome.Through = true, passed, through
+	a.outcome.Shares = a.outcome.Shares.Plus(progress.Shares)
 
 	was := a.news
 	a.news.CaughtUp = was.CaughtUp || !progress.Backlog
@@ -198,23 +202,20 @@ func (a *Auditor) announce(found finding.Set) {
 	a.outcome.News = &news
 }
 
-// Forget drops what is kept about the slots that have left the root's retention.
-// It reports whether that changes what the members were told.
-func (a *Auditor) Forget(facts *record.Record) (news bool) {
-	if through := facts.Log.Forgotten(); a.forgotten.Less(through) {
-		gone := slots.Range{Hi: through.Slot}
-		a.forgotten, news = through, a.doubts.Overlaps(gone)
-		a.doubts.Remove(gone)
-		for _, counted := range a.counted {
-			counted.Remove(gone)
+// forget drops what is kept about the slots that some member has evicted. Each
+// member that holds one of them with a question open counts it as expired.
+func (a *Auditor) forget(forgotten [record.LaneCount]slots.Mark) {
+	if through := forgotten[Log]; through.Set {
+		a.doubts.Remove(slots.Range{Hi: through.Slot})
+	}
+	if through := forgotten[Observations]; through.Set {
+		a.undetermined.remove(slots.Range{Hi: through.Slot})
+	}
+	for sort, counted := range a.counted {
+		if through := forgotten[finding.LaneOf(sort.Kind)]; through.Set {
+			counted.Remove(slots.Range{Hi: through.Slot})
 		}
 	}
-	through := facts.Observations.Forgotten()
-	if gone := (slots.Range{Hi: through.Slot}); through.Set && a.undetermined.slots.Overlaps(gone) {
-		a.undetermined.remove(gone)
-		news = true
-	}
-	return news
 }
 
 func (a *Auditor) push(q Query) { a.agenda = append(a.agenda, task{query: q}) }

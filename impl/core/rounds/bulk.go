@@ -6,10 +6,10 @@ import (
 	"github.com/assent-go/assent/impl/core/record"
 )
 
-// Add records a batch of facts. The result is that of Lose, Propose and Decide
-// one by one: the rest of this file is for speed alone.
+// Add records a batch of facts. The result is that of recording them one by one,
+// each followed by whatever Evict is then due: the rest of this file is for speed alone.
 func (m *Member) Add(batch *record.Batch) {
-	if batch.Lost {
+	if m.self.unread = m.self.unread || batch.Unread; batch.Lost {
 		m.Lose()
 	}
 	const lookAhead = 128
@@ -19,7 +19,8 @@ func (m *Member) Add(batch *record.Batch) {
 		}
 	}
 	for _, row := range batch.Rows {
-		m.record.Observe(row)
+		m.Observe(row)
+		m.evictSurplus(Observations)
 	}
 }
 
@@ -29,14 +30,26 @@ func (m *Member) addSome(facts []record.Fact) int {
 	case record.Proposed:
 		m.Propose(fact.Digest)
 	case record.Stated:
-		m.record.State(fact.Slot, fact.Digest)
+		m.State(fact.Slot, fact.Digest)
+		m.evictSurplus(States)
+	case record.Resumed:
+		m.Resume(fact.Slot)
 	case record.Decided:
 		// No certificate reaches above the highest slot, so a run of new ones withdraws none.
+		high := m.record.Log.High()
 		if added := m.record.Extend(facts); added > 0 {
-			m.self.idleSince = m.now
+			m.self.latest = m.record.Log.High()
+			m.advance(high)
 			return added
 		}
 		m.Decide(fact.Decision)
+		m.evictSurplus(Log)
 	}
 	return 1
+}
+
+func (m *Member) evictSurplus(id Lane) {
+	if through := m.record.Surplus(id); through.Set {
+		m.Evict(id, through.Slot)
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 )
@@ -17,7 +18,7 @@ func TestABatchIsItsFactsOneByOne(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		keeping := record.Config{Retention: []int{0, 40, 600}[seed%3], Once: seed%7 == 0}
 		start := func() *Member {
-			return NewMember(&Config{Checks: Checks{Validity: true, Once: keeping.Once}, ValidityFrom: slots.At(0), StallAfter: 1}, "a", record.New(keeping), Memory{})
+			return NewMember(&Config{Checks: Checks{Validity: true, Once: keeping.Once}, ValidityFrom: slots.At(0), StallAfter: 1}, peer.Roster{"a"}, 0, record.New(keeping), Memory{})
 		}
 		bulk, single, slot := start(), start(), []uint64{0, math.MaxUint64 - 300}[seed%2]
 		bulk.Install(true)
@@ -27,19 +28,22 @@ func TestABatchIsItsFactsOneByOne(t *testing.T) {
 			for i := range batch.Facts {
 				fact := record.Fact{Kind: record.Decided, Decision: record.Decision{Digest: digest.Digest{byte(i)}, Tag: uint64(i % 3), Internal: i%5 == 0}}
 				if fact.Slot, fact.Prev = slot+1, (slots.Mark{Slot: slot, Set: i%2 == 0}); random.IntN(20) == 0 {
-					fact.Kind, fact.Slot, fact.Prev.Slot = record.FactKind(random.IntN(3)), slot+random.Uint64N(5)-2, slot-random.Uint64N(4)
+					fact.Kind, fact.Slot, fact.Prev.Slot = record.FactKind(random.IntN(4)), slot+random.Uint64N(5)-2, slot-random.Uint64N(4)
 				}
 				fact.Prev.Set = fact.Prev.Set && fact.Prev.Slot < fact.Slot
 				batch.Facts[i], slot = fact, fact.Slot
 				[]func(){
-					func() { single.Propose(fact.Digest) }, func() { single.Decide(fact.Decision) }, func() { single.record.State(fact.Slot, fact.Digest) },
+					func() { single.Propose(fact.Digest) }, func() { single.Decide(fact.Decision) }, func() { single.State(fact.Slot, fact.Digest) },
+					func() { single.Resume(fact.Slot) },
 				}[fact.Kind]()
+				single.evictSurplus(Log)
+				single.evictSurplus(States)
 			}
 			bulk.Add(&batch)
-			outcome := Outcome{Clean: true, Settled: true, Through: single.record.Log.High()}
+			outcome := Outcome{Clean: true, Settled: true, Through: single.record.Log.High(), Passed: single.record.Log.High(), Scanned: Judgement{Share: record.ByAll, Counter: 1}}
 			for _, kind := range []Kind{List, Scan, Survey} {
 				q := Query{Kind: kind, Range: slots.Range{Hi: slot - random.Uint64N(3)}, Page: math.MaxUint32, Outcome: outcome}
-				if got, want := bulk.Contribute(q), single.Contribute(q); !reflect.DeepEqual(got, want) || bulk.Through() != single.Through() {
+				if got, want := bulk.Contribute(q), single.Contribute(q); !reflect.DeepEqual(got, want) || bulk.Through() != single.Through() || !reflect.DeepEqual(bulk.Memory(), single.Memory()) {
 					t.Fatalf("seed %d, %v: got %+v, want %+v", seed, q, got.Progress, want.Progress)
 				}
 			}

@@ -22,8 +22,6 @@ const MaxRows = 64
 type Table struct {
 	Page uint32
 	Rows []circuit.Row
-	// Forgotten is the highest slot that some member has let go of.
-	Forgotten slots.Mark
 }
 
 // Full reports whether the range may hold more rows than are listed.
@@ -33,7 +31,7 @@ func (t Table) Full() bool { return len(t.Rows) >= int(t.Page) }
 func (m *Member) tabulate(r slots.Range, page uint32) Table {
 	lane := &m.record.Observations
 	lane.Dirty.Remove(r)
-	table := Table{Page: page, Forgotten: lane.Forgotten()}
+	table := Table{Page: page}
 	for slot := range lane.Within(r) {
 		if table.Full() {
 			break
@@ -51,7 +49,7 @@ func (m *Member) tabulate(r slots.Range, page uint32) Table {
 func (t Table) Combine(other Table) Table {
 	page := max(t.Page, other.Page)
 	rows := finding.Union(t.Rows, other.Rows, func(a, b circuit.Row) int { return cmp.Compare(a.Slot, b.Slot) }, circuit.Row.Combine)
-	return Table{page, rows[:min(int(page), len(rows))], t.Forgotten.Max(other.Forgotten)}
+	return Table{page, rows[:min(int(page), len(rows))]}
 }
 
 // Undetermined is the observations of which a predicate is neither true nor false.
@@ -94,24 +92,29 @@ func (a *Auditor) pushEvaluate(r slots.Range) {
 	a.push(Query{Kind: Evaluate, Lane: Observations, Range: r, Page: min(a.config.Page, MaxRows)})
 }
 
-func (a *Auditor) judgeEvaluate(q *Query, table Table) {
+func (a *Auditor) judgeEvaluate(q *Query, table Table, forgotten slots.Mark) {
 	var found finding.Set
 	for _, row := range table.Rows {
-		if a.findings.IsAcknowledged(row.Slot) {
+		if a.findings.IsAcknowledged(Observations, row.Slot) {
 			continue
 		}
 		a.undetermined.remove(slots.One(row.Slot))
+		determined := true
 		for _, predicate := range a.config.Circuit.Predicates {
 			switch truth, trouble := a.config.Circuit.Evaluate(predicate, row, a.size); {
 			case truth == circuit.False:
 				found = found.Combine(a.refute(predicate, row))
-			case table.Forgotten.Reaches(row.Slot):
-				// A member that seems to be missing may have reported long ago.
-			case truth == circuit.Open || row.Trouble != "":
+			case truth == circuit.True && row.Trouble == "":
+			case forgotten.Reaches(row.Slot):
+				// A member that seems to be missing may have reported long ago. The slot expires.
+				determined = false
+			default:
 				row.Complain(trouble)
 				a.undetermined.add(row.Slot, row.Trouble)
+				determined = false
 			}
 		}
+		a.outcome.Doubts = append(a.outcome.Doubts, Doubt{row.Slot, determined})
 	}
 	if last := len(table.Rows) - 1; last >= 0 && table.Full() && table.Rows[last].Slot < q.Range.Hi {
 		a.pushEvaluate(slots.Range{Lo: table.Rows[last].Slot + 1, Hi: q.Range.Hi})
@@ -121,11 +124,11 @@ func (a *Auditor) judgeEvaluate(q *Query, table Table) {
 	}
 }
 
-// refute counts a violation, and returns it if it is low enough to be listed.
+// refute counts a violation, and returns it, with its evidence if it is low enough to be listed.
 func (a *Auditor) refute(predicate circuit.Predicate, row circuit.Row) finding.Set {
 	key := finding.Key{Slot: row.Slot, Kind: spec.Predicate, Predicate: predicate.Text}
 	if a.countOnce(key); !a.findings.Admits(key) {
-		return finding.Set{}
+		return finding.Unlist([]finding.Key{key})
 	}
 	return finding.Set{Lowest: []finding.Finding{{Key: key, Readings: a.config.Circuit.Readings(predicate, row)}}}
 }

@@ -1,12 +1,13 @@
 package rounds
 
 import (
+	"slices"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds/arming"
-	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
 
 // The paper takes each node to know all of its proposals. This file is about
@@ -15,48 +16,89 @@ import (
 // Completeness says where the records of proposals can be relied on. The zero
 // value is complete from the start.
 type Completeness struct {
-	// Unchecked is the highest slot that may have been proposed before some
-	// member's agent was watching. Validity is not checked up to there.
+	// Unchecked is the highest slot that may have been proposed before some member's agent was watching.
 	Unchecked slots.Mark
+	// On is the lowest slot from which some member knows validity to have been checked.
+	On slots.Mark
 	// Doubtful is the highest slot whose proposal some member may have lost.
 	Doubtful slots.Mark
+	// Unheard is the lowest slot that some remote node has not come to. Its
+	// proposal for that slot, or the news that it dropped one, may be on the way.
+	Unheard slots.Mark
 }
 
 // Combine gives the completeness of the records of both.
 func (c Completeness) Combine(other Completeness) Completeness {
-	return Completeness{c.Unchecked.Max(other.Unchecked), c.Doubtful.Max(other.Doubtful)}
+	return Completeness{c.Unchecked.Max(other.Unchecked), c.On.Earliest(other.On), c.Doubtful.Max(other.Doubtful), c.Unheard.Earliest(other.Unheard)}
+}
+
+// CheckedFrom is the first slot whose value needs a proposal, if any does. Once validity
+// is on, a member that starts to watch only later does not turn it off.
+func (c Completeness) CheckedFrom() slots.Mark { return c.Unchecked.Next().Earliest(c.On) }
+
+// exempts reports whether the value at a slot needs no proposal.
+func (c Completeness) exempts(slot uint64) bool { return !c.CheckedFrom().Precedes(slot) }
+
+// isWhole reports whether a proposal for a slot, if one of these members made it, is on record.
+func (c Completeness) isWhole(slot uint64) bool {
+	return !c.Unchecked.Max(c.Doubtful).Reaches(slot) && !c.Unheard.Precedes(slot)
 }
 
 // Completeness is the member's own. It also casts doubt on the slots that have left
 // retention: the mark or the memory that vouched for one may have gone with it.
 func (m *Member) Completeness() Completeness {
-	return m.gaps.completeness().Combine(Completeness{Doubtful: m.record.Log.Forgotten()})
+	own := m.gaps.completeness()
+	if own.On, own.Doubtful = m.gaps.on, own.Doubtful.Max(m.record.Log.Forgotten()); m.config.Remote {
+		own.Unheard = m.record.Log.Reach().Next()
+	}
+	return own
 }
+
+// maxFading bounds the generations of proposals that are remembered in filters.
+const maxFading = 16
 
 // gapWatch tracks the slots whose proposals may be missing from the record.
 // There are three ways to miss one, and each has its own wait.
 type gapWatch struct {
 	bound time.Duration
-	// start waits for proposals made before the agent ran, unless the user said
-	// where they end: then unchecked is the slot before.
-	start     arming.Machine
-	unchecked slots.Mark
+	// start waits for proposals made before the agent ran, unless the user said where they
+	// end. It goes by the slots that the nodes report, so that one stray slot far
+	// ahead exempts nothing. early is the same wait by the highest slot, and casts doubt.
+	start, early  arming.Machine
+	unchecked, on slots.Mark
 	// loss waits for proposals that were dropped.
 	loss arming.Machine
 	// aging waits for the older generation of proposals, ahead of its eviction,
-	// so that evicting it casts no doubt on slots still to come. evicted is the
-	// highest slot that a generation now gone may explain.
+	// so that evicting it casts no doubt on slots still to come. One that is evicted
+	// sooner goes on waiting among the fading. evicted is the highest slot that a
+	// generation now gone may explain.
 	aging   arming.Machine
+	fading  []fading
 	evicted slots.Mark
+	// given and spent are those of [Gaps].
+	given, spent slots.Mark
+}
+
+// fading is a generation that was evicted while its proposals might still be decided.
+type fading struct {
+	record.Filter
+	wait arming.Machine
 }
 
 // newGapWatch starts at time zero from what an earlier run knew. aged says that the record has an older generation.
 func newGapWatch(config *Config, known Gaps, aged bool) gapWatch {
-	g := gapWatch{bound: config.InFlight, unchecked: known.Unchecked, evicted: known.Doubtful}
-	if config.ValidityFrom.Set {
-		g.unchecked = g.unchecked.Max(slots.Before(config.ValidityFrom.Slot))
+	g := gapWatch{bound: config.InFlight, unchecked: known.Unchecked, on: known.On, evicted: known.Doubtful, given: known.Given, spent: known.Spent}
+	from := config.ValidityFrom
+	if from.Set {
+		g.given = from
+	}
+	if from.Set && from != known.Spent {
+		if g.unchecked = g.unchecked.Max(slots.Before(from.Slot)); g.on.Set {
+			g.on = g.on.Max(from)
+		}
 	} else if config.Checks.Proposals() && !known.Armed {
 		g.start = arming.Start(0, g.bound, g.bound)
+		g.early = g.start
 	}
 	if known.Losing && config.Checks.Proposals() {
 		g.lose(0)
@@ -69,71 +111,49 @@ func newGapWatch(config *Config, known Gaps, aged bool) gapWatch {
 
 func (g *gapWatch) lose(now time.Duration) { g.loss = arming.Start(now, 0, g.bound) }
 
-func (g *gapWatch) turnOver(turnover record.Turnover, now time.Duration) {
+// turnOver comes just before a record starts a generation, and so evicts the older one if it has any.
+func (g *gapWatch) turnOver(facts *record.Record, now time.Duration) {
 	switch {
-	case turnover == record.Kept:
-		return
-	case turnover == record.Evicted && g.aging.Armed():
+	case !facts.HasAged():
+	case g.aging.Armed():
 		g.evicted = g.evicted.Max(g.aging.Through())
-	case turnover == record.Evicted:
+	case len(g.fading) < maxFading:
+		g.fading = append(g.fading, fading{facts.OlderFilter(), g.aging})
+	default:
 		g.lose(now)
 	}
 	g.aging = arming.Start(now, 0, g.bound)
 }
 
-func (g *gapWatch) observe(now time.Duration, high slots.Mark) {
-	g.start.Observe(now, high)
-	g.loss.Observe(now, high)
-	g.aging.Observe(now, high)
+// mayHaveEvicted reports whether a value may have been in a generation that is fading.
+func (g *gapWatch) mayHaveEvicted(value digest.Digest) bool {
+	return slices.ContainsFunc(g.fading, func(f fading) bool { return f.MayHold(value) })
+}
+
+// observe takes in a round over the whole roster.
+func (g *gapWatch) observe(now time.Duration, outcome *Outcome, survey Completeness) {
+	g.on = g.on.Earliest(survey.CheckedFrom())
+	g.start.Observe(now, outcome.Latest)
+	g.early.Observe(now, outcome.High)
+	g.loss.Observe(now, outcome.High)
+	g.aging.Observe(now, outcome.High)
+	for i := range g.fading {
+		g.fading[i].wait.Observe(now, outcome.High)
+	}
+	for len(g.fading) > 0 && g.fading[0].wait.Armed() {
+		g.evicted, g.fading = g.evicted.Max(g.fading[0].wait.Through()), slices.Delete(g.fading, 0, 1)
+	}
 }
 
 func (g *gapWatch) due(now time.Duration) bool {
-	return g.start.Due(now) || g.loss.Due(now) || g.aging.Due(now)
+	return g.start.Due(now) || g.early.Due(now) || g.loss.Due(now) || g.aging.Due(now) || len(g.fading) > 0 && g.fading[0].wait.Due(now)
 }
 
+// completeness has only the marks whose change calls for a Survey.
 func (g *gapWatch) completeness() Completeness {
-	return Completeness{g.unchecked.Max(g.start.Through()), g.evicted.Max(g.loss.Through())}
-}
-
-// Memory is what a member must take with its record into a later run. The zero
-// value is for a record that has no past.
-type Memory struct {
-	Findings finding.Set
-	Gaps
-	// Cleared is the highest certificate there has been.
-	Cleared slots.Mark
-}
-
-// Gaps says what a record cannot speak for. It rarely changes.
-type Gaps struct {
-	// Armed says that Unchecked is known: the slots whose proposals came before the record began.
-	Armed     bool
-	Unchecked slots.Mark
-	// Doubtful is the highest slot that a lost or evicted proposal may explain.
-	// Losing says that there is a later loss, whose reach is not yet known.
-	Doubtful slots.Mark
-	Losing   bool
-	// Expired is set while the member reports slots that left retention uncompared.
-	Expired slots.Mark
-}
-
-// Memory returns what is to be kept beside the record.
-func (m *Member) Memory() Memory {
-	return Memory{Findings: m.findings, Gaps: m.Gaps(), Cleared: m.self.cleared.Max(m.certified)}
-}
-
-// Gaps returns that part of the memory alone.
-func (m *Member) Gaps() Gaps {
-	if !m.config.Checks.Proposals() {
-		// No proposal is kept, which a later run that checks them must know.
-		return Gaps{Losing: true, Expired: m.self.expired}
+	own := Completeness{Unchecked: g.unchecked.Max(g.start.Through()), Doubtful: g.evicted.Max(g.loss.Through())}
+	if own.Unchecked.Less(g.early.Through()) {
+		own.Doubtful = own.Doubtful.Max(g.early.Through())
 	}
-	gaps := Gaps{Armed: m.gaps.start.Armed(), Doubtful: m.gaps.evicted, Losing: !m.gaps.loss.Armed(), Expired: m.self.expired}
-	if gaps.Armed {
-		gaps.Unchecked = m.gaps.completeness().Unchecked
-	}
-	if !gaps.Losing {
-		gaps.Doubtful = m.gaps.completeness().Doubtful
-	}
-	return gaps
+	return own
 }

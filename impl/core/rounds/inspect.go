@@ -36,17 +36,17 @@ func (m *Member) News() *News { return m.view.news }
 // Scanned returns the range that the member gave a digest for in its last round, if it did.
 func (m *Member) Scanned() (slots.Range, bool) { return m.view.answered.Range, m.view.scanned }
 
-// Ahead is the highest slot that the member knows anyone to have reported.
-func (m *Member) Ahead() slots.Mark {
-	ahead := m.self.ahead
-	for _, lane := range m.record.Lanes() {
-		ahead = ahead.Max(lane.High())
-	}
-	if found := m.findings.Lowest; len(found) > 0 {
-		ahead = ahead.Max(slots.At(found[len(found)-1].Slot))
-	}
-	return ahead
-}
+// Shares counts the slots that the members of the view hold, by how many compared them.
+func (m *Member) Shares() record.Shares { return m.shares }
+
+// StateCompared is the highest slot at which the member's state digest has met another's.
+func (m *Member) StateCompared() slots.Mark { return m.self.stateCompared }
+
+// Ailment says why the node's facts are not arriving, or is empty.
+func (m *Member) Ailment() string { return m.self.ailment }
+
+// Passed is the slot that the whole roster has reached, with all up to it judged.
+func (m *Member) Passed() slots.Mark { return m.account.passed }
 
 // Phase returns where the auditor stands.
 func (a *Auditor) Phase() AuditorPhase { return a.phase }

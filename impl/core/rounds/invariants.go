@@ -15,15 +15,19 @@ func (m *Member) Check() error {
 	switch {
 	case first.Set && highest.Reaches(first.Slot):
 		return errors.New("a certificate must end below the first violation")
-	case m.record.Log.High().Less(highest):
-		return errors.New("a certificate must not pass the member's own highest slot")
+	case m.record.Log.Reach().Less(highest.Max(m.account.passed)):
+		return errors.New("a certificate must not pass the slot that the member has reached")
 	case m.view.phase == Uninformed && m.view.through.Set:
 		return errors.New("a view must give no certificate before its Survey")
 	case m.view.whole && m.certified.Less(m.view.through):
 		return errors.New("a certificate from the whole roster must count as one")
+	case m.account.passed.Less(m.certified):
+		return errors.New("the roster must have passed all that is certified")
+	case m.view.whole && slices.ContainsFunc(m.view.doubts[Log].Ranges(), m.account.cleared.Overlaps):
+		return errors.New("a slot in doubt must not be cleared")
 	case dirty.Set && m.record.Log.Forgotten().Reaches(dirty.Slot):
 		return errors.New("a forgotten slot must not be dirty")
-	case slices.ContainsFunc(m.findings.Lowest, func(f finding.Finding) bool { return m.findings.IsAcknowledged(f.Slot) }):
+	case slices.ContainsFunc(m.findings.Lowest, func(f finding.Finding) bool { return m.findings.IsAcknowledged(finding.LaneOf(f.Kind), f.Slot) }):
 		return errors.New("an acknowledged slot must have no finding")
 	}
 	return nil
@@ -42,7 +46,7 @@ func (a *Auditor) Check() error {
 		return errors.New("the root must not certify a violation")
 	case slices.ContainsFunc(a.deferred, func(d deferred) bool { return d.limit.Less(a.outcome.Through) }):
 		return errors.New("a certificate must wait below a value that is in its grace")
-	case slices.ContainsFunc(a.findings.Acknowledged, a.doubts.Overlaps):
+	case slices.ContainsFunc(a.findings.Acknowledged.Slots[Log], a.doubts.Overlaps):
 		return errors.New("an acknowledged slot must not be in doubt")
 	}
 	return nil

@@ -14,6 +14,7 @@ import (
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
@@ -43,7 +44,7 @@ func queries() []rounds.Query {
 // the same log, so that equal witnesses are as common as mixed ones.
 func answer(name string, seed uint64, q rounds.Query) rounds.Summary {
 	random := rand.New(rand.NewPCG(seed, 0))
-	m := rounds.NewMember(&rounds.Config{Checks: rounds.Checks{Validity: true, Once: true}, ValidityFrom: slots.At(seed % 2)}, name, record.New(record.Config{Once: true}), rounds.Memory{})
+	m := rounds.NewMember(&rounds.Config{Checks: rounds.Checks{Validity: true, Once: true}, ValidityFrom: slots.At(seed % 2)}, peer.Roster{"a", "b", "c"}, peer.Rank(name[0]-'a'), record.New(record.Config{Once: true}), rounds.Memory{})
 	m.Install(true)
 	for slot := uint64(1); slot <= 12 && seed%7 > 0; slot++ {
 		m.Decide(record.Decision{Slot: slot, Digest: values[slot%4], Internal: random.IntN(6) == 0})
@@ -51,7 +52,10 @@ func answer(name string, seed uint64, q rounds.Query) rounds.Summary {
 	for range random.IntN(2) * random.IntN(6) {
 		slot := 1 + random.Uint64N(14)
 		m.Decide(record.Decision{Slot: slot, Digest: values[random.IntN(4)], Prev: slots.At(random.Uint64N(slot))})
-		m.Record().State(random.Uint64N(4), values[random.IntN(2)])
+		m.State(random.Uint64N(4), values[random.IntN(2)])
+	}
+	if random.IntN(4) == 0 {
+		m.Resume(random.Uint64N(14))
 	}
 	for range random.IntN(4) {
 		m.Propose(values[random.IntN(4)])

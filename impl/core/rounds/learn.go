@@ -1,18 +1,20 @@
 package rounds
 
-import "github.com/assent-go/assent/impl/core/base/slots"
+import (
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+)
 
 // learn takes in the outcome of the round that the member answered last.
 func (m *Member) learn(outcome *Outcome) {
 	switch asked := &m.view.answered; {
-	case m.view.scanned:
-		m.self.compared = m.self.compared || outcome.Shared
-		if outcome.Clean && asked.Lane == Log && m.config.Checks.Proposals() {
-			m.learnClean(asked.Range)
-		}
+	case m.view.scanned && outcome.Clean:
+		m.learnClean(asked, outcome)
 	case asked.Kind == Ask:
 		m.learnAnswers(asked, outcome)
 	}
+	m.learnCover(&m.view.answered, outcome)
+	m.learnDoubts(m.view.answered.Lane, outcome.Doubts)
 	if news := outcome.News; news != nil {
 		if m.view.news, m.view.phase = news, CatchingUp; news.CaughtUp {
 			m.view.phase = CaughtUp
@@ -21,37 +23,56 @@ func (m *Member) learn(outcome *Outcome) {
 	}
 	if outcome.Settled {
 		m.certify(outcome.Through)
+		m.settle(outcome)
 	}
 	m.noteAhead(outcome.High)
 	if m.view.whole && m.view.phase != Uninformed {
-		m.gaps.observe(m.now, outcome.High)
+		m.gaps.observe(m.now, outcome, m.view.news.Survey.Completeness)
 	}
 }
 
-// learnClean marks what the member scanned as vouched for. A slot that is dirty
-// again holds something that the scan did not see.
-func (m *Member) learnClean(scanned slots.Range) {
-	log := &m.record.Log
-	changed := log.Dirty.Overlaps(scanned)
-	for slot, entry := range log.Within(scanned) {
-		if !changed || !log.Dirty.Contains(slot) {
-			entry.Vouched = true
+// learnClean marks what the member scanned as compared and vouched for. A slot that
+// is dirty again holds something that the scan did not see.
+func (m *Member) learnClean(asked *Query, outcome *Outcome) {
+	lane, vouchedFrom := m.record.Lanes()[asked.Lane], m.vouchedFrom(asked.Lane)
+	m.self.compared = m.self.compared || outcome.Scanned.Share > record.Alone && m.size > 1
+	for scanned := range lane.Dirty.Outside(asked.Range) {
+		for slot, entry := range lane.Within(scanned) {
+			entry.Vouched = entry.Vouched || vouchedFrom.Precedes(slot)
+			m.learnShare(asked.Lane, slot, entry, outcome.Scanned, outcome.Forgotten[asked.Lane])
 		}
 	}
 }
 
 func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
-	lane := m.record.Lanes()[asked.Lane]
-	for i, pair := range asked.Pairs {
-		if !m.self.compared && outcome.Compared.Get(i) {
+	lane, vouchedFrom := m.record.Lanes()[asked.Lane], m.vouchedFrom(asked.Lane)
+	for i, pair := range asked.Pairs[:min(len(asked.Pairs), len(outcome.Asked))] {
+		judgement := outcome.Asked[i]
+		if !m.self.compared && judgement.Share > record.Alone && m.size > 1 {
 			m.self.compared = len(lane.Claims(pair.Slot)) > 0
 		}
 		for entry := range lane.At(pair.Slot) {
-			if entry.Digest == pair.Claim.Digest && outcome.Vouched.Get(i) {
-				entry.Vouched = true
-			}
+			entry.Vouched = entry.Vouched || entry.Digest == pair.Claim.Digest && outcome.Vouched.Get(i) && vouchedFrom.Precedes(pair.Slot)
+		}
+		if entry := lane.First(pair.Slot); entry != nil && !lane.Dirty.Contains(pair.Slot) {
+			m.learnShare(asked.Lane, pair.Slot, entry, judgement, outcome.Forgotten[asked.Lane])
+		}
+		if judgement.Open {
+			m.question(asked.Lane, pair.Slot)
 		}
 	}
+}
+
+// vouchedFrom is the lowest slot at which a value that passed is to be remembered as valid.
+// A part of the roster may let a value pass that the whole has long been checking.
+func (m *Member) vouchedFrom(id Lane) slots.Mark {
+	switch {
+	case id != Log || !m.config.Checks.Proposals():
+		return slots.Mark{}
+	case m.view.whole:
+		return slots.At(0)
+	}
+	return m.view.news.Survey.Completeness.Unchecked.Next()
 }
 
 // certify takes in a certificate. It does not cover what the member has been told

@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
@@ -31,18 +33,23 @@ const (
 // the member has answered a Scan with it, and so has handed it to the root.
 type Member struct {
 	config *Config
-	name   string
-	now    time.Duration
+	// name and rank are its own, in a roster of some size.
+	name       string
+	rank, size uint32
+	now        time.Duration
 
 	// These outlive views.
 	record   *record.Record
 	gaps     gapWatch
 	self     selfWatch
 	findings finding.Set
+	account  account
 	revision uint64
 	// certified is the certificate for the whole roster.
 	certified slots.Mark
-	// proposed says that there are proposals of which no root with a doubt has been told.
+	// shares is what a root that had caught up last counted.
+	shares record.Shares
+	// proposed says that there is news that may settle a doubt, and no root with one has been told.
 	proposed bool
 
 	view memberInView
@@ -58,7 +65,7 @@ type memberInView struct {
 	// whole says that the view holds the whole roster.
 	whole bool
 	// backlog is each lane's highest slot when the view began.
-	backlog [3]slots.Mark
+	backlog [record.LaneCount]slots.Mark
 	// answered is the last query answered, and scanned says whether it was a Scan
 	// to which this member gave a digest. The next outcome refers to them.
 	answered Query
@@ -69,14 +76,25 @@ type memberInView struct {
 	news *News
 	// through is the certificate for the members of this view.
 	through slots.Mark
+	// doubts is a copy of the auditor's, with the undetermined observations.
+	doubts [record.LaneCount]slots.Set
+	// covered is on its way to being cleared. forgotten is the highest slot of the log that a member has evicted.
+	covered   slots.Set
+	forgotten slots.Mark
+	// passed and cleared are the account's, for the members of this view.
+	passed  slots.Mark
+	cleared slots.Set
 }
 
 // NewMember returns a member at time zero, with a record and the memory that
 // belongs with it. Its first action must be Install.
-func NewMember(config *Config, name string, facts *record.Record, memory Memory) *Member {
-	m := &Member{config: config, name: name, record: facts, gaps: newGapWatch(config, memory.Gaps, facts.HasAged())}
-	m.Find(memory.Findings)
-	m.self.cleared, m.self.expired = memory.Cleared, memory.Expired
+func NewMember(config *Config, roster peer.Roster, self peer.Rank, facts *record.Record, memory Memory) *Member {
+	m := &Member{
+		config: config, name: roster[self], rank: uint32(self), size: uint32(len(roster)),
+		record: facts, gaps: newGapWatch(config, memory.Gaps, facts.HasAged()),
+	}
+	m.self.latest = facts.Log.High()
+	m.recall(memory)
 	return m
 }
 
@@ -86,7 +104,10 @@ func (m *Member) Tick(now time.Duration) { m.now = now }
 // Propose records a proposal.
 func (m *Member) Propose(value digest.Digest) {
 	if m.config.Checks.Proposals() {
-		m.gaps.turnOver(m.record.Propose(value), m.now)
+		if m.record.IsFull() {
+			m.gaps.turnOver(m.record, m.now)
+		}
+		m.record.Propose(value)
 		m.proposed = true
 	}
 }
@@ -94,16 +115,53 @@ func (m *Member) Propose(value digest.Digest) {
 // Decide records a decision. News about a slot that is already certified takes
 // the certificate back, until the slot has been compared again.
 func (m *Member) Decide(decision record.Decision) {
-	log := &m.record.Log
-	high, forgotten := log.High(), log.Forgotten()
-	m.withdraw(m.record.Decide(decision))
-	if !high.Reaches(decision.Slot) {
-		m.self.idleSince = m.now
+	if !m.admit(Log, decision.Slot) {
+		return
 	}
-	if forgotten != log.Forgotten() {
-		m.noteEviction()
+	reach := m.record.Log.Reach()
+	changed := m.record.Decide(decision)
+	if !changed.Set {
+		return
+	}
+	m.withdraw(changed)
+	m.account.passed, m.view.passed = m.account.passed.Min(slots.Before(changed.Slot)), m.view.passed.Min(slots.Before(changed.Slot))
+	m.reopen(Log, changed.Slot)
+	if m.self.latest = slots.At(decision.Slot); !reach.Reaches(decision.Slot) {
+		m.advance(reach)
 	}
 }
+
+// Resume records that the node need not report a slot, or any below it.
+func (m *Member) Resume(slot uint64) {
+	reach := m.record.Log.Reach()
+	if m.record.Resume(slot); !reach.Reaches(slot) {
+		m.advance(reach)
+	}
+}
+
+// advance takes note that the node has come further than it had.
+func (m *Member) advance(from slots.Mark) {
+	m.self.idleSince = m.now
+	// A doubt may have waited only for this node to come to its slot.
+	m.proposed = m.proposed || m.config.Remote && m.view.news.Doubted && !from.Reaches(m.view.news.Doubts.Hi)
+}
+
+// State records a state digest.
+func (m *Member) State(slot uint64, state digest.Digest) {
+	if m.admit(States, slot) && m.record.State(slot, state) {
+		m.reopen(States, slot)
+	}
+}
+
+// Observe records the node's row for the predicates.
+func (m *Member) Observe(row circuit.Row) {
+	if m.admit(Observations, row.Slot) && m.record.Observe(row) {
+		m.reopen(Observations, row.Slot)
+	}
+}
+
+// Ail records why the node's facts are not arriving, or with an empty cause that they are.
+func (m *Member) Ail(cause string) { m.self.ailment = cause }
 
 // Lose records that the node dropped facts.
 func (m *Member) Lose() {
@@ -118,13 +176,25 @@ func (m *Member) Distrust() { m.gaps.lose(m.now) }
 
 // Find adds to the findings: news, a bad tree, an acknowledgement, or what a journal kept.
 func (m *Member) Find(findings finding.Set) {
-	if findings.Generation > m.findings.Generation {
-		m.self.expired = slots.Mark{}
-	}
 	if m.findings = m.findings.Combine(findings); !findings.IsZero() {
 		m.revision++
 	}
+	if m.findings.Expired[Log].Count == 0 {
+		m.account.overrun = slots.Mark{}
+	}
 	m.withdraw(m.findings.First())
+}
+
+// Outdate lets all observations go, since they were made for another roster or,
+// if anew, for other predicates. Only then may the node report the same rounds again.
+func (m *Member) Outdate(anew bool) {
+	if high := m.record.Observations.High(); high.Set {
+		m.Evict(Observations, high.Slot)
+	}
+	if anew {
+		m.record.DropObservations()
+		m.account.closed[Observations] = slots.Mark{}
+	}
 }
 
 // Install starts a view. Its members may never have been compared, so
@@ -133,7 +203,7 @@ func (m *Member) Install(whole bool) {
 	m.view = memberInView{phase: Uninformed, whole: whole, news: &News{}}
 	for id, lane := range m.record.Lanes() {
 		lane.MarkAllDirty()
-		m.view.backlog[id] = lane.High()
+		m.view.backlog[id] = lane.Reach()
 	}
 }
 
@@ -151,16 +221,16 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 	case Scan:
 		summary.Scan = m.scan(q.Lane, q.Range)
 	case List:
-		summary.Listing = list(lane, q.Range, q.Page)
+		summary.Listing = list(lane, &q)
 	case Ask:
-		summary.Answers = each(q.Pairs, func(pair Pair) Answer { return compare(lane, pair).Combine(m.vouchInAsk(lane, pair)) })
+		summary.Answers = each(q.Pairs, func(pair Pair) Answer { return m.ask(lane, pair) })
 		summary.Completeness = m.Completeness()
 	case Name:
 		summary.Groups = each(q.Slots, func(slot uint64) finding.Groups { return m.sign(lane, slot) })
 	case Locate:
 		summary.Places = each(q.Values, m.locate)
 	case Count:
-		summary.Counts, summary.Completeness = each(q.Values, m.record.Proposals), m.Completeness()
+		summary.Counts, summary.Completeness = m.count(q.Values)
 	case Evaluate:
 		summary.Table = m.tabulate(q.Range, q.Page)
 	}

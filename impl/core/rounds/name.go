@@ -22,12 +22,13 @@ func (a *Auditor) accuse(lane Lane, suspects []suspect) {
 	slices.SortStableFunc(suspects, func(x, y suspect) int { return x.Compare(y.Key) })
 	name := task{query: Query{Kind: Name, Lane: lane}}
 	for _, suspect := range slices.Compact(suspects) {
-		if a.findings.IsAcknowledged(suspect.Slot) {
+		if a.findings.IsAcknowledged(lane, suspect.Slot) {
 			continue
 		}
 		a.countOnce(suspect.Key)
 		named := slices.Contains(name.query.Slots, suspect.Slot)
 		if !a.findings.Admits(suspect.Key) || !named && len(name.query.Slots) == spec.MaxViolations {
+			name.unlisted = append(name.unlisted, suspect.Key)
 			continue
 		}
 		name.suspects = append(name.suspects, suspect)
@@ -37,6 +38,8 @@ func (a *Auditor) accuse(lane Lane, suspects []suspect) {
 	}
 	if len(name.suspects) > 0 {
 		a.agenda = append(a.agenda, name)
+	} else if len(name.unlisted) > 0 {
+		a.announce(finding.Unlist(name.unlisted))
 	}
 }
 
@@ -45,7 +48,7 @@ func (a *Auditor) countOnce(key finding.Key) {
 	if a.counted[sort] == nil {
 		a.counted[sort] = &slots.Set{}
 	}
-	if !a.forgotten.Reaches(key.Slot) && a.counted[sort].Add(slots.One(key.Slot)) {
+	if !a.outcome.Forgotten[finding.LaneOf(key.Kind)].Reaches(key.Slot) && a.counted[sort].Add(slots.One(key.Slot)) {
 		a.count++
 	}
 }
@@ -60,7 +63,7 @@ func (m *Member) sign(lane *record.Lane, slot uint64) finding.Groups {
 }
 
 func (a *Auditor) judgeName(done *task, groups []finding.Groups) {
-	var found finding.Set
+	found := finding.Unlist(done.unlisted)
 	for _, suspect := range done.suspects {
 		claims := groups[slices.Index(done.query.Slots, suspect.Slot)]
 		found = found.Combine(finding.Set{Lowest: []finding.Finding{{Key: suspect.Key, Groups: suspect.evidence(claims)}}})

@@ -36,7 +36,7 @@ type valueQueue struct {
 // queueRepeats queues the values of an Ask that need a proposal.
 func (a *Auditor) queueRepeats(pairs []Pair, total *Summary) {
 	for i, pair := range pairs {
-		value, exempt := pair.Claim.Digest, total.Answers[i].Internal || total.Completeness.Unchecked.Reaches(pair.Slot)
+		value, exempt := pair.Claim.Digest, total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
 		if a.config.Checks.Once && !exempt && !a.repeats.queued[value] {
 			a.repeats.values, a.repeats.queued[value] = append(a.repeats.values, value), true
 		}
@@ -67,7 +67,7 @@ func (p Places) Combine(other Places) Places {
 }
 
 func (m *Member) locate(value digest.Digest) Places {
-	places := Places{Decided: slices.Sorted(slices.Values(m.record.Places(value)))}
+	places := Places{Decided: slices.Clone(m.record.Places(value))}
 	for _, slot := range places.Decided {
 		for entry := range m.record.Log.At(slot) {
 			if entry.Digest == value && entry.Internal {
@@ -90,12 +90,21 @@ func (a *Auditor) judgeLocate(q *Query, places []Places) {
 	a.agenda = append(a.agenda, count)
 }
 
+// count answers a Count. A filter does not say how often a value was proposed.
+func (m *Member) count(values []digest.Digest) ([]uint64, Completeness) {
+	own := m.Completeness()
+	if slices.ContainsFunc(values, m.gaps.mayHaveEvicted) {
+		own.Doubtful = slots.At(slots.All.Hi)
+	}
+	return each(values, m.record.Proposals), own
+}
+
 // judgeCount matches each value's proposals with its lowest slots. The rest are surplus.
 func (a *Auditor) judgeCount(now time.Duration, done *task, total *Summary) {
 	var suspects []suspect
 	again, lowest := task{query: Query{Kind: Count}}, slots.All.Hi
 	for i, value := range done.query.Values {
-		checked := slices.DeleteFunc(done.places[i], total.Completeness.Unchecked.Reaches)
+		checked := slices.DeleteFunc(done.places[i], total.Completeness.exempts)
 		proposals := total.Counts[i]
 		// A value with no proposal at all is for validity to report.
 		unproposed := proposals == 0 && a.config.Checks.Validity

@@ -91,7 +91,7 @@ func (p *Pace) second(own Offer) Offer {
 // Resurvey says whether a Survey is to follow the round that the auditor is about to conclude.
 func (p *Pace) Resurvey(a *Auditor, total *Summary) bool {
 	scan := &total.Scan
-	p.compared = p.compared || scan.Values > 0 && scan.Witness.Holders == Several && !scan.Witness.Mixed ||
+	p.compared = p.compared || scan.Values > 0 && scan.Witness.Knowers == Several && !scan.Witness.Mixed ||
 		slices.ContainsFunc(total.Answers, func(answer Answer) bool { return answer.Knowers == Several })
 	// A member stops being alone when it learns of this round. Asking first keeps
 	// a certificate from arriving while the status still says "nothing compared".
@@ -112,7 +112,8 @@ func (p *Pace) Concluded(now time.Duration, a *Auditor, q *Query, progress *Prog
 	}
 	// The root rests only after a Poll that brought nothing to tell. That is how
 	// members know when to nudge.
-	told := q.Kind == Poll && is.News == nil && is.Settled == was.Settled && is.Through == was.Through && is.High == was.High
+	told := q.Kind == Poll && is.News == nil && is.Settled == was.Settled && is.Passed == was.Passed && is.Through == was.Through &&
+		is.High == was.High && is.Forgotten == was.Forgotten && is.Shares == was.Shares
 	p.offer, p.wanted = progress.Offer, p.wanted || !told || progress.Busy
 }
 
@@ -134,6 +135,6 @@ func (m *Member) Newest() (offer Offer) {
 
 // JustBehind reports whether a query is a Scan of the log whose start the node has come to, but not its end.
 func (m *Member) JustBehind(q *Query) bool {
-	high := m.record.Log.High()
+	high := m.record.Log.Reach()
 	return q.Kind == Scan && q.Lane == Log && !high.Less(slots.Before(q.Range.Lo)) && !high.Reaches(q.Range.Hi)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 )
 
 // Progress is the part of a summary that every round carries.
@@ -11,6 +12,12 @@ type Progress struct {
 	Offer Offer
 	// High is the highest slot that any member has decided.
 	High slots.Mark
+	// Latest is the highest of the slots that the members decided last.
+	Latest slots.Mark
+	// Forgotten is each lane's highest slot that any member has evicted.
+	Forgotten [record.LaneCount]slots.Mark
+	// Shares counts the slots of the log, but for those that this round is about.
+	Shares record.Shares
 	// Reached is the least, over the members, of the highest slot that each
 	// decided below its first dirty one.
 	Reached slots.Mark
@@ -21,7 +28,7 @@ type Progress struct {
 	Changed bool
 	// Backlog: some member has dirty slots that it held before the view began.
 	Backlog bool
-	// Proposed: some member has new proposals, which may lift a doubt.
+	// Proposed: some member has news that may settle a doubt.
 	Proposed bool
 	// Busy asks for one more round, of any kind.
 	Busy bool
@@ -29,8 +36,9 @@ type Progress struct {
 
 func (m *Member) progress() Progress {
 	log := &m.record.Log
-	p := Progress{High: log.High(), Reached: log.High(), Changed: m.changed(), Proposed: m.mayLiftDoubt(), Busy: m.busy()}
+	p := Progress{High: log.High(), Latest: m.self.latest, Shares: log.Shares(), Reached: log.Reach(), Changed: m.changed(), Proposed: m.mayLiftDoubt(), Busy: m.busy()}
 	for id, lane := range m.record.Lanes() {
+		p.Forgotten[id] = lane.Forgotten()
 		if oldest, age, found := lane.Dirty.Oldest(); found {
 			p.Offer = p.Offer.Combine(Offer{true, Lane(id), oldest, age})
 			p.Reached = p.Reached.Min(log.Below(lane.Dirty.First().Slot))
@@ -52,15 +60,21 @@ func (m *Member) busy() bool { return m.view.whole && m.gaps.due(m.now) }
 
 // Combine gives the progress of the members of both.
 func (p Progress) Combine(other Progress) Progress {
+	for id, forgotten := range other.Forgotten {
+		p.Forgotten[id] = p.Forgotten[id].Max(forgotten)
+	}
 	return Progress{
-		Offer:    p.Offer.Combine(other.Offer),
-		High:     p.High.Max(other.High),
-		Reached:  p.Reached.Min(other.Reached),
-		Sound:    p.Sound.Max(other.Sound),
-		Changed:  p.Changed || other.Changed,
-		Backlog:  p.Backlog || other.Backlog,
-		Proposed: p.Proposed || other.Proposed,
-		Busy:     p.Busy || other.Busy,
+		Latest:    p.Latest.Max(other.Latest),
+		Forgotten: p.Forgotten,
+		Shares:    p.Shares.Plus(other.Shares),
+		Offer:     p.Offer.Combine(other.Offer),
+		High:      p.High.Max(other.High),
+		Reached:   p.Reached.Min(other.Reached),
+		Sound:     p.Sound.Max(other.Sound),
+		Changed:   p.Changed || other.Changed,
+		Backlog:   p.Backlog || other.Backlog,
+		Proposed:  p.Proposed || other.Proposed,
+		Busy:      p.Busy || other.Busy,
 	}
 }
 

@@ -22,6 +22,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/convergecast"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
 
@@ -36,6 +37,10 @@ type Config struct {
 	// ValidityFrom is the slot from which the node's record of proposals is
 	// complete. If it is none, the member finds one by itself.
 	ValidityFrom slots.Mark
+
+	// Remote says that the node's facts come over a network. It then promises only to
+	// report a proposal, or a loss, before its own decision of that slot.
+	Remote bool
 
 	// InFlight bounds how long a proposal stays undecided in a cluster that is
 	// deciding, and Grace how long after a decision its proposal is reported.
@@ -77,13 +82,13 @@ func (k Kind) String() string {
 }
 
 // Lane says which of a record's lanes is meant.
-type Lane uint8
+type Lane = record.LaneID
 
 // The lanes.
 const (
-	Log Lane = iota
-	States
-	Observations
+	Log          = record.Log
+	States       = record.States
+	Observations = record.Observations
 )
 
 // Query is a question, with the outcome of the round before it.
@@ -105,16 +110,26 @@ type Query struct {
 
 // Outcome is what the root made of a round.
 type Outcome struct {
-	// Clean and Shared follow a Scan: nothing was wrong, and two members or more compared.
-	Clean, Shared bool
-	// Vouched and Compared follow an Ask, with the same meanings pair by pair.
-	Vouched, Compared Bits
-	// High is the highest slot that any member has decided.
-	High slots.Mark
-	// Settled says that the agenda was empty. Through is then the certificate:
-	// the slot up to which the view's members have been compared and found sound.
-	Settled bool
-	Through slots.Mark
+	// Clean and Scanned follow a Scan: nothing was wrong, and who compared.
+	Clean   bool
+	Scanned Judgement
+	// Vouched and Asked follow an Ask, with the same meanings pair by pair.
+	Vouched Bits
+	Asked   []Judgement
+	// Cover follows a Scan of the log, and Covered a List: which slots every member has spoken for.
+	Cover   Cover
+	Covered []slots.Range
+	// Doubts is the changes to the auditor's, in order.
+	Doubts []Doubt
+	// High, Latest and Forgotten are those of the round's [Progress].
+	High, Latest slots.Mark
+	Forgotten    [record.LaneCount]slots.Mark
+	// Settled says that the agenda was empty. Passed is then the slot up to which the
+	// view's members have been compared, and Through, the certificate, the slot up to
+	// which they were also found sound. Shares counts what they hold.
+	Settled         bool
+	Passed, Through slots.Mark
+	Shares          record.Shares
 	// News is nil unless some of it has changed.
 	News *News
 }

@@ -6,6 +6,8 @@ import "github.com/assent-go/assent/impl/core/base/slots"
 // once. It is the only query in a healthy, busy cluster. The zero value is the identity.
 type ScanSummary struct {
 	Witness Witness
+	Holders
+	Cover Cover
 	// Values is the most values that any one member holds in the range.
 	Values uint32
 	// Vouched has a bit for each of them, set if some member vouches for it.
@@ -22,16 +24,20 @@ type ScanSummary struct {
 // reached the end of the range abstains: its digest could only differ. It keeps
 // its part dirty, since the others' news there has now passed it by.
 func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
-	lane, summary := m.record.Lanes()[id], ScanSummary{Unsure: m.config.Checks.Once}
+	lane, summary := m.record.Lanes()[id], ScanSummary{Holders: Holders{Lacking: true}, Cover: Cover{Void: true}, Unsure: m.config.Checks.Once}
+	lane.Uncount(r)
 	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi {
 		lane.MarkDirty(extent.Clip(r))
 		return summary
 	}
 	lane.Dirty.Remove(r)
-	summary.Witness, summary.Values = m.witness(lane, r)
-	if m.view.scanned = summary.Witness.Holders > 0; !m.view.scanned {
+	if summary.Witness, summary.Values = m.witness(lane, r); id == Log {
+		summary.Cover = cover(lane, r, summary.Values)
+	}
+	if m.view.scanned = summary.Witness.Knowers > 0; !m.view.scanned {
 		return summary
 	}
+	summary.Holders = Holders{First: min(summary.Values, 1) * (m.rank + 1)}
 	summary.Torn, summary.Unsure = lane.Torn(r), id == Log && m.config.Checks.Once && m.repeats(r)
 	if id == Log && m.config.Checks.Proposals() {
 		summary.Vouched = m.vouchInScan(r)
@@ -43,6 +49,8 @@ func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 func (s ScanSummary) Combine(other ScanSummary) ScanSummary {
 	combined := ScanSummary{
 		Witness: s.Witness.Combine(other.Witness),
+		Holders: s.Holders.Combine(other.Holders),
+		Cover:   s.Cover.Combine(other.Cover),
 		Values:  max(s.Values, other.Values),
 		Torn:    s.Torn || other.Torn,
 		Unsure:  s.Unsure || other.Unsure,
@@ -56,11 +64,11 @@ func (s ScanSummary) Combine(other ScanSummary) ScanSummary {
 // judgeScan accepts a range, or looks closer. The lower half goes on top of the
 // agenda, so violations are found in the order of their slots.
 func (a *Auditor) judgeScan(q *Query, scan *ScanSummary) {
-	switch {
-	case scan.Values == 0:
+	switch covered := a.judgeCover(q, scan); {
+	case covered && scan.Values == 0:
 		// Emptiness conflicts only with a value.
-	case a.clean(q, scan):
-		a.outcome.Clean, a.outcome.Shared = true, scan.Witness.Holders == Several
+	case covered && a.clean(q, scan):
+		a.outcome.Clean, a.outcome.Scanned = true, a.judgeShare(q.Lane, scan.Witness.Knowers, scan.Holders, scan.Values)
 	case scan.Values <= a.config.Page:
 		a.push(Query{Kind: List, Lane: q.Lane, Range: q.Range, Page: a.config.Page})
 	default:

@@ -29,13 +29,23 @@ func (p Pair) Compare(other Pair) int {
 type Listing struct {
 	Page  uint32
 	Pairs []Pair
+	// Holes is the slots that some member has not spoken for, up to where the listing ends.
+	Holes []slots.Range
 }
 
 // Full reports whether the range may hold more pairs than are listed.
 func (l Listing) Full() bool { return len(l.Pairs) >= int(l.Page) }
 
-func list(lane *record.Lane, r slots.Range, page uint32) Listing {
-	listing := Listing{Page: page}
+// part is how much of the range that was asked for the listing speaks of.
+func (l Listing) part(r slots.Range) slots.Range {
+	if len(l.Pairs) > 0 && l.Full() {
+		r.Hi = l.Pairs[len(l.Pairs)-1].Slot
+	}
+	return r
+}
+
+func list(lane *record.Lane, q *Query) Listing {
+	listing, r := Listing{Page: q.Page}, q.Range
 	for slot := range lane.Within(r) {
 		if listing.Full() {
 			break
@@ -44,7 +54,9 @@ func list(lane *record.Lane, r slots.Range, page uint32) Listing {
 			listing.Pairs = append(listing.Pairs, Pair{Slot: slot, Claim: entry.Claim()})
 		}
 	}
-	slices.SortFunc(listing.Pairs, Pair.Compare)
+	if slices.SortFunc(listing.Pairs, Pair.Compare); q.Lane == Log {
+		listing.Holes = slices.Collect(lane.Holes(listing.part(r)))
+	}
 	return listing
 }
 
@@ -56,35 +68,53 @@ func (l Listing) Combine(other Listing) Listing {
 	for 0 < end && end < len(pairs) && pairs[end].Slot == pairs[end-1].Slot {
 		end++
 	}
-	return Listing{page, pairs[:end]}
+	both := Listing{Page: page, Pairs: pairs[:end]}
+	both.Holes = slices.Collect(slots.SetOf(l.Holes, other.Holes).Within(both.part(slots.All)))
+	return both
 }
 
 func (a *Auditor) judgeList(q *Query, listing Listing) {
-	if len(listing.Pairs) == 0 {
-		return
+	listed := listing.part(q.Range)
+	if q.Lane == Log {
+		a.outcome.Covered = slices.Collect(slots.SetOf(listing.Holes).Outside(listed))
 	}
-	if last := listing.Pairs[len(listing.Pairs)-1].Slot; listing.Full() && last < q.Range.Hi {
-		a.push(Query{Kind: List, Lane: q.Lane, Range: slots.Range{Lo: last + 1, Hi: q.Range.Hi}, Page: q.Page})
+	if rest, some := q.Range.Above(slots.At(listed.Hi)); some {
+		a.push(Query{Kind: List, Lane: q.Lane, Range: rest, Page: q.Page})
 	}
-	a.push(Query{Kind: Ask, Lane: q.Lane, Pairs: listing.Pairs})
+	if len(listing.Pairs) > 0 {
+		a.push(Query{Kind: Ask, Lane: q.Lane, Pairs: listing.Pairs})
+	}
 }
 
 // Answer is what some members say of one pair in an Ask. The zero value is the identity.
 type Answer struct {
 	// Knowers tallies the members with any claim about the slot.
 	Knowers Tally
+	Holders
 	// Dissent: some member has another claim about the slot.
 	Dissent bool
 	// Torn: some member has two.
 	Torn bool
 	// Vouched: some member vouches for the value. Internal: by marking it so.
 	Vouched, Internal bool
+	// Evicted: some member may have had a proposal of the value, and evicted it.
+	Evicted bool
+}
+
+func (m *Member) ask(lane *record.Lane, pair Pair) Answer {
+	answer := compare(lane, pair).Combine(m.vouchInAsk(lane, pair))
+	if lane.Uncount(slots.One(pair.Slot)); lane.First(pair.Slot) != nil {
+		answer.First = m.rank + 1
+	}
+	return answer
 }
 
 // Combine gives the answer for the members of both.
 func (a Answer) Combine(other Answer) Answer {
 	return Answer{
 		Knowers:  a.Knowers.Plus(other.Knowers),
+		Holders:  a.Holders.Combine(other.Holders),
+		Evicted:  a.Evicted || other.Evicted,
 		Dissent:  a.Dissent || other.Dissent,
 		Torn:     a.Torn || other.Torn,
 		Vouched:  a.Vouched || other.Vouched,
@@ -95,11 +125,16 @@ func (a Answer) Combine(other Answer) Answer {
 // judgeAsk is where violations are raised. Each rests on claims that members
 // hold, or on every member's word that it has no proposal.
 func (a *Auditor) judgeAsk(now time.Duration, done *task, total *Summary) {
-	var compared BitWriter
-	for _, answer := range total.Answers {
-		compared.Add(answer.Knowers == Several)
+	for i, pair := range done.query.Pairs {
+		// A slot with several values is counted with its first.
+		answer, values := total.Answers[i], uint32(0)
+		if answer.First > 0 && (i == 0 || done.query.Pairs[i-1].Slot != pair.Slot) {
+			values = 1
+		}
+		judgement := a.judgeShare(done.query.Lane, answer.Knowers, answer.Holders, values)
+		judgement.Open = answer.Dissent || answer.Torn
+		a.outcome.Asked = append(a.outcome.Asked, judgement)
 	}
-	a.outcome.Compared = compared.Bits()
 	suspects := judgeAgreement(&done.query, total.Answers)
 	if done.query.Lane == Log && a.config.Checks.Proposals() {
 		suspects = append(suspects, a.judgeValidity(now, done, total)...)

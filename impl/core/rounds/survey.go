@@ -17,6 +17,13 @@ type SurveySummary struct {
 	Reported bool
 	// Observed: some member holds an observation.
 	Observed bool
+	// Unread: some member was given observations that no predicate reads.
+	Unread bool
+	// StatesMet: two members' state digests have been compared.
+	StatesMet bool
+	// Ailing is the members whose facts are not arriving, and Ailment the cause at one of them.
+	Ailing  Roll
+	Ailment string
 	// Alone is the members that have not been compared with any other.
 	Alone Roll
 	// Stalled is those that have stopped deciding while others went on.
@@ -38,34 +45,29 @@ type selfWatch struct {
 	// node last decided a higher slot, or was last level with the cluster.
 	ahead     slots.Mark
 	idleSince time.Duration
-	// expired says that slots were evicted before they were certified. It lasts
-	// until the slot that was then the highest has been evicted too.
-	expired slots.Mark
-	// cleared is the certificate of an earlier run or roster. It is not reported,
-	// but what it covers was compared.
-	cleared slots.Mark
+	// latest is the slot of the node's last new decision.
+	latest slots.Mark
+	// stateCompared is the highest slot at which its state digest has met another's.
+	stateCompared slots.Mark
+	// unread: it has given observations that no predicate reads.
+	unread bool
+	// ailment says why its facts are not arriving, if they are not.
+	ailment string
 }
 
 func (m *Member) noteAhead(cluster slots.Mark) {
-	if !m.record.Log.High().Less(m.self.ahead) {
+	if !m.record.Log.Reach().Less(m.self.ahead) {
 		m.self.idleSince = m.now
 	}
 	m.self.ahead = m.self.ahead.Max(cluster)
 }
 
-func (m *Member) noteEviction() {
-	forgotten := m.record.Log.Forgotten()
-	if m.certified.Max(m.self.cleared).Less(forgotten) && !m.findings.IsAcknowledged(forgotten.Slot) {
-		m.self.expired = m.record.Log.High()
-	} else if !forgotten.Less(m.self.expired) {
-		m.self.expired = slots.Mark{}
-	}
-}
-
 // surveyAnswer is a member's own answer, in a form that compares cheaply.
 type surveyAnswer struct {
-	reported, observed, alone, stalled, lossy, expired bool
-	completeness                                       Completeness
+	reported, observed, unread, statesMet, alone, stalled, lossy, expired bool
+	ailment                                                               string
+	expiries                                                              uint64
+	completeness                                                          Completeness
 }
 
 func (m *Member) describeSelf() surveyAnswer {
@@ -75,9 +77,13 @@ func (m *Member) describeSelf() surveyAnswer {
 		reported:     claims || observes,
 		observed:     observes,
 		alone:        !m.self.compared && (claims || !observes),
-		stalled:      m.record.Log.High().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
+		stalled:      m.record.Log.Reach().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
 		lossy:        m.self.lossy && !m.gaps.loss.Armed(),
-		expired:      m.self.expired.Set,
+		expired:      m.account.overrun.Set,
+		unread:       m.self.unread,
+		statesMet:    m.self.stateCompared.Set,
+		ailment:      m.self.ailment,
+		expiries:     m.account.expiries,
 		completeness: m.gaps.completeness(),
 	}
 }
@@ -86,8 +92,12 @@ func (m *Member) survey() SurveySummary {
 	s := m.describeSelf()
 	m.view.surveyed = s
 	roll := map[bool]Roll{true: {1, []string{m.name}}}
+	if s.completeness.On = m.gaps.on; s.ailment != "" {
+		s.ailment = fmt.Sprintf("at %q, %s", m.name, s.ailment)
+	}
 	return SurveySummary{
-		Reported: s.reported, Observed: s.observed, Completeness: s.completeness,
+		Reported: s.reported, Observed: s.observed, Unread: s.unread, StatesMet: s.statesMet, Completeness: s.completeness,
+		Ailing: roll[s.ailment != ""], Ailment: s.ailment,
 		Alone: roll[s.alone], Stalled: roll[s.stalled], Lossy: roll[s.lossy], Expired: roll[s.expired],
 	}
 }
@@ -97,6 +107,10 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 	return SurveySummary{
 		Reported:     s.Reported || other.Reported,
 		Observed:     s.Observed || other.Observed,
+		Unread:       s.Unread || other.Unread,
+		StatesMet:    s.StatesMet || other.StatesMet,
+		Ailing:       s.Ailing.Combine(other.Ailing),
+		Ailment:      max(s.Ailment, other.Ailment),
 		Alone:        s.Alone.Combine(other.Alone),
 		Stalled:      s.Stalled.Combine(other.Stalled),
 		Lossy:        s.Lossy.Combine(other.Lossy),
@@ -107,7 +121,7 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 
 // IsZero reports whether the answer is the identity.
 func (s SurveySummary) IsZero() bool {
-	return !s.Reported && !s.Observed && s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Completeness == Completeness{}
+	return !s.Reported && !s.Observed && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Completeness == Completeness{}
 }
 
 func (a *Auditor) judgeSurvey(total *Summary) {

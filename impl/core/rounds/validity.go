@@ -28,9 +28,10 @@ func (m *Member) vouches(entry *record.Entry) bool {
 
 // vouchInScan gives a bit for each value in a range of the log.
 func (m *Member) vouchInScan(r slots.Range) Bits {
-	unchecked := m.gaps.completeness().Unchecked
+	// The view's Survey knows whether validity is on, even if this member has yet to arm itself.
+	from := m.gaps.completeness().CheckedFrom().Earliest(m.view.news.Survey.Completeness.On)
 	for slot, entry := range m.record.Log.Within(r) {
-		m.bits.Add(unchecked.Reaches(slot) || m.vouches(entry))
+		m.bits.Add(!from.Precedes(slot) || m.vouches(entry))
 	}
 	return m.bits.Bits()
 }
@@ -43,6 +44,7 @@ func (m *Member) vouchInAsk(lane *record.Lane, pair Pair) Answer {
 			answer = answer.Combine(Answer{Vouched: m.vouches(entry), Internal: entry.Internal})
 		}
 	}
+	answer.Evicted = !answer.Vouched && m.gaps.mayHaveEvicted(pair.Claim.Digest)
 	return answer
 }
 
@@ -51,22 +53,23 @@ func (m *Member) vouchInAsk(lane *record.Lane, pair Pair) Answer {
 // proposal can be missing. Otherwise it is a doubt.
 func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (suspects []suspect) {
 	var vouched BitWriter
-	var unvouched []Pair
+	var unvouched []int
 	for i, pair := range done.query.Pairs {
-		passes := total.Answers[i].Vouched || total.Completeness.Unchecked.Reaches(pair.Slot)
+		passes := total.Answers[i].Vouched || total.Completeness.exempts(pair.Slot)
 		if vouched.Add(passes); passes || !a.config.Checks.Validity {
-			a.doubts.Remove(slots.One(pair.Slot))
+			a.lift(pair.Slot)
 		} else {
-			unvouched = append(unvouched, pair)
+			unvouched, a.outcome.Asked[i].Open = append(unvouched, i), true
 		}
 	}
 	a.outcome.Vouched = vouched.Bits()
 	if len(unvouched) > 0 && a.early(done) {
-		a.postpone(now, unvouched[0].Slot, task{query: Query{Kind: Ask, Pairs: unvouched}})
+		pairs := each(unvouched, func(i int) Pair { return done.query.Pairs[i] })
+		a.postpone(now, pairs[0].Slot, task{query: Query{Kind: Ask, Pairs: pairs}})
 		return nil
 	}
-	for _, pair := range unvouched {
-		if a.complete(total.Completeness, pair.Slot) {
+	for _, i := range unvouched {
+		if pair := done.query.Pairs[i]; a.complete(total.Completeness, pair.Slot) && !total.Answers[i].Evicted {
 			suspects = append(suspects, suspect{finding.Key{Slot: pair.Slot, Kind: spec.Validity}, pair.Claim.Digest})
 		} else {
 			a.doubt(pair.Slot)
@@ -77,12 +80,20 @@ func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (
 
 // complete reports whether a proposal for a slot, if there was one, was seen by the round.
 func (a *Auditor) complete(records Completeness, slot uint64) bool {
-	return a.whole && !records.Doubtful.Reaches(slot)
+	return a.whole && records.isWhole(slot)
 }
 
 func (a *Auditor) doubt(slot uint64) {
-	if !a.findings.IsAcknowledged(slot) {
+	if !a.findings.IsAcknowledged(Log, slot) {
 		a.doubts.Add(slots.One(slot))
+		a.outcome.Doubts = append(a.outcome.Doubts, Doubt{Slot: slot})
+	}
+}
+
+func (a *Auditor) lift(slot uint64) {
+	if a.doubts.Contains(slot) {
+		a.doubts.Remove(slots.One(slot))
+		a.outcome.Doubts = append(a.outcome.Doubts, Doubt{Slot: slot, Lifted: true})
 	}
 }
 

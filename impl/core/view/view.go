@@ -61,6 +61,8 @@ type Config struct {
 	// Beat is the time between two Joins in a settled view. Lease is how long a
 	// coordinator and a follower go on without hearing from each other.
 	Beat, Lease time.Duration
+	// Met has the RecordID that each agent showed to an earlier run. It may be nil.
+	Met map[peer.Rank]uint64
 }
 
 // Phase is an agent's part in its present view.
@@ -111,6 +113,7 @@ type Machine struct {
 	// records has the record that each agent last showed. replaced notes a change.
 	records  map[peer.Rank]uint64
 	replaced bool
+	meetings uint64
 
 	outbox peer.Outbox[Message]
 }
@@ -118,6 +121,7 @@ type Machine struct {
 // New returns an agent in a view of its own.
 func New(config Config) *Machine {
 	m := &Machine{config: config, followers: map[peer.Rank]follower{}, records: map[peer.Rank]uint64{}}
+	maps.Copy(m.records, config.Met)
 	m.Form()
 	return m
 }
@@ -221,6 +225,12 @@ func (m *Machine) Check() error {
 	return nil
 }
 
+// RecordID is the one that an agent last showed, or zero.
+func (m *Machine) RecordID(rank peer.Rank) uint64 { return m.records[rank] }
+
+// Meetings counts the changes to those.
+func (m *Machine) Meetings() uint64 { return m.meetings }
+
 // Replaced reports, once, that some agent has come back without its record.
 func (m *Machine) Replaced() (replaced bool) {
 	replaced, m.replaced = m.replaced, false
@@ -246,8 +256,10 @@ func (m *Machine) send(to peer.Rank, message Message) {
 
 func (m *Machine) meet(rank peer.Rank, record uint64) {
 	known, met := m.records[rank]
-	m.replaced = m.replaced || met && known != record
-	m.records[rank] = record
+	if !met || known != record {
+		m.replaced, m.records[rank] = m.replaced || met, record
+		m.meetings++
+	}
 }
 
 // expire lets go of the agents that have died or fallen silent.

@@ -112,20 +112,28 @@ func (m *Map[V]) Delete(slot uint64) {
 	m.cut(p, i, i+1)
 }
 
-// DropLowest removes the lowest count slots, and returns the highest of them.
-func (m *Map[V]) DropLowest(count int) (dropped Mark) {
+// DropThrough removes every slot up to one.
+func (m *Map[V]) DropThrough(slot uint64) {
 	// Whole pages go together, so that the others are moved only once.
 	whole := 0
-	for ; whole < len(m.pages) && len(m.pages[whole].keys) <= count; whole++ {
+	for ; whole < len(m.pages) && m.pages[whole].last() <= slot; whole++ {
 		gone := m.pages[whole]
-		dropped, count, m.count = At(gone.last()), count-len(gone.keys), m.count-len(gone.keys)
+		m.count -= len(gone.keys)
 		m.spare = append(m.spare, page[V]{gone.keys[:0], gone.values[:0]})
 	}
-	if m.pages = slices.Delete(m.pages, 0, whole); count > 0 && m.count > 0 {
-		dropped = At(m.pages[0].keys[count-1])
-		m.cut(0, 0, count)
+	if m.pages = slices.Delete(m.pages, 0, whole); m.count > 0 {
+		_, above := m.seek(slot + 1)
+		m.cut(0, 0, above)
 	}
-	return dropped
+}
+
+// Nth is the slot that has n lower ones. There must be such a slot.
+func (m *Map[V]) Nth(n int) uint64 {
+	p := 0
+	for ; n >= len(m.pages[p].keys); p++ {
+		n -= len(m.pages[p].keys)
+	}
+	return m.pages[p].keys[n]
 }
 
 // Within visits the slots in a range, in order.

@@ -29,6 +29,11 @@ func (r Range) Hull(other Range) Range { return Range{min(r.Lo, other.Lo), max(r
 // Clip is what the ranges have in common. They must overlap.
 func (r Range) Clip(other Range) Range { return Range{max(r.Lo, other.Lo), min(r.Hi, other.Hi)} }
 
+// Above is the part of the range above a mark, if there is any.
+func (r Range) Above(mark Mark) (Range, bool) {
+	return Range{max(r.Lo, mark.Next().Slot), r.Hi}, !mark.Reaches(r.Hi)
+}
+
 // Halves splits a range of two slots or more.
 func (r Range) Halves() (lower, upper Range) {
 	middle := r.Lo + (r.Hi-r.Lo)/2
@@ -84,6 +89,26 @@ func (m Mark) Max(other Mark) Mark {
 		return other
 	}
 	return m
+}
+
+// Earliest is the lower of the marks that are set. It is for a mark that stands
+// for a slot and all above it, where none means no slot at all.
+func (m Mark) Earliest(other Mark) Mark {
+	if m.Set && other.Set {
+		return m.Min(other)
+	}
+	return m.Max(other)
+}
+
+// Precedes reports whether the mark is set, and at or below slot.
+func (m Mark) Precedes(slot uint64) bool { return m.Set && m.Slot <= slot }
+
+// Next marks the lowest slot above the mark, if there is one.
+func (m Mark) Next() Mark {
+	if !m.Set {
+		return At(0)
+	}
+	return Mark{m.Slot + 1, m.Slot < math.MaxUint64}
 }
 
 // Pointer gives the slot, or nil for none.

@@ -1,6 +1,9 @@
 package slots
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // Set is a set of slots, kept as ranges. The zero value is empty.
 //
@@ -82,6 +85,32 @@ func (s *Set) Within(r Range) iter.Seq[Range] {
 			}
 		}
 	}
+}
+
+// Outside visits the parts of r that do not lie in the set, in order.
+func (s *Set) Outside(r Range) iter.Seq[Range] {
+	return func(yield func(Range) bool) {
+		rest := r
+		for held := range s.Within(r) {
+			if held.Lo > rest.Lo && !yield(Range{rest.Lo, held.Lo - 1}) || held.Hi == r.Hi {
+				return
+			}
+			rest.Lo = held.Hi + 1
+		}
+		yield(rest)
+	}
+}
+
+// Ranges lists the set, in order.
+func (s *Set) Ranges() []Range { return slices.Collect(s.Within(All)) }
+
+// SetOf returns the set of the slots in some lists of ranges.
+func SetOf(lists ...[]Range) *Set {
+	var set Set
+	for _, r := range slices.Concat(lists...) {
+		set.Add(r)
+	}
+	return &set
 }
 
 // Age makes every range one older.

@@ -35,14 +35,14 @@ func TestMapIsLikeAPlainOne(t *testing.T) {
 			},
 			"drop": func(t *rapid.T) {
 				count, keys := rapid.IntRange(0, 400).Draw(t, "count"), slices.Sorted(maps.Keys(want))
-				var last slots.Mark
-				for _, slot := range keys[:min(count, len(keys))] {
-					delete(want, slot)
-					last = slots.At(slot)
+				through := key.Draw(t, "through")
+				if count < len(keys) {
+					if through = keys[count]; got.Nth(count) != through {
+						t.Fatalf("slot number %d is %d, want %d", count, got.Nth(count), through)
+					}
 				}
-				if dropped := got.DropLowest(count); dropped != last {
-					t.Fatalf("dropped through %v, want %v", dropped, last)
-				}
+				maps.DeleteFunc(want, func(slot, _ uint64) bool { return slot <= through })
+				got.DropThrough(through)
 			},
 			"": func(t *rapid.T) {
 				lo := key.Draw(t, "lo")
@@ -80,7 +80,7 @@ func TestALogInSteadyStateAllocatesNothing(t *testing.T) {
 			log.Insert(next, 0)
 			next++
 		}
-		log.DropLowest(log.Len() - 5000)
+		log.DropThrough(next - min(next, 5000))
 	}
 	for range 20 {
 		step()
@@ -127,6 +127,13 @@ func TestSetIsLikeAPlainOne(t *testing.T) {
 				}
 				if within := slices.Collect(got.Within(r)); !slices.Equal(within, runs) || got.Overlaps(r) != (len(runs) > 0) {
 					t.Fatalf("within %v: got %v, want %v", r, within, runs)
+				}
+				rest := slots.SetOf([]slots.Range{r})
+				for _, run := range runs {
+					rest.Remove(run)
+				}
+				if outside := slices.Collect(got.Outside(r)); !slices.Equal(outside, rest.Ranges()) {
+					t.Fatalf("outside, within %v: got %v, want %v", r, outside, rest.Ranges())
 				}
 			},
 		})

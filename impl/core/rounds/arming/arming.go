@@ -7,8 +7,9 @@
 //
 // It rests on one assumption, the bound: while the cluster is deciding, a
 // proposal is decided and reported to some agent within that time, or never.
-// The clock starts only when the log is seen to advance, since a proposal can
-// sit in a cluster without a quorum for as long as the outage lasts.
+// The clock runs only while the log is seen to advance, since a proposal can
+// sit in a cluster without a quorum for as long as the outage lasts. A pause
+// between two advances counts for at most a quarter of the bound.
 package arming
 
 import (
@@ -29,7 +30,7 @@ const (
 	Replaying
 	// Watching: waiting for the log to advance.
 	Watching
-	// Draining: waiting out the bound.
+	// Draining: waiting out the bound, from one advance to the next.
 	Draining
 	// Closing: the bound is over, but the latest round may have begun before that.
 	Closing
@@ -37,40 +38,49 @@ const (
 	Closed
 )
 
+// pauses is the least number of pauses between advances that make up the bound.
+const pauses = 4
+
 // Machine is one wait. The zero value is armed, with no slot in doubt.
 type Machine struct {
-	phase    Phase
-	bound    time.Duration
-	deadline time.Duration
-	// high is the cluster's highest slot: when Watching began, or when the wait ended.
+	phase Phase
+	bound time.Duration
+	// at is when Replaying ends, and then when the log last advanced. spent is how much of the bound has run.
+	at, spent time.Duration
+	// high is the cluster's highest slot: as last seen, or when the wait ended.
 	high slots.Mark
 }
 
 // Start begins a wait for the proposals made until now. It watches for progress
 // only after a delay.
 func Start(now, delay, bound time.Duration) Machine {
-	return Machine{phase: Replaying, bound: bound, deadline: now + delay}
+	return Machine{phase: Replaying, bound: bound, at: now + delay}
 }
 
 // Observe takes the highest slot that a round over the whole roster found.
 func (m *Machine) Observe(now time.Duration, high slots.Mark) {
-	switch {
-	case m.phase == Replaying && now >= m.deadline:
-		m.phase, m.high = Watching, high
-	case m.phase == Watching && m.high.Less(high):
-		m.phase, m.deadline = Draining, now+m.bound
-	case m.phase == Draining && now >= m.deadline:
-		m.phase = Closing
+	switch advanced := m.high.Less(high); {
+	case m.phase == Armed:
+		return
+	case m.phase == Replaying && now >= m.at:
+		m.phase = Watching
+	case m.phase == Watching && advanced:
+		m.phase, m.at = Draining, now
+	case m.phase == Draining && advanced:
+		if m.at, m.spent = now, m.spent+min(now-m.at, m.bound/pauses+1); m.spent >= m.bound {
+			m.phase = Closing
+		}
 	case m.phase == Closing:
-		m.phase = Closed
+		m.phase, high = Closed, m.high.Max(high)
 	case m.phase == Closed:
-		m.phase, m.high = Armed, m.high.Max(high)
+		m.phase, high = Armed, m.high.Max(high)
 	}
+	m.high = high
 }
 
 // Due reports whether a round would move the machine on, even in an idle cluster.
 func (m *Machine) Due(now time.Duration) bool {
-	return m.phase >= Closing || (m.phase == Replaying || m.phase == Draining) && now >= m.deadline
+	return m.phase >= Closing || m.phase == Replaying && now >= m.at
 }
 
 // Armed reports whether the wait is over.

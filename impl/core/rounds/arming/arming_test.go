@@ -31,10 +31,14 @@ func TestOnlyARoundThatBeganAfterTheBoundEndsTheWait(t *testing.T) {
 		{"the watch begins", 5, 10, true},
 		{"an outage does not start the clock", 100, 10, false},
 		{"progress does", 200, 11, false},
-		{"the bound is not over", 209, 12, false},
-		{"this round may have begun before it was", 210, 13, true},
-		{"and this one tells of that round", 211, 14, true},
-		{"this one tells of a round that began later", 212, 15, true},
+		{"another outage counts for a quarter of the bound", 300, 12, false},
+		{"standing still counts for nothing", 400, 12, false},
+		{"so this is the second quarter", 401, 13, false},
+		{"a short pause counts in full", 403, 14, false},
+		{"the bound is not over", 405, 15, false},
+		{"this round may have begun before it was", 406, 16, false},
+		{"and this one tells of that round", 407, 17, true},
+		{"this one tells of a round that began later", 408, 18, true},
 	} {
 		now := round.at * time.Second
 		if m.Armed() || m.Through() != slots.At(slots.All.Hi) || m.Due(now) != round.due {
@@ -43,7 +47,7 @@ func TestOnlyARoundThatBeganAfterTheBoundEndsTheWait(t *testing.T) {
 		m.Observe(now, slots.At(round.high))
 	}
 	m.Observe(time.Hour, slots.At(99))
-	if !m.Armed() || m.Through() != slots.At(15) || m.Due(time.Hour) {
+	if !m.Armed() || m.Through() != slots.At(18) || m.Due(time.Hour) {
 		t.Errorf("in the end: armed %v, through %v, due %v", m.Armed(), m.Through(), m.Due(time.Hour))
 	}
 }

@@ -4,40 +4,59 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 )
 
-// MaxSpans bounds the acknowledged spans. Beyond it the lowest two are joined.
+// MaxSpans bounds a list of ranges in a set. Beyond it the lowest two are joined.
 const MaxSpans = 256
 
-// Acknowledge returns the set in which an operator has dealt with the
-// violations in some spans of slots, and with those that have no slot.
-func (s Set) Acknowledge(spans ...slots.Range) Set {
-	return s.Combine(Set{Acknowledged: spans, Generation: s.Generation + 1})
+// Acknowledgement is what an operator has dealt with, lane by lane.
+type Acknowledgement struct {
+	// Slots is in order. Nothing is reported there any more.
+	Slots [record.LaneCount][]slots.Range
+	// Expired is the slot up to which an expiry is no longer counted.
+	Expired [record.LaneCount]slots.Mark
 }
 
-// IsAcknowledged reports whether an operator has dealt with a slot.
-func (s Set) IsAcknowledged(slot uint64) bool {
-	return slices.ContainsFunc(s.Acknowledged, slots.One(slot).Overlaps)
+// IsEmpty reports whether it covers nothing.
+func (a *Acknowledgement) IsEmpty() bool {
+	return len(a.Slots[record.Log])+len(a.Slots[record.States])+len(a.Slots[record.Observations]) == 0 && a.Expired == [record.LaneCount]slots.Mark{}
 }
 
-// joinSpans is the union, in order, and changes neither list.
-func joinSpans(a, b []slots.Range) []slots.Range {
-	if len(b) == 0 || slices.Equal(a, b) {
-		return a
+func (a Acknowledgement) combine(other Acknowledgement) Acknowledgement {
+	for id := range record.LaneCount {
+		if len(other.Slots[id]) > 0 {
+			a.Slots[id] = bounded(slots.SetOf(a.Slots[id], other.Slots[id]))
+		}
+		a.Expired[id] = a.Expired[id].Max(other.Expired[id])
 	}
-	var set slots.Set
-	for _, span := range slices.Concat(a, b) {
-		set.Add(span)
+	return a
+}
+
+// Acknowledge returns the set in which an operator has dealt with some things,
+// and with the violations that have no slot.
+func (s Set) Acknowledge(dealt Acknowledgement) Set {
+	return s.Combine(Set{Acknowledged: Acknowledgement{}.combine(dealt), Generation: s.Generation + 1})
+}
+
+// IsAcknowledged reports whether an operator has dealt with a slot of a lane.
+func (s Set) IsAcknowledged(lane record.LaneID, slot uint64) bool {
+	return slices.ContainsFunc(s.Acknowledged.Slots[lane], slots.One(slot).Overlaps)
+}
+
+// bounded lists a set in at most MaxSpans ranges.
+func bounded(set *slots.Set) []slots.Range {
+	ranges := set.Ranges()
+	if surplus := len(ranges) - MaxSpans; surplus > 0 {
+		ranges[surplus].Lo = ranges[0].Lo
+		return ranges[surplus:]
 	}
-	union := slices.Collect(set.Within(slots.All))
-	surplus := max(len(union)-MaxSpans, 0)
-	union[surplus].Lo = union[0].Lo
-	return union[surplus:]
+	return ranges
 }
 
 // unacknowledged returns the findings that are still open, and changes nothing.
 func (s Set) unacknowledged(findings []Finding) []Finding {
-	acknowledged := func(f Finding) bool { return s.IsAcknowledged(f.Slot) }
+	acknowledged := func(f Finding) bool { return s.IsAcknowledged(LaneOf(f.Kind), f.Slot) }
 	if !slices.ContainsFunc(findings, acknowledged) {
 		return findings
 	}

@@ -1,9 +1,10 @@
-// Package finding holds the violations that an agent knows of.
+// Package finding holds the violations that an agent knows of, and the trace of
+// the questions that it could not answer.
 //
 // Two sets merge to the same result in either order and any number of times. So
 // findings can be passed around freely, across views and partitions, and all who
-// meet end up with the same ones. A finding leaves a [Set] only when its slot is
-// acknowledged, and the acknowledged slots only grow.
+// meet end up with the same ones. A violation, or the count of what has expired,
+// leaves a [Set] only when it is acknowledged, and what is acknowledged only grows.
 package finding
 
 import (
@@ -12,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -38,36 +40,63 @@ type Finding struct {
 	Readings Readings
 }
 
+// LaneOf gives the lane in which violations of a kind happen.
+func LaneOf(kind spec.Kind) record.LaneID { return record.LaneID(slices.Index(Lanes[:], kind.Lane())) }
+
+// Lanes has the name that users know each lane by.
+var Lanes = [...]spec.Lane{record.Log: spec.LogLane, record.States: spec.StateLane, record.Observations: spec.ObservationLane}
+
+// Expiry counts the slots of one lane that left retention with a question open.
+// Last is the highest of them.
+type Expiry struct {
+	Count uint64
+	Last  slots.Mark
+}
+
 // Set is a value: no method changes it. The zero value is empty.
 type Set struct {
 	// Tree holds at most one violation of each kind that has no slot, in order.
 	Tree []spec.Violation
-	// Lowest holds the first spec.MaxViolations of the rest, in order.
-	Lowest []Finding
+	// Lowest holds the first spec.MaxViolations of the rest, in order, and Unlisted the slots of the others.
+	Lowest   []Finding
+	Unlisted []Unlisted
 	// Count is the most violations at slots that any one view has counted.
-	Count uint64
-	// Acknowledged is the slots that an operator has dealt with, in order. None has a finding.
-	Acknowledged []slots.Range
+	Count   uint64
+	Expired [record.LaneCount]Expiry
+	// Acknowledged is what an operator has dealt with. None of the above lies within it.
+	Acknowledged Acknowledgement
 	// Generation counts acknowledgements. Tree and Count have no slot to be
 	// acknowledged by, so those of an earlier generation are dropped.
 	Generation uint64
 }
 
 // Combine is the union.
-func (s Set) Combine(other Set) Set {
+func (s Set) Combine(other Set) (union Set) {
+	if other.IsZero() {
+		return s
+	}
 	if s.Generation < other.Generation {
 		s, other = other, s
 	}
 	if other.Generation < s.Generation {
 		other.Tree, other.Count = nil, 0
 	}
-	acknowledged := joinSpans(s.Acknowledged, other.Acknowledged)
-	tree := Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
+	union.Count, union.Generation, union.Acknowledged = max(s.Count, other.Count), s.Generation, s.Acknowledged.combine(other.Acknowledged)
+	union.Tree = Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
 	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
 		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings)}
 	})
-	lowest = Set{Acknowledged: acknowledged}.unacknowledged(lowest)
-	return Set{tree, lowest[:min(len(lowest), spec.MaxViolations)], max(s.Count, other.Count), acknowledged, s.Generation}
+	lowest = union.unacknowledged(lowest)
+	union.Lowest = lowest[:min(len(lowest), spec.MaxViolations)]
+	union.Unlisted = union.joinUnlisted(slices.Concat(s.Unlisted, other.Unlisted), lowest[len(union.Lowest):])
+	for id, excused := range union.Acknowledged.Expired {
+		for _, expiry := range []Expiry{s.Expired[id], other.Expired[id]} {
+			if held := &union.Expired[id]; excused.Less(expiry.Last) {
+				held.Count, held.Last = max(held.Count, expiry.Count), held.Last.Max(expiry.Last)
+			}
+		}
+	}
+	return union
 }
 
 // firstViolation picks one of two accounts of a bad tree, the same in either order.
@@ -78,18 +107,47 @@ func firstViolation(a, b spec.Violation) spec.Violation {
 	return b
 }
 
-// IsEmpty reports whether nothing has been found.
-func (s Set) IsEmpty() bool { return len(s.Tree)+len(s.Lowest) == 0 }
+// IsEmpty reports whether no violation has been found.
+func (s *Set) IsEmpty() bool { return len(s.Tree)+len(s.Lowest)+len(s.Unlisted) == 0 }
 
-// IsZero reports whether nothing has been found or acknowledged.
-func (s Set) IsZero() bool { return s.IsEmpty() && s.Generation == 0 && len(s.Acknowledged) == 0 }
+// IsZero reports whether nothing has been found, has expired or has been acknowledged.
+func (s *Set) IsZero() bool {
+	return s.IsEmpty() && s.Count == 0 && s.Generation == 0 && s.Expired == [record.LaneCount]Expiry{} && s.Acknowledged.IsEmpty()
+}
 
 // First is the lowest slot with a violation.
 func (s Set) First() slots.Mark {
-	if len(s.Lowest) == 0 {
-		return slots.Mark{}
+	first, _ := s.FirstOfKind()
+	return first
+}
+
+// FirstOfKind is First, with the kind of that violation.
+func (s Set) FirstOfKind() (first slots.Mark, kind spec.Kind) {
+	if len(s.Lowest) > 0 {
+		first, kind = slots.At(s.Lowest[0].Slot), s.Lowest[0].Kind
 	}
-	return slots.At(s.Lowest[0].Slot)
+	for i := range s.Unlisted {
+		if lowest := s.Unlisted[i].Slots[0].Lo; !first.Precedes(lowest) {
+			first, kind = slots.At(lowest), s.Unlisted[i].Kind
+		}
+	}
+	return first, kind
+}
+
+// Violated returns the slots of a lane that have a violation.
+func (s Set) Violated(lane record.LaneID) *slots.Set {
+	violated := slots.SetOf()
+	for _, found := range s.Lowest {
+		if LaneOf(found.Kind) == lane {
+			violated.Add(slots.One(found.Slot))
+		}
+	}
+	for _, unlisted := range s.Unlisted {
+		if LaneOf(unlisted.Kind) == lane {
+			violated = slots.SetOf(violated.Ranges(), unlisted.Slots)
+		}
+	}
+	return violated
 }
 
 // Admits reports whether a finding with this key would be among the lowest.
@@ -99,13 +157,15 @@ func (s Set) Admits(key Key) bool {
 
 // Result draws the verdict. The reasons count only if nothing was found.
 func (s Set) Result(reasons []string) spec.Result {
+	listed, more := s.listing()
 	violations := slices.Clone(s.Tree)
-	for _, finding := range s.Lowest {
+	for _, finding := range listed {
 		violations = append(violations, finding.Violation())
 	}
 	result := spec.NewResult(violations, reasons)
-	if len(s.Lowest) == spec.MaxViolations {
-		result.MoreViolations += max(s.Count, spec.MaxViolations) - spec.MaxViolations
+	result.MoreViolations += more
+	for _, expiry := range s.Expired {
+		result.Compared.Expired += expiry.Count
 	}
 	return result
 }
@@ -128,6 +188,9 @@ func (f Finding) Violation() spec.Violation {
 	}
 	slices.SortStableFunc(rows, func(a, b row) int { return slices.Compare(a.nodes, b.nodes) })
 	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Aggregates: f.Readings.shown()}
+	if len(f.Groups)+len(f.Readings) == 0 {
+		violation.Detail = "the evidence is not at hand: it was not among the lowest when it was found, or has left retention"
+	}
 	for _, row := range rows {
 		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
 	}

@@ -11,7 +11,9 @@ import (
 const (
 	magic = "Assent journal\n"
 	// formatVersion changes with any change to blocks or items.
-	formatVersion = 1
+	formatVersion = 2
+	// oldestVersion is the first that can still be read.
+	oldestVersion = 1
 	// headSeed is the seed of a file's first block, which must be readable by anyone.
 	headSeed = 0
 )
@@ -28,7 +30,7 @@ func headOf(identity Identity) head { return head{magic, formatVersion, identity
 
 func (h *head) visit(c *codec.Codec) {
 	c.String(&h.magic)
-	if codec.Number(c, &h.version); h.version != formatVersion {
+	if codec.Number(c, &h.version); !h.isKnown() {
 		return
 	}
 	c.String(&h.ID)
@@ -43,15 +45,20 @@ func (h head) appendTo(buffer []byte) []byte {
 	return encoder.Encoded()
 }
 
-// seed is the seed of all other blocks.
-func (h head) seed() uint32 { return crc32.Checksum(h.appendTo(nil), castagnoli) }
+func (h head) isKnown() bool { return oldestVersion <= h.version && h.version <= formatVersion }
+
+// seed is the seed of all other blocks. It is the same in every version.
+func (h head) seed() uint32 {
+	h.version = oldestVersion
+	return crc32.Checksum(h.appendTo(nil), castagnoli)
+}
 
 // readHead returns the size of the first block, which is zero if it cannot be read.
 func readHead(data []byte) (h head, size int) {
 	payload, found := readBlock(data, headSeed)
 	decoder := codec.Decoder(payload)
 	h.visit(&decoder)
-	if found != intact || h.magic != magic || h.version == formatVersion && decoder.Finish() != nil {
+	if found != intact || h.magic != magic || h.isKnown() && decoder.Finish() != nil {
 		return head{}, 0
 	}
 	return h, headerSize + len(payload)
@@ -60,8 +67,8 @@ func readHead(data []byte) (h head, size int) {
 // objection says why an agent may not use a journal. An earlier incarnation is no objection.
 func (h head) objection(ours Identity) error {
 	switch {
-	case h.version != formatVersion:
-		return fmt.Errorf("its format has version %d, and this release reads version %d", h.version, formatVersion)
+	case !h.isKnown():
+		return fmt.Errorf("its format has version %d, and this release reads versions %d to %d", h.version, oldestVersion, formatVersion)
 	case h.ID != ours.ID:
 		return fmt.Errorf("it belongs to agent %q, and this is %q", h.ID, ours.ID)
 	case h.Cluster != ours.Cluster:

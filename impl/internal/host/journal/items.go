@@ -18,15 +18,19 @@ const (
 	stateItem
 	rowItem
 	lostItem
-	checkpointItem
+	// oldCheckpointItem is read, and no longer written.
+	oldCheckpointItem
 	vouchedItem
-	// The rest come only in a snapshot.
+	// These come only in a snapshot.
 	recentItem
 	olderItem
 	emptyItem
 	forgottenItem
 	tornRoundItem
 	snapshotEndItem
+	// These are new in format 2, and may come anywhere.
+	checkpointItem
+	resumeItem
 
 	// A decision's byte holds its flags too.
 	decisionItem byte = 1 << 7
@@ -47,6 +51,8 @@ func appendBatch(buffer []byte, batch *record.Batch) []byte {
 			buffer = appendDecision(buffer, &fact.Decision, 0)
 		case record.Stated:
 			buffer = appendCounted(buffer, stateItem, fact.Digest, fact.Slot)
+		case record.Resumed:
+			buffer = binary.AppendUvarint(append(buffer, resumeItem), fact.Slot)
 		}
 	}
 	for i := range batch.Rows {
@@ -95,9 +101,17 @@ func appendCheckpoint(buffer []byte, checkpoint *Checkpoint) []byte {
 func (k *Checkpoint) visit(c *codec.Codec) {
 	c.Fixed(&k.RecordID)
 	codec.List(c, &k.Roster, (*codec.Codec).String)
+	codec.List(c, &k.RecordIDs, (*codec.Codec).Fixed)
 	c.Raw(k.Circuit[:])
 	c.Flags(&k.Armed, &k.Losing)
-	wire.VisitMarks(c, &k.Unchecked, &k.Doubtful, &k.Expired, &k.Cleared)
+	wire.VisitMarks(c, &k.Unchecked, &k.On, &k.Given, &k.Spent, &k.Doubtful, &k.Overrun)
+	retention := uint32(k.Retention)
+	if codec.Number(c, &retention); c.Decoding() {
+		k.Retention = int(retention)
+	}
+	wire.VisitLaneMarks(c, &k.Forgotten)
+	wire.VisitLaneMarks(c, &k.Closed)
+	codec.List(c, &k.Cleared, wire.VisitRange)
 	wire.VisitFindings(c, &k.Findings)
 }
 

@@ -18,10 +18,10 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
 )
 
 // Config says where a journal is, and whose.
@@ -44,12 +44,23 @@ type Identity struct {
 
 // Checkpoint is all that an agent keeps besides its facts. The latest replaces the others.
 type Checkpoint struct {
-	rounds.Memory
+	agent.Memory
 	// RecordID tells this record from any other of the same agent.
 	RecordID uint64
-	// Roster and Circuit are what the observations that follow were made for.
-	Roster  []string
-	Circuit digest.Digest
+	// Retention is the setting under which the proposals that follow were kept.
+	Retention int
+	// Forgotten is what the memory has accounted for. Replay evicts that and no more.
+	Forgotten [record.LaneCount]slots.Mark
+}
+
+// CheckpointOf gives all that an agent keeps besides its facts.
+func CheckpointOf(state *agent.State) Checkpoint {
+	facts := state.Member().Record()
+	checkpoint := Checkpoint{Memory: state.Memory(), RecordID: state.Config().RecordID, Retention: facts.Retention()}
+	for id, lane := range facts.Lanes() {
+		checkpoint.Forgotten[id] = lane.Forgotten()
+	}
+	return checkpoint
 }
 
 // Contents is what a journal held when it was opened.

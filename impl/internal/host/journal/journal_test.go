@@ -59,7 +59,16 @@ func open(t testing.TB, config Config) *writer {
 	return w
 }
 
-func (w *writer) save() { check(w, w.Save(&w.Checkpoint, &w.Facts.Log, w.Facts.Log.High())) }
+// save first evicts what is due, as an agent would have.
+func (w *writer) save() {
+	for id, lane := range w.Facts.Lanes() {
+		if through := w.Facts.Surplus(record.LaneID(id)); through.Set {
+			w.Facts.Forget(record.LaneID(id), through.Slot)
+		}
+		w.Forgotten[id], w.Retention = lane.Forgotten(), w.Facts.Retention()
+	}
+	check(w, w.Save(&w.Checkpoint, &w.Facts.Log, w.Facts.Log.High()))
+}
 
 // kill lets go of the directory as the death of the process would.
 func (w *writer) kill() {
@@ -84,15 +93,8 @@ func (w *writer) work(batches int) {
 }
 
 func (w *writer) apply(batch *record.Batch) {
-	for _, fact := range batch.Facts {
-		switch fact.Kind {
-		case record.Proposed:
-			w.Facts.Propose(fact.Digest)
-		case record.Decided:
-			w.Facts.Decide(fact.Decision)
-		case record.Stated:
-			w.Facts.State(fact.Slot, fact.Digest)
-		}
+	for i := range batch.Facts {
+		w.Facts.Add(&batch.Facts[i])
 	}
 	for _, row := range batch.Rows {
 		w.Facts.Observe(row)
@@ -135,7 +137,7 @@ var violation = finding.Set{Count: 1, Lowest: []finding.Finding{{
 func TestRecordComesBackWhole(t *testing.T) {
 	config := configIn(t.TempDir())
 	w := open(t, config)
-	w.Findings = violation.Acknowledge(slots.One(3))
+	w.Findings = violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}, {slots.One(7)}}})
 	for turn := range 40 {
 		w.work(1 + w.random.IntN(30))
 		for slot, entry := range w.Facts.Log.Within(slots.All) {
@@ -347,7 +349,7 @@ func TestFormatOne(t *testing.T) {
 	config := configIn(t.TempDir())
 	if os.Getenv("WRITE_FORMAT") != "" {
 		w := open(t, configIn("testdata/format-1"))
-		w.Findings, w.Roster = violation.Acknowledge(slots.One(3)), []string{"a", "b"}
+		w.Findings, w.Roster = violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}, {slots.One(7)}}}), []string{"a", "b"}
 		w.save()
 		w.work(100)
 		check(t, w.Compact(w.Facts, &w.Checkpoint))
@@ -358,7 +360,7 @@ func TestFormatOne(t *testing.T) {
 	want, err := os.ReadFile("testdata/format-1.txt")
 	check(t, cmp.Or(err, os.CopyFS(config.Dir, os.DirFS("testdata/format-1"))))
 	w := open(t, config)
-	diff := gocmp.Diff(string(want), strings.Join(dump(w.Facts), "\n")) + gocmp.Diff(violation.Acknowledge(slots.One(3)), w.Findings)
+	diff := gocmp.Diff(string(want), strings.Join(dump(w.Facts), "\n")) + gocmp.Diff(violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}, {slots.One(7)}}}), w.Findings)
 	if diff != "" || w.Damage != "" || w.Losing {
 		t.Errorf("damage %q, losing %v, and\n%s", w.Damage, w.Losing, diff)
 	}

@@ -55,12 +55,23 @@ func (j *Journal) load(contents *Contents) error {
 			return err
 		}
 		if h.Incarnation < j.config.Identity.Incarnation {
+			// The node may replay its log, and the proposals stay behind with the old record.
+			earlier := replay{Contents: &Contents{Facts: record.New(j.config.Keeping)}, seed: h.seed()}
+			earlier.file(data, offset)
+			contents.Spent, contents.Given = earlier.Given, earlier.Given
 			return j.reincarnate(contents, h.Incarnation)
 		}
 	}
 	r := replay{Contents: contents, seed: j.seed}
 	r.file(data, offset)
-	return j.resume(&r, numbers, len(data))
+	if err := j.resume(&r, numbers, len(data)); err != nil || offset == 0 || h.version == formatVersion {
+		return err
+	}
+	// An earlier release must refuse the file from now on, and not take its new items for damage.
+	if err := j.Compact(contents.Facts, &contents.Checkpoint); err != nil {
+		j.config.Logger.Warn("the journal keeps its old head until it can be written anew", "error", err)
+	}
+	return nil
 }
 
 // begin starts a record that has no past.

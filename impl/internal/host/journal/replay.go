@@ -1,8 +1,6 @@
 package journal
 
 import (
-	"slices"
-
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -20,10 +18,19 @@ type replay struct {
 	// skipped counts the damaged bytes.
 	skipped int
 	torn    bool
+	// old says that the last checkpoint was of format 1.
+	old bool
 }
 
 // file reads the blocks from an offset on, and passes over damage.
 func (r *replay) file(data []byte, offset int) {
+	// Each checkpoint sets the retention that its run had, so that the same proposals are evicted again.
+	retention := r.Facts.Retention()
+	defer func() {
+		if r.Facts.SetRetention(retention); r.old {
+			r.finishOld()
+		}
+	}()
 	for r.end = offset; offset < len(data); {
 		payload, found := readBlock(data[offset:], r.seed)
 		if found == torn {
@@ -69,8 +76,15 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		facts.Observe(row)
 	case lostItem:
 		r.Losing = true
+	case resumeItem:
+		facts.Resume(readNumber(c))
 	case checkpointItem:
-		r.checkpoint(c)
+		var next Checkpoint
+		next.visit(c)
+		r.old = false
+		r.checkpoint(next)
+	case oldCheckpointItem:
+		r.checkpoint(r.oldCheckpoint(c))
 	case vouchedItem:
 		for _, entry := range facts.Log.Within(readRange(c)) {
 			entry.Vouched = true
@@ -83,7 +97,7 @@ func (r *replay) item(c *codec.Codec, item byte) {
 	case forgottenItem:
 		lane, through := readNumber(c), readNumber(c)
 		if c.Require(lane < 3, "unknown lane"); lane < 3 {
-			facts.Lanes()[lane].RestoreForgotten(slots.At(through))
+			facts.Forget(record.LaneID(lane), through)
 		}
 	case tornRoundItem:
 		// Any other row tears the round again.
@@ -109,12 +123,16 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 	}
 }
 
-func (r *replay) checkpoint(c *codec.Codec) {
-	var next Checkpoint
-	next.visit(c)
-	if next.Circuit != r.Circuit || !slices.Equal(next.Roster, r.Roster) {
+func (r *replay) checkpoint(next Checkpoint) {
+	if next.Circuit != r.Circuit {
 		r.Facts.DropObservations()
 	}
+	for id, through := range next.Forgotten {
+		if through.Set {
+			r.Facts.Forget(record.LaneID(id), through.Slot)
+		}
+	}
+	r.Facts.SetRetention(next.Retention)
 	next.Findings = next.Findings.Combine(r.Findings)
 	r.Checkpoint = next
 }

@@ -64,6 +64,9 @@ func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
 	}
 	s.flush(s.seed)
 	s.log(&facts.Log)
+	if resumed := facts.Log.Resumed(); resumed.Set {
+		s.add(binary.AppendUvarint(append(s.block, resumeItem), resumed.Slot))
+	}
 	for slot := range facts.States.Within(slots.All) {
 		for entry := range facts.States.At(slot) {
 			s.add(appendCounted(s.block, stateItem, entry.Digest, slot))

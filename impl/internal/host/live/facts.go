@@ -112,7 +112,7 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 	case fact.Op != spec.Observe:
 		return fmt.Errorf("unknown op %q", fact.Op)
 	case h.predicates.IsEmpty():
-		// Nothing reads the variables.
+		batch.Unread = true
 	case h.predicates.FromJSON == nil:
 		return errors.New("this agent's predicates are Go functions, and cannot read JSON")
 	case len(batch.Rows) == MaxObservations:

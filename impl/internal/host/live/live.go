@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"runtime/debug"
-	"slices"
 	"sync"
 	"time"
 
@@ -52,6 +51,7 @@ type Host struct {
 	stop        chan struct{}
 	stopped     chan struct{}
 	close       func() error
+	watching    sync.WaitGroup
 	// rewiring is held while the network is replaced or closed. It comes before mutex.
 	rewiring sync.Mutex
 
@@ -100,6 +100,9 @@ func Start(config Config) (*Host, error) {
 	err = h.boot(contents)
 	h.mutex.Unlock()
 	go h.run()
+	if h.health != nil {
+		h.watching.Go(h.watchHealth)
+	}
 	if err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
@@ -110,14 +113,6 @@ func Start(config Config) (*Host, error) {
 func (h *Host) boot(earlier journal.Contents) (err error) {
 	config := h.config.Agent
 	config.Boot, config.RecordID = rand.Uint64(), earlier.RecordID
-	if earlier.Circuit != h.fingerprint || !slices.Equal(earlier.Roster, config.Roster) {
-		earlier.Facts.DropObservations()
-	}
-	// A member that has left takes its proposals with it.
-	earlier.Losing = earlier.Losing || slices.ContainsFunc(earlier.Roster, func(name string) bool {
-		_, stays := config.Roster.Rank(name)
-		return !stays
-	})
 	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts, earlier.Memory), time.Now(), -1
 	h.output, h.sends = agent.Output{}, nil
 	h.inbox.resize(len(config.Roster))
@@ -144,6 +139,7 @@ func (h *Host) shutDown() error {
 	h.mutex.Unlock()
 	close(h.stop)
 	<-h.stopped
+	h.watching.Wait()
 	h.network.close()
 	return errors.Join(h.port.Close(), h.store.close())
 }

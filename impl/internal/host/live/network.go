@@ -16,8 +16,6 @@ import (
 // A frame's first byte says whom it is for.
 const (
 	forMachine byte = iota
-	// forNobody is the probes that agents of the first release send. They need no answer.
-	forNobody
 	forStatus
 )
 
@@ -62,9 +60,6 @@ func (n *network) close() {
 }
 
 func (n *network) deliver(from peer.Rank, frame []byte) {
-	if len(frame) > 0 && frame[0] == forNobody {
-		return
-	}
 	n.host.turnFor(otherAgent, func() {
 		if err := n.receive(from, frame); err != nil {
 			n.host.events.malformed(n.host.config.Agent.Roster[from], err)

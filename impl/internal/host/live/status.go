@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
 )
@@ -21,11 +22,7 @@ var (
 
 // Status returns what the agent knows, after the facts reported so far.
 func (h *Host) Status() spec.Status {
-	var unwell error
-	if h.health != nil {
-		unwell = h.health()
-	}
-	h.turn(func() { h.step(agent.Timer{}) })
+	unwell := h.askHealth()
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
 	shown := status.Of(h.machine, h.network.notes)
@@ -37,19 +34,43 @@ func (h *Host) Status() spec.Status {
 		shown.Counters.MessagesSent += links.Stats().FramesSent
 		shown.Counters.BytesSent += links.Stats().BytesSent
 	}
-	if unwell != nil {
-		shown.Problems = append(shown.Problems, unwell.Error())
+	if shown.Verdict == spec.Inconclusive {
+		shown.Reasons = append(shown.Reasons, shown.Problems...)
 	}
-	switch {
-	case h.halted != nil:
+	if unwell != "" {
+		shown.Problems = append(shown.Problems, unwell)
+	}
+	// A machine that has halted can say nothing of it.
+	if h.halted != nil {
 		shown.Problems = append(shown.Problems, h.halted.Error())
 		if shown.Verdict != spec.Violated {
 			shown.Verdict, shown.Reasons = spec.Inconclusive, []string{h.halted.Error()}
 		}
-	case shown.Verdict == spec.Inconclusive, shown.Verdict == spec.Certified && unwell != nil:
-		shown.Verdict, shown.Reasons = spec.Inconclusive, append(shown.Reasons, shown.Problems...)
 	}
 	return shown
+}
+
+// askHealth tells the machine what ails the node, and returns that.
+func (h *Host) askHealth() (unwell string) {
+	if h.health != nil {
+		if err := h.health(); err != nil {
+			unwell = err.Error()
+		}
+	}
+	h.turn(func() { h.step(agent.Health(unwell)) })
+	return unwell
+}
+
+// watchHealth asks even if nobody wants this agent's status, so that the others hear.
+func (h *Host) watchHealth() {
+	for {
+		select {
+		case <-h.stop:
+			return
+		case <-time.After(time.Second):
+			h.askHealth()
+		}
+	}
 }
 
 // Err says why the agent has stopped, or is nil while it runs.
@@ -62,7 +83,7 @@ func (h *Host) Err() error {
 // Everyone asks Wait for the whole roster, whatever its size.
 const Everyone = math.MaxInt
 
-// Wait returns once at least so many members have been certified through a slot, and names them.
+// Wait returns once at least so many members have spoken for a slot and been compared there, and names them.
 func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]string, error) {
 	// A fact that is still in the inbox may take a certificate back.
 	h.turn(func() {})
@@ -83,26 +104,23 @@ func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]string, er
 func (h *Host) poll(slot uint64, members int) (covered []string, changed <-chan struct{}, err error) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	member, roster, present := h.machine.Member(), h.config.Agent.Roster, h.machine.View().Members
-	findings, news := member.Findings(), member.News()
-	switch {
-	case findings.First().Set && findings.First().Slot <= slot:
-		return nil, nil, fmt.Errorf("%w of %s at slot %d", ErrViolation, findings.Lowest[0].Kind, findings.First().Slot)
+	standing, covered := h.machine.Wait(slot, members)
+	switch size := len(h.config.Agent.Roster); {
+	case standing == rounds.Violated:
+		first, kind := h.machine.Member().Findings().FirstOfKind()
+		return nil, nil, fmt.Errorf("%w of %s at slot %d", ErrViolation, kind, first.Slot)
 	case h.halted != nil:
 		return nil, nil, h.halted
-	case members < 1 || members > len(roster) && members != Everyone:
-		return nil, nil, fmt.Errorf("%w: cannot wait for %d members: the roster has %d", ErrInvalid, members, len(roster))
-	case findings.IsAcknowledged(slot):
+	case members < 1 || members > size && members != Everyone:
+		return nil, nil, fmt.Errorf("%w: cannot wait for %d members: the roster has %d", ErrInvalid, members, size)
+	case standing == rounds.Acknowledged:
 		return nil, nil, fmt.Errorf("%w: slot %d is acknowledged, and no longer checked", ErrInconclusive, slot)
-	case news.Doubted && news.Doubts.Contains(slot):
-		// An absent member may yet bring the proposal. A gap in a record stays.
-		if h.machine.Absent().Count == 0 {
-			return nil, nil, fmt.Errorf("%w: a proposal for %v may have been lost", ErrInconclusive, news.Doubts)
-		}
-	case member.Certified().Reaches(slot):
-		return slices.Clone([]string(roster)), nil, nil
-	case member.Through().Reaches(slot) && len(present) >= members:
-		return roster.Names(present), nil, nil
+	case standing == rounds.InDoubt:
+		return nil, nil, fmt.Errorf("%w: a proposal for slot %d may have been lost", ErrInconclusive, slot)
+	case standing == rounds.Expired:
+		return nil, nil, fmt.Errorf("%w: slot %d left retention, and is not known to have been compared by every member", ErrInconclusive, slot)
+	case standing == rounds.Compared:
+		return covered, nil, nil
 	}
 	if h.changed == nil {
 		h.changed = make(chan struct{})

@@ -102,7 +102,7 @@ func (s *store) lose() error {
 // which the agent told nobody of its facts, they may stay staged.
 func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	member := machine.Member()
-	found := member.Revision() != s.revision
+	found := machine.Revision() != s.revision
 	changed := found || member.Gaps() != s.gaps
 	if s.journal == nil || quiet && !changed {
 		return
@@ -119,7 +119,7 @@ func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 		s.nextSync, s.unsynced = now+saveEvery, false
 	}
 	if !s.owed() && s.journal.Bloated() && now >= s.nextCompaction {
-		if s.compactFailure = s.journal.Compact(member.Record(), new(checkpointOf(machine))); s.compactFailure != nil {
+		if s.compactFailure = s.journal.Compact(member.Record(), new(journal.CheckpointOf(machine.State))); s.compactFailure != nil {
 			s.logger.Error("the journal cannot be compacted, and goes on growing", "error", s.compactFailure)
 			s.nextCompaction = now + compactRetry
 		}
@@ -132,8 +132,8 @@ func (s *store) save(machine *agent.Machine) {
 	}
 	_ = s.commit()
 	member := machine.Member()
-	s.revision, s.gaps, s.through = member.Revision(), member.Gaps(), member.Through()
-	s.note(s.journal.Save(new(checkpointOf(machine)), &member.Record().Log, s.through))
+	s.revision, s.gaps, s.through = machine.Revision(), member.Gaps(), member.Through()
+	s.note(s.journal.Save(new(journal.CheckpointOf(machine.State)), &member.Record().Log, s.through))
 }
 
 // owed reports whether a write has failed, so that a checkpoint must come before any fact.
@@ -166,9 +166,4 @@ func (s *store) close() error {
 		return nil
 	}
 	return s.journal.Close()
-}
-
-func checkpointOf(machine *agent.Machine) journal.Checkpoint {
-	config := machine.Config()
-	return journal.Checkpoint{Memory: machine.Member().Memory(), RecordID: config.RecordID, Roster: config.Roster, Circuit: config.Circuit.Fingerprint()}
 }

@@ -54,7 +54,8 @@ type Check struct {
 type node struct {
 	name   string
 	record *record.Record
-	lost   bool
+	// notes is what the agent must be told besides.
+	notes record.Batch
 	// observations wait until the number of members is known.
 	observations []circuit.Observation
 }
@@ -77,13 +78,15 @@ func (c *Check) Add(event *events.Event) error {
 	switch {
 	case event.Op == spec.Observe && c.options.Predicates.FromJSON != nil:
 		node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
+	case event.Op == spec.Observe:
+		node.notes.Unread = true
 	case event.Op != spec.Propose || c.checks().Proposals():
 		c.batch = record.Batch{Facts: c.batch.Facts[:0]}
 		c.batch.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
 		for i := range c.batch.Facts {
 			node.record.Add(&c.batch.Facts[i])
 		}
-		node.lost = node.lost || c.batch.Lost
+		node.notes.Lost = node.notes.Lost || c.batch.Lost
 	}
 	return nil
 }
@@ -110,7 +113,7 @@ func (c *Check) Finish() (spec.Result, error) {
 	}
 	config := agent.Defaults()
 	config.Roster, config.Checks, config.Digest = c.roster, c.checks(), c.options.Digest
-	config.Circuit = c.options.Predicates.Circuit
+	config.Circuit, config.RequireCompared = c.options.Predicates.Circuit, c.options.RequireCompared
 	if config.Roster == nil {
 		config.Roster = present
 	}
@@ -118,7 +121,7 @@ func (c *Check) Finish() (spec.Result, error) {
 		config.Builder = c.options.Tree
 	}
 	// The records are complete as they stand, and what a node lost stays lost.
-	config.ValidityFrom = slots.At(0)
+	config.ValidityFrom = slots.At(c.options.ValidityFrom)
 	config.Timing.Interval, config.InFlight = 0, math.MaxInt64/4
 
 	c.network = network{agents: make([]*agent.Machine, len(config.Roster)), wakes: make([]time.Duration, len(config.Roster))}
@@ -129,8 +132,8 @@ func (c *Check) Finish() (spec.Result, error) {
 		for _, observation := range c.nodes[name].observations {
 			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
 		}
-		network.agents[config.Self], network.alive = agent.New(config, c.nodes[name].record, rounds.Memory{}), append(network.alive, config.Self)
-		network.step(config.Self, agent.Facts{Batch: &record.Batch{Lost: c.nodes[name].lost}})
+		network.agents[config.Self], network.alive = agent.New(config, c.nodes[name].record, agent.Memory{}), append(network.alive, config.Self)
+		network.step(config.Self, agent.Facts{Batch: &c.nodes[name].notes})
 	}
 	if !network.run(config.Timing.Tick) {
 		return spec.Result{}, errors.New("the agents did not come to rest: this is a bug in Assent")

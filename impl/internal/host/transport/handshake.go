@@ -103,11 +103,7 @@ func (t *Transport) answer(ctx context.Context, conn net.Conn) {
 		t.config.Logger.Debug("a handshake failed", "remote", conn.RemoteAddr(), "error", err)
 		return
 	}
-	switch accepted := t.judge(conn, ours, theirs); {
-	case accepted == nil:
-	case theirs.stream:
-		_ = accepted.Close()
-	default:
+	if accepted := t.judge(conn, ours, theirs); accepted != nil {
 		t.linkTo(theirs.from).offer(ctx, accepted)
 	}
 }

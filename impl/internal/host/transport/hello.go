@@ -14,7 +14,7 @@ import (
 
 const (
 	magic       = "ASSENT\r\n"
-	wireVersion = 1
+	wireVersion = 2
 	// tlsHandshake is how a TLS client begins.
 	tlsHandshake = "\x16\x03"
 )
@@ -35,9 +35,6 @@ type hello struct {
 	settings  []Setting
 	// taken, in a reply, says that another agent is linked under the dialler's name.
 	taken bool
-	// stream is set by agents of the first release, on a connection that their failure
-	// detector opens beside the link. It is closed, and they do without.
-	stream bool
 }
 
 func (h *hello) visit(c *codec.Codec) {
@@ -54,7 +51,7 @@ func (h *hello) visit(c *codec.Codec) {
 		c.String(&setting.Name)
 		c.String(&setting.Value)
 	})
-	c.Flags(&h.taken, &h.stream)
+	c.Flags(&h.taken)
 }
 
 func (h hello) encode() []byte {

@@ -19,9 +19,9 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 	switch q.Kind {
 	case rounds.Poll, rounds.Survey:
 	case rounds.Scan:
-		visitRange(c, &q.Range)
+		VisitRange(c, &q.Range)
 	case rounds.List, rounds.Evaluate:
-		visitRange(c, &q.Range)
+		VisitRange(c, &q.Range)
 		codec.Number(c, &q.Page)
 	case rounds.Ask:
 		codec.List(c, &q.Pairs, VisitPair)
@@ -34,12 +34,24 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 }
 
 func visitOutcome(c *codec.Codec, o *rounds.Outcome) {
-	asked, news := o.Vouched.Any() || o.Compared.Any(), o.News != nil
-	c.Flags(&o.Clean, &o.Shared, &o.Settled, &asked, &news)
-	VisitMarks(c, &o.High, &o.Through)
-	if asked {
+	detailed, news := o.Vouched.Any() || len(o.Asked)+len(o.Covered)+len(o.Doubts) > 0, o.News != nil
+	c.Flags(&o.Clean, &o.Settled, &detailed, &news)
+	visitAlike(c, &o.High, &o.Latest, &o.Passed, &o.Through)
+	VisitLaneMarks(c, &o.Forgotten)
+	if visitCover(c, &o.Cover); o.Clean {
+		visitJudgement(c, &o.Scanned)
+	}
+	if o.Settled {
+		visitShares(c, &o.Shares)
+	}
+	if detailed {
 		visitBits(c, &o.Vouched)
-		visitBits(c, &o.Compared)
+		codec.List(c, &o.Asked, visitJudgement)
+		codec.List(c, &o.Covered, VisitRange)
+		codec.List(c, &o.Doubts, func(c *codec.Codec, d *rounds.Doubt) {
+			c.Flags(&d.Lifted)
+			codec.Number(c, &d.Slot)
+		})
 	}
 	if news && c.Decoding() {
 		o.News = &rounds.News{}
@@ -49,31 +61,61 @@ func visitOutcome(c *codec.Codec, o *rounds.Outcome) {
 	}
 }
 
+func visitJudgement(c *codec.Codec, j *rounds.Judgement) {
+	codec.Enum(c, &j.Share, record.ByAll, "share")
+	c.Flags(&j.Open)
+	visitRank(c, &j.Counter)
+}
+
 func visitNews(c *codec.Codec, n *rounds.News) {
 	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Undetermined.Any); n.Undetermined.Any {
-		visitRange(c, &n.Undetermined.Slots)
+		VisitRange(c, &n.Undetermined.Slots)
 		c.String(&n.Undetermined.Trouble)
 		codec.Number(c, &n.Undetermined.At)
 	}
-	visitRange(c, &n.Doubts)
+	VisitRange(c, &n.Doubts)
 	visitSurvey(c, &n.Survey)
 	VisitFindings(c, &n.Findings)
 }
 
 func visitSurvey(c *codec.Codec, s *rounds.SurveySummary) {
-	c.Flags(&s.Reported, &s.Observed)
-	for _, roll := range []*rounds.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired} {
+	c.Flags(&s.Reported, &s.Observed, &s.Unread, &s.StatesMet)
+	c.String(&s.Ailment)
+	for _, roll := range []*rounds.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired, &s.Ailing} {
 		codec.Number(c, &roll.Count)
 		visitNames(c, &roll.Names)
 	}
-	VisitMarks(c, &s.Completeness.Unchecked, &s.Completeness.Doubtful)
+	visitCompleteness(c, &s.Completeness)
+}
+
+func visitCompleteness(c *codec.Codec, records *rounds.Completeness) {
+	VisitMarks(c, &records.Unchecked, &records.On, &records.Doubtful, &records.Unheard)
 }
 
 // VisitFindings describes findings. The journal stores them in the same form.
 func VisitFindings(c *codec.Codec, s *finding.Set) {
+	VisitListed(c, s)
+	codec.List(c, &s.Acknowledged.Slots[record.States], VisitRange)
+	codec.List(c, &s.Acknowledged.Slots[record.Observations], VisitRange)
+	VisitLaneMarks(c, &s.Acknowledged.Expired)
+	for id := range s.Expired {
+		codec.Number(c, &s.Expired[id].Count)
+		VisitMarks(c, &s.Expired[id].Last)
+	}
+	codec.List(c, &s.Unlisted, func(c *codec.Codec, u *finding.Unlisted) {
+		visitKind(c, &u.Kind)
+		c.String(&u.Predicate)
+		VisitMarks(c, &u.Joined)
+		codec.List(c, &u.Slots, VisitRange)
+		c.Require(len(u.Slots) > 0, "unlisted violations have no slot")
+	})
+}
+
+// VisitListed describes the first part of them, which is all that a journal of format 1 holds.
+func VisitListed(c *codec.Codec, s *finding.Set) {
 	codec.Number(c, &s.Count)
 	codec.Number(c, &s.Generation)
-	codec.List(c, &s.Acknowledged, visitRange)
+	codec.List(c, &s.Acknowledged.Slots[record.Log], VisitRange)
 	codec.List(c, &s.Tree, func(c *codec.Codec, v *spec.Violation) {
 		visitKind(c, &v.Kind)
 		c.String(&v.Detail)

@@ -1,8 +1,8 @@
 // Package wire turns agents' messages into bytes and back.
 //
 // Each type is described once, by a function that visits its fields for a
-// [codec.Codec]. A round's messages hold no count of members and no rank, so
-// their size is the same in any cluster. A decoded message is well formed:
+// [codec.Codec]. A round's messages hold no count of members, and a rank only in a
+// fixed width, so their size is the same in any cluster. A decoded message is well formed:
 // every enumeration is in range, and no range is backwards.
 package wire
 
@@ -13,6 +13,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/view"
 )
 
@@ -88,7 +89,7 @@ func visitMembers(c *codec.Codec, members *[]peer.Rank) {
 			runs = append(runs, slots.One(uint64(rank)))
 		}
 	}
-	codec.List(c, &runs, visitRange)
+	codec.List(c, &runs, VisitRange)
 	if !c.Decoding() {
 		return
 	}
@@ -103,13 +104,32 @@ func visitMembers(c *codec.Codec, members *[]peer.Rank) {
 	}
 }
 
-func visitRange(c *codec.Codec, r *slots.Range) {
+// VisitRange describes a range of slots.
+func VisitRange(c *codec.Codec, r *slots.Range) {
 	width := r.Hi - r.Lo
 	codec.Number(c, &r.Lo)
 	codec.Number(c, &width)
 	if c.Decoding() {
 		r.Hi = r.Lo + width
 		c.Require(r.Hi >= r.Lo, "a range ends past the last slot")
+	}
+}
+
+// VisitLaneMarks visits a mark for each lane.
+func VisitLaneMarks(c *codec.Codec, marks *[record.LaneCount]slots.Mark) {
+	VisitMarks(c, &marks[record.Log], &marks[record.States], &marks[record.Observations])
+}
+
+// visitAlike visits four marks that are often equal. One that equals the one before it takes only a bit.
+func visitAlike(c *codec.Codec, first, second, third, fourth *slots.Mark) {
+	marks, same := [...]*slots.Mark{first, second, third, fourth}, [...]bool{false, *first == *second, *second == *third, *third == *fourth}
+	c.Flags(&first.Set, &second.Set, &third.Set, &fourth.Set, &same[1], &same[2], &same[3])
+	for i, mark := range marks {
+		if same[i] && c.Decoding() {
+			*mark = *marks[i-1]
+		} else if !same[i] && mark.Set {
+			codec.Number(c, &mark.Slot)
+		}
 	}
 }
 

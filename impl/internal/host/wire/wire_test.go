@@ -37,14 +37,20 @@ func invitation(members ...peer.Rank) agent.Message {
 func messages() map[string]agent.Message {
 	value := digest.XXH3.Sum([]byte("x"))
 	claim, span, bits := record.Claim{Digest: value, Tag: 9}, slots.Range{Lo: 5, Hi: math.MaxUint64}, rounds.Bits{Bytes: []byte{0xf5}}
-	pairs, completeness := []rounds.Pair{{Slot: 7, Claim: claim}}, rounds.Completeness{Unchecked: slots.At(0), Doubtful: slots.At(8)}
+	pairs, completeness := []rounds.Pair{{Slot: 7, Claim: claim}}, rounds.Completeness{Unchecked: slots.At(0), On: slots.At(4), Doubtful: slots.At(8), Unheard: slots.At(9)}
 	groups := finding.Groups{{Claim: claim, Nodes: []string{"a", "é"}}, {Claim: record.Claim{Empty: true}, Nodes: []string{"b"}}}
+	marks, shares := [record.LaneCount]slots.Mark{slots.At(1), slots.At(2), slots.At(3)}, record.Shares{0, 1, 2, 3}
+	dealt := finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{span}, {slots.One(1)}, {slots.One(2)}}, Expired: marks}
+	cover, holders := rounds.Cover{Below: 1, Above: 2, Scattered: true, Resumed: true}, rounds.Holders{Lacking: true, First: 1 << 20}
+	judgement := rounds.Judgement{Share: record.BySome, Counter: 70000, Open: true}
 	findings := finding.Set{
 		Tree:   []spec.Violation{{Kind: spec.UniqueID, Groups: [][]string{{"a", "a"}}, Detail: "twice"}},
 		Lowest: []finding.Finding{{Key: finding.Key{Slot: 3, Kind: spec.StateDigest}, Groups: groups}},
-		Count:  200, Acknowledged: []slots.Range{span}, Generation: 2,
+		Count:  200, Acknowledged: dealt, Generation: 2, Expired: [record.LaneCount]finding.Expiry{{Count: 1, Last: slots.At(2)}, {}, {Count: 3, Last: slots.At(4)}},
+		Unlisted: []finding.Unlisted{{Key: finding.Key{Kind: spec.Predicate, Predicate: "p"}, Slots: []slots.Range{span}, Joined: slots.At(6)}},
 	}
 	survey := rounds.SurveySummary{
+		Unread: true, StatesMet: true, Ailing: rounds.Roll{Count: 1, Names: []string{"e"}}, Ailment: "cut off",
 		Reported: true, Observed: true, Alone: rounds.Roll{Count: 1, Names: []string{"a"}}, Stalled: rounds.Roll{Count: 1, Names: []string{"b"}},
 		Lossy: rounds.Roll{Count: 1, Names: []string{"c"}}, Expired: rounds.Roll{Count: 1, Names: []string{"d"}}, Completeness: completeness,
 	}
@@ -59,21 +65,24 @@ func messages() map[string]agent.Message {
 		"count":      down(rounds.Query{Kind: rounds.Count, Values: []digest.Digest{value}}),
 		"vouched":    down(rounds.Query{Outcome: rounds.Outcome{Vouched: bits}}),
 		"outcome": down(rounds.Query{Outcome: rounds.Outcome{
-			Clean: true, Shared: true, Compared: rounds.Bits{All: true}, High: slots.At(2), Settled: true, Through: slots.At(1),
+			Clean: true, Scanned: judgement, Asked: []rounds.Judgement{judgement}, Cover: cover, Covered: []slots.Range{span},
+			Doubts: []rounds.Doubt{{Slot: 3}, {Slot: 4, Lifted: true}}, Forgotten: marks, Shares: shares,
+			High: slots.At(4), Latest: slots.At(3), Settled: true, Passed: slots.At(2), Through: slots.At(1),
 			News: &rounds.News{Findings: findings, Survey: survey, CaughtUp: true, Doubted: true, Doubts: span, Waiting: true},
 		}}),
 		"progress": up(rounds.Summary{Progress: rounds.Progress{
-			Offer: rounds.Offer{Made: true, Lane: rounds.States, Range: span, Age: 3},
-			High:  slots.At(3), Reached: slots.At(2), Sound: slots.At(1), Changed: true, Backlog: true, Proposed: true, Busy: true,
+			Offer:     rounds.Offer{Made: true, Lane: rounds.States, Range: span, Age: 3},
+			Forgotten: marks, Shares: shares, Latest: slots.At(3),
+			High: slots.At(3), Reached: slots.At(2), Sound: slots.At(1), Changed: true, Backlog: true, Proposed: true, Busy: true,
 		}}),
 		"survey":       up(rounds.Summary{Survey: survey, Findings: findings}),
-		"acknowledged": up(rounds.Summary{Findings: finding.Set{}.Acknowledge(span)}),
+		"acknowledged": up(rounds.Summary{Findings: finding.Set{}.Acknowledge(dealt)}),
 		"witness": up(rounds.Summary{Scan: rounds.ScanSummary{
-			Witness: rounds.Witness{Holders: 1, Digest: value}, Values: 4, Vouched: bits, Torn: true,
+			Witness: rounds.Witness{Knowers: 1, Digest: value}, Values: 4, Vouched: bits, Torn: true, Cover: cover, Holders: holders,
 		}}),
-		"mixed":      up(rounds.Summary{Scan: rounds.ScanSummary{Witness: rounds.Witness{Holders: rounds.Several, Mixed: true}, Values: 4}}),
-		"abstention": up(rounds.Summary{Scan: rounds.ScanSummary{Unsure: true}}),
-		"listing":    up(rounds.Summary{Listing: rounds.Listing{Page: 2, Pairs: pairs}}),
+		"mixed":      up(rounds.Summary{Scan: rounds.ScanSummary{Witness: rounds.Witness{Knowers: rounds.Several, Mixed: true}, Values: 4}}),
+		"abstention": up(rounds.Summary{Scan: rounds.ScanSummary{Unsure: true, Holders: rounds.Holders{Lacking: true}, Cover: rounds.Cover{Void: true}}}),
+		"listing":    up(rounds.Summary{Listing: rounds.Listing{Page: 2, Pairs: pairs, Holes: []slots.Range{span}}}),
 		"answers": up(rounds.Summary{
 			Answers: []rounds.Answer{{Knowers: rounds.Several, Dissent: true, Vouched: true}, {Knowers: 1, Torn: true, Internal: true}}, Completeness: completeness,
 		}),

@@ -18,12 +18,14 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	status := spec.Status{
 		Result: machine.Result(), Members: slices.Clone([]string(config.Roster)), Coverage: coverage(machine),
 		Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
-		Acknowledged: []spec.Span{}, Problems: []string{},
+		AcknowledgedIn: map[spec.Lane][]spec.Span{}, Problems: []string{},
 	}
 	status.Stalled = append(status.Stalled, member.News().Survey.Stalled.Names...)
 	status.Lossy = append(status.Lossy, member.News().Survey.Lossy.Names...)
-	for _, span := range member.Findings().Acknowledged {
-		status.Acknowledged = append(status.Acknowledged, spec.Span{From: span.Lo, Through: span.Hi})
+	acknowledged := member.Findings().Acknowledged.Slots
+	status.Acknowledged = spans(slots.SetOf(acknowledged[:]...).Ranges())
+	for id, lane := range finding.Lanes {
+		status.AcknowledgedIn[lane] = spans(acknowledged[id])
 	}
 	own := NoteOf(machine)
 	near := map[uint64]finding.Groups{}
@@ -63,16 +65,17 @@ func place(note Note, name string, roster peer.Roster) spec.Member {
 func coverage(machine *agent.Machine) spec.Coverage {
 	member := machine.Member()
 	covered := spec.Coverage{Members: machine.Config().Roster.Names(machine.View().Members), Through: member.Through().Pointer()}
-	covered.RetainedFrom = after(member.Record().Log.Forgotten())
-	if news := member.News(); member.Phase() != rounds.Uninformed && machine.Config().Checks.Validity && !news.Survey.Completeness.Unchecked.Reaches(slots.All.Hi) {
-		covered.ValidityFrom = new(after(news.Survey.Completeness.Unchecked))
+	covered.RetainedFrom, covered.StateCompared = member.Record().Log.Forgotten().Next().Slot, member.StateCompared().Pointer()
+	if member.Phase() != rounds.Uninformed && machine.Config().Checks.Validity {
+		covered.ValidityFrom = member.News().Survey.Completeness.CheckedFrom().Pointer()
 	}
 	return covered
 }
 
-func after(mark slots.Mark) uint64 {
-	if !mark.Set {
-		return 0
+func spans(ranges []slots.Range) []spec.Span {
+	shown := []spec.Span{}
+	for _, r := range ranges {
+		shown = append(shown, spec.Span{From: r.Lo, Through: r.Hi})
 	}
-	return mark.Slot + 1
+	return shown
 }

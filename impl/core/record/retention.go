@@ -1,0 +1,60 @@
+package record
+
+import (
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
+)
+
+// A record never evicts a slot by itself. It says what is due, and its owner
+// first accounts for that.
+
+// MaxObservations bounds the retention of observations, which are much larger than claims.
+const MaxObservations = 1 << 16
+
+// Retention is the setting in force.
+func (r *Record) Retention() int { return r.config.Retention }
+
+// SetRetention changes it. Whatever is then too much is due for eviction.
+func (r *Record) SetRetention(retention int) { r.config.Retention = retention }
+
+// Surplus is the slot through which a lane is due for eviction, if it is.
+func (r *Record) Surplus(id LaneID) slots.Mark {
+	lane, retention := r.Lanes()[id], r.config.Retention
+	if id == Observations {
+		retention = min(retention, MaxObservations)
+	}
+	if !isOver(lane.Len(), retention) {
+		return slots.Mark{}
+	}
+	return slots.At(lane.first.Nth(lane.Len() - retention - 1))
+}
+
+// isOver lets slots go in batches, of at most a sixteenth of the retention, to spread the cost.
+func isOver(length, retention int) bool {
+	return retention > 0 && length > retention+min(retention/16, 4096)
+}
+
+// Forget drops a lane's claims up to a slot. Those slots are unknown from then on.
+func (r *Record) Forget(id LaneID, through uint64) {
+	gone := slots.Range{Hi: through}
+	if id == Observations {
+		r.rows.DropThrough(through)
+	}
+	if id == Log && r.places != nil {
+		for slot := range r.Log.Within(gone) {
+			for entry := range r.Log.At(slot) {
+				// The places are in order, so those that go are the first.
+				if places := r.places[entry.Digest]; len(places) > 0 && places[0] == slot {
+					r.places[entry.Digest] = places[1:]
+				}
+				if len(r.places[entry.Digest]) == 0 {
+					delete(r.places, entry.Digest)
+				}
+			}
+		}
+	}
+	r.Lanes()[id].forget(through)
+}
+
+// DropObservations is for when the predicates change: the rows then answer another question.
+func (r *Record) DropObservations() { r.Observations, r.rows = Lane{}, slots.Map[circuit.Row]{} }

@@ -1,0 +1,217 @@
+package rounds
+
+import (
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// The account. Whatever a member has reported is at every moment in exactly one
+// [Standing], and only these move it:
+//
+//	a fact        to Waiting
+//	an outcome    to Compared, InDoubt or Violated; to Expired, if another member has evicted the slot
+//	Evict         from Waiting or InDoubt to Expired
+//	Acknowledge   to Acknowledged
+//
+// A new view and a restart compare everything again, and take nothing out of the
+// account. The models are tla/Account.tla and ivy/account.ivy.
+
+// Standing is where a slot stands in a member's account.
+type Standing uint8
+
+// The standings.
+const (
+	// Waiting: there may be more to hear about it, or to compare.
+	Waiting Standing = iota
+	// Compared: it has been compared, and no question is open.
+	Compared
+	// InDoubt: its validity, or a predicate, cannot be settled.
+	InDoubt
+	// Violated: a violation was found there.
+	Violated
+	// Expired: it left some member's retention with a question open.
+	Expired
+	// Acknowledged: an operator has dealt with it.
+	Acknowledged
+)
+
+// account is the part of it that outlives views. The rest is in the findings, in
+// each entry's Answered, and in the view's doubts.
+type account struct {
+	// passed is the slot that the whole roster has reached, with all up to it judged.
+	// It is the certificate, but goes on beyond a violation.
+	passed slots.Mark
+	// closed is each lane's slot up to which nothing is Waiting or InDoubt any more.
+	closed [record.LaneCount]slots.Mark
+	// cleared is the slots of the log that the whole roster has spoken for, and that were compared.
+	cleared slots.Set
+	// overrun says that this member evicted slots before the roster had passed them.
+	// It lasts until the slot that was then its highest has been evicted too.
+	overrun slots.Mark
+	// expiries counts the times that this member has added to what expired.
+	expiries uint64
+}
+
+// Standing says where a slot that the member holds stands.
+func (m *Member) Standing(id Lane, slot uint64) Standing {
+	switch entry := m.record.Lanes()[id].First(slot); {
+	case m.findings.IsAcknowledged(id, slot):
+		return Acknowledged
+	case m.findings.Violated(id).Contains(slot):
+		return Violated
+	case entry != nil && m.isCompared(id, slot, entry):
+		return Compared
+	case m.account.closed[id].Reaches(slot):
+		return Expired
+	case m.view.doubts[id].Contains(slot):
+		return InDoubt
+	}
+	return Waiting
+}
+
+// isCompared demands of the log that the roster has passed the slot. Until then
+// another member may yet bring a value. Few report a given state digest or observation.
+func (m *Member) isCompared(id Lane, slot uint64, entry *record.Entry) bool {
+	return entry.Answered && (id != Log || m.account.passed.Max(m.account.closed[Log]).Reaches(slot))
+}
+
+// Evict accounts for a lane's slots up to one, and then forgets them.
+func (m *Member) Evict(id Lane, through uint64) {
+	lane, gone := m.record.Lanes()[id], slots.At(through)
+	if expired := m.close(id, gone); id == Log && m.account.passed.Less(expired) {
+		m.account.overrun = lane.High()
+	} else if id == Log && !gone.Less(m.account.overrun) {
+		m.account.overrun = slots.Mark{}
+	}
+	m.record.Forget(id, through)
+	if id == Log {
+		dropOldest(&m.account.cleared, through)
+		dropOldest(&m.view.cleared, through)
+	}
+}
+
+// close moves a lane's closed mark up as far as it can go. A slot up to gone can no
+// longer be compared by all, so it expires if it is still open. It returns the highest that did.
+func (m *Member) close(id Lane, gone slots.Mark) (expired slots.Mark) {
+	above, some := slots.All.Above(m.account.closed[id])
+	if !some {
+		return expired
+	}
+	var violated *slots.Set
+	for slot, entry := range m.record.Lanes()[id].Within(above) {
+		if !m.isCompared(id, slot, entry) && !m.findings.IsAcknowledged(id, slot) {
+			if violated == nil && !m.findings.IsEmpty() {
+				violated = m.findings.Violated(id)
+			}
+			switch {
+			case violated != nil && violated.Contains(slot):
+			case !gone.Reaches(slot):
+				return expired
+			case m.expire(id, slot):
+				expired = slots.At(slot)
+			}
+			entry.Answered = false
+		}
+		m.account.closed[id] = m.account.closed[id].Max(slots.At(slot))
+	}
+	return expired
+}
+
+// expire leaves the trace of an open question, and reports false if an operator has
+// already dealt with it. Members evict the same slots at about the same time, so
+// only a slot beyond all that are counted adds to the count.
+func (m *Member) expire(id Lane, slot uint64) bool {
+	if m.findings.Acknowledged.Expired[id].Reaches(slot) {
+		return false
+	}
+	if expiry := &m.findings.Expired[id]; !expiry.Last.Reaches(slot) {
+		expiry.Count, expiry.Last = expiry.Count+1, slots.At(slot)
+		m.account.expiries++
+		m.revision++
+	}
+	return true
+}
+
+// admit reports whether a fact about a slot can be recorded. One that comes after
+// the slot was evicted can be compared with nothing, and expires.
+func (m *Member) admit(id Lane, slot uint64) bool {
+	late := m.record.Lanes()[id].Forgotten().Reaches(slot)
+	if late && !m.findings.IsAcknowledged(id, slot) {
+		m.expire(id, slot)
+	}
+	return !late
+}
+
+// reopen takes note that there is a new question about a slot.
+func (m *Member) reopen(id Lane, slot uint64) {
+	m.account.closed[id] = m.account.closed[id].Min(slots.Before(slot))
+}
+
+// Doubt is a change to the auditor's doubts, in the lane of the round's query.
+type Doubt struct {
+	Slot   uint64
+	Lifted bool
+}
+
+// learnDoubts keeps the member's copy of the auditor's doubts.
+func (m *Member) learnDoubts(id Lane, changes []Doubt) {
+	lane := m.record.Lanes()[id]
+	for _, change := range changes {
+		slot, entry := slots.One(change.Slot), lane.First(change.Slot)
+		if change.Lifted {
+			m.view.doubts[id].Remove(slot)
+			// An observation has no other way to be answered.
+			if id == Observations && entry != nil && !lane.Dirty.Overlaps(slot) {
+				entry.Answered = true
+			}
+			continue
+		}
+		if m.view.doubts[id].Add(slot); id == Log && m.view.whole {
+			m.account.cleared.Remove(slot)
+		} else if id == Log {
+			m.view.cleared.Remove(slot)
+		}
+		m.question(id, change.Slot)
+	}
+}
+
+// question takes back the answer about a slot, if the member holds it.
+func (m *Member) question(id Lane, slot uint64) {
+	if entry := m.record.Lanes()[id].First(slot); entry != nil {
+		entry.Answered = false
+		m.reopen(id, slot)
+	}
+}
+
+// settle brings the account up to an outcome that came with an empty agenda.
+func (m *Member) settle(outcome *Outcome) {
+	passed := outcome.Passed
+	if dirty := m.record.Log.Dirty.First(); dirty.Set {
+		passed = passed.Min(slots.Before(dirty.Slot))
+	}
+	if m.view.passed = m.view.passed.Max(passed); m.view.whole {
+		m.account.passed = m.account.passed.Max(passed)
+	}
+	m.clear(passed, outcome.Forgotten[Log])
+	for id, gone := range outcome.Forgotten {
+		if m.close(Lane(id), gone); gone.Set {
+			m.view.doubts[id].Remove(slots.Range{Hi: gone.Slot})
+		}
+	}
+	if m.view.forgotten = outcome.Forgotten[Log]; m.view.phase == CaughtUp {
+		m.shares = outcome.Shares
+	}
+}
+
+// Trouble is what an acknowledgement up to a slot would cover: in each lane the
+// slots that are Violated or InDoubt, and all that has Expired.
+func (m *Member) Trouble(through uint64) (trouble finding.Acknowledgement) {
+	for id := range record.LaneCount {
+		troubled := slots.SetOf(m.findings.Violated(id).Ranges(), m.view.doubts[id].Ranges())
+		trouble.Slots[id], trouble.Expired[id] = slices.Collect(troubled.Within(slots.Range{Hi: through})), m.findings.Expired[id].Last
+	}
+	return trouble
+}

@@ -1,0 +1,80 @@
+package rounds
+
+import (
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
+)
+
+// Memory is what a member must take with its record into a later run. The zero
+// value is for a record that has no past.
+type Memory struct {
+	Findings finding.Set
+	Gaps
+	// Closed and Cleared are those of the account. They only save a later run from
+	// taking for expired what was compared, so it is safe to keep them late.
+	Closed  [record.LaneCount]slots.Mark
+	Cleared []slots.Range
+}
+
+// Gaps says what a record cannot speak for. It rarely changes.
+type Gaps struct {
+	// Armed says that Unchecked is known: the slots whose proposals came before the record began.
+	Armed     bool
+	Unchecked slots.Mark
+	// On is the slot from which validity has been on for the whole roster.
+	On slots.Mark
+	// Given is the last ValidityFrom that this record was run with. Spent is one that
+	// was given for the record of an earlier incarnation, and says nothing of this one.
+	Given, Spent slots.Mark
+	// Doubtful is the highest slot that a lost or evicted proposal may explain.
+	// Losing says that there is a later loss, whose reach is not yet known.
+	Doubtful slots.Mark
+	Losing   bool
+	// Overrun is set while the member reports that it evicted slots too soon.
+	Overrun slots.Mark
+}
+
+// Memory returns what is to be kept beside the record.
+func (m *Member) Memory() Memory {
+	memory := Memory{Findings: m.findings, Gaps: m.Gaps(), Closed: m.account.closed}
+	for cleared := range m.account.cleared.Within(slots.All) {
+		if memory.Cleared = append(memory.Cleared, cleared); len(memory.Cleared) == 2*maxOldRanges {
+			break
+		}
+	}
+	return memory
+}
+
+// Gaps returns that part of the memory alone.
+func (m *Member) Gaps() Gaps {
+	g := &m.gaps
+	gaps := Gaps{Given: g.given, Spent: g.spent, Losing: true, Overrun: m.account.overrun}
+	if !m.config.Checks.Proposals() {
+		// No proposal is kept, which a later run that checks them must know.
+		return gaps
+	}
+	gaps.Armed, gaps.On, gaps.Doubtful = g.start.Armed(), g.on, g.evicted
+	if gaps.Losing = !g.loss.Armed() || len(g.fading) > 0 || gaps.Armed && !g.early.Armed(); !gaps.Losing && g.early.Armed() {
+		gaps.Doubtful = g.completeness().Doubtful
+	}
+	if gaps.Armed {
+		gaps.Unchecked = g.completeness().Unchecked
+	}
+	return gaps
+}
+
+// recall starts the account from an earlier run's. A journal does not hold each
+// entry's Answered, so the closed slots are taken for compared: those that
+// expired have been counted.
+func (m *Member) recall(memory Memory) {
+	m.account = account{closed: memory.Closed, cleared: *slots.SetOf(memory.Cleared), overrun: memory.Overrun}
+	m.Find(memory.Findings)
+	for id, lane := range m.record.Lanes() {
+		for slot, entry := range lane.Within(slots.All) {
+			entry.Answered = entry.Answered || memory.Closed[id].Reaches(slot)
+		}
+		// The retention may be lower than it was.
+		m.evictSurplus(Lane(id))
+	}
+}

@@ -1,0 +1,39 @@
+package spec
+
+import "slices"
+
+// compared sorts the decided slots by how many members have a claim about them.
+func (w world) compared() (compared Compared) {
+	for _, slot := range w.slots(Decide) {
+		compared.Slots++
+		switch knowers := len(w.claims(Decide, slot).nodes()); {
+		case knowers == len(w.Members):
+			compared.ByAll++
+		case knowers > 1:
+			compared.BySome++
+		default:
+			compared.Alone++
+		}
+	}
+	return compared
+}
+
+// listChecks says which kinds of violation the facts could have shown, and whether validity is off.
+func (w world) listChecks(result *Result) {
+	some := result.Compared.Slots > 0
+	could := map[Kind]bool{
+		Agreement:      result.Compared.Slots > result.Compared.Alone && len(w.Members) > 1,
+		Validity:       some && w.complete && !w.SkipValidity,
+		Irrevocability: some,
+		Once:           some && w.complete && w.Once,
+		StateDigest:    slices.ContainsFunc(w.slots(State), func(slot uint64) bool { return len(w.claims(State, slot).nodes()) > 1 }),
+	}
+	for _, kind := range []Kind{Agreement, Validity, Irrevocability, Once, StateDigest} {
+		if could[kind] || slices.ContainsFunc(result.Violations, func(v Violation) bool { return v.Kind == kind }) {
+			result.Checked = append(result.Checked, kind)
+		}
+	}
+	if w.SkipValidity || !w.complete {
+		result.NotChecked = append(result.NotChecked, Validity)
+	}
+}
