@@ -4,11 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
 
 const (
@@ -20,18 +21,21 @@ const (
 )
 
 // folder is a data directory.
-type folder string
+type folder struct {
+	disk.Disk
+	dir string
+}
 
-func (f folder) path(name string) string { return filepath.Join(string(f), name) }
+func (f folder) path(name string) string { return filepath.Join(f.dir, name) }
 
 func (f folder) file(number uint64) string { return f.path(fmt.Sprintf("%08d%s", number, fileSuffix)) }
 
 // numbers lists the journal files, in order.
 func (f folder) numbers() (numbers []uint64, _ error) {
-	entries, err := os.ReadDir(string(f))
-	for _, entry := range entries {
-		number, err := strconv.ParseUint(strings.TrimSuffix(entry.Name(), fileSuffix), 10, 64)
-		if err == nil && f.file(number) == f.path(entry.Name()) {
+	names, err := f.List(f.dir)
+	for _, name := range names {
+		number, err := strconv.ParseUint(strings.TrimSuffix(name, fileSuffix), 10, 64)
+		if err == nil && f.file(number) == f.path(name) {
 			numbers = append(numbers, number)
 		}
 	}
@@ -44,18 +48,12 @@ func (f folder) removeBefore(number uint64) {
 	numbers, _ := f.numbers()
 	for _, older := range numbers {
 		if older < number {
-			_ = os.Remove(f.file(older))
+			_ = f.Remove(f.file(older))
 		}
 	}
 }
 
-func (f folder) sync() error {
-	directory, err := os.Open(string(f))
-	if err != nil {
-		return err
-	}
-	return errors.Join(directory.Sync(), directory.Close())
-}
+func (f folder) sync() error { return f.SyncDir(f.dir) }
 
 // The seal says that the journal lacks no proposal which it does not admit to.
 // Writes are not flushed one by one, so while an agent runs the seal names the
@@ -69,22 +67,29 @@ func closedSeal(number uint64, size int64) string {
 }
 
 // runningSeal is empty where the boot cannot be told from the last.
-func runningSeal() string {
-	if boot := bootID(); boot != "" {
+func (f folder) runningSeal() string {
+	if boot := f.BootID(); boot != "" {
 		return "running " + boot + "\n"
 	}
 	return ""
 }
 
-func (f folder) seal(text string) error { return os.WriteFile(f.path(sealName), []byte(text), 0o600) }
+func (f folder) seal(text string) error {
+	file, err := f.Create(f.path(sealName))
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteAt([]byte(text), 0)
+	return errors.Join(err, file.Close())
+}
 
 func (f folder) readSeal() string {
-	text, _ := os.ReadFile(f.path(sealName)) // One that cannot be read vouches for nothing.
+	text, _ := f.Read(f.path(sealName)) // One that cannot be read vouches for nothing.
 	return string(text)
 }
 
 func (f folder) unseal() error {
-	if err := os.Remove(f.path(sealName)); errors.Is(err, fs.ErrNotExist) {
+	if err := f.Remove(f.path(sealName)); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
 		return err

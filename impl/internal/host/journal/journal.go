@@ -12,16 +12,15 @@ package journal
 import (
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"log/slog"
-	"os"
-	"sync"
-
-	"github.com/gofrs/flock"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
 
 // Config says where a journal is, and whose.
@@ -33,6 +32,11 @@ type Config struct {
 	// Without that promise every restart may have lost some.
 	Synchronous bool
 	Logger      *slog.Logger
+	// Disk is the real one if it is nil.
+	Disk disk.Disk
+	// Slack is how many bytes a file may grow, beyond doubling, before it is compacted.
+	// Zero means 4 MiB. A simulation sets less, so that small journals are compacted too.
+	Slack int64
 }
 
 // Identity is what must not change while facts are kept.
@@ -71,17 +75,16 @@ type Contents struct {
 	Damage string
 }
 
-// slack is how much a file may grow, beyond doubling, before it is compacted.
-const slack = 4 << 20
+const defaultSlack = 4 << 20
 
 // Journal is an open journal. It is not safe for concurrent use.
 type Journal struct {
 	config Config
 	folder folder
-	lock   *flock.Flock
+	lock   io.Closer
 	seed   uint32
 
-	file   *os.File
+	file   disk.File
 	number uint64
 	// size is where the next block goes, and base is the size of the snapshot.
 	size, base int64
@@ -92,7 +95,7 @@ type Journal struct {
 
 	// buffer is the next block. Between calls it is empty, or holds what is staged.
 	buffer  []byte
-	syncing sync.WaitGroup
+	syncing disk.Tasks
 }
 
 // Stage keeps a batch for the next Commit, which must come before any other call but Stage.
@@ -124,7 +127,7 @@ func (j *Journal) Save(checkpoint *Checkpoint, log *record.Lane, through slots.M
 	j.vouched = j.vouched.Max(through)
 	if j.config.Synchronous && !j.sealed {
 		// Without the seal the next run only trusts less than it could.
-		j.sealed = j.folder.seal(runningSeal()) == nil
+		j.sealed = j.folder.seal(j.folder.runningSeal()) == nil
 	}
 	return nil
 }
@@ -136,7 +139,7 @@ func (j *Journal) Sync() {
 }
 
 // Bloated reports whether it is time to call Compact.
-func (j *Journal) Bloated() bool { return j.size > 2*j.base+slack }
+func (j *Journal) Bloated() bool { return j.size > 2*j.base+j.config.Slack }
 
 // Close moves everything to the disk, and lets go of the directory.
 func (j *Journal) Close() error {
@@ -145,7 +148,7 @@ func (j *Journal) Close() error {
 	if err == nil && j.sealed {
 		err = j.folder.seal(closedSeal(j.number, j.size))
 	}
-	if err = errors.Join(err, j.lock.Unlock()); err != nil {
+	if err = errors.Join(err, j.lock.Close()); err != nil {
 		return fmt.Errorf("cannot close the journal: %w", err)
 	}
 	return nil
@@ -153,7 +156,7 @@ func (j *Journal) Close() error {
 
 func (j *Journal) write() error {
 	block := endBlock(j.buffer, j.seed)
-	if j.buffer = j.buffer[:0]; cap(j.buffer) > slack {
+	if j.buffer = j.buffer[:0]; cap(j.buffer) > defaultSlack {
 		j.buffer = nil
 	}
 	if _, err := j.file.WriteAt(block, j.size); err != nil {
@@ -166,9 +169,9 @@ func (j *Journal) write() error {
 	return nil
 }
 
-func (j *Journal) sync(file *os.File) bool {
+func (j *Journal) sync(file disk.File) bool {
 	err := file.Sync()
-	if err != nil && !errors.Is(err, os.ErrClosed) {
+	if err != nil && !errors.Is(err, fs.ErrClosed) {
 		j.config.Logger.Error("cannot move the journal to the disk", "error", err)
 	}
 	return err == nil

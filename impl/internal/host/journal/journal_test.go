@@ -73,7 +73,7 @@ func (w *writer) save() {
 // kill lets go of the directory as the death of the process would.
 func (w *writer) kill() {
 	w.syncing.Wait()
-	check(w, cmp.Or(w.file.Close(), w.lock.Unlock()))
+	check(w, cmp.Or(w.file.Close(), w.lock.Close()))
 }
 
 // work writes some batches of every kind of fact, late and conflicting ones too.
@@ -152,7 +152,7 @@ func TestRecordComesBackWhole(t *testing.T) {
 			check(t, w.Close())
 		}
 		again := open(t, config)
-		if again.expectSameAs(w); again.Losing && runningSeal() != "" {
+		if again.expectSameAs(w); again.Losing && w.folder.runningSeal() != "" {
 			t.Fatalf("turn %d: nothing was lost, and it says that something may have been", turn)
 		}
 		w = again
@@ -200,10 +200,10 @@ func TestEveryDamagedByteIsReportedAndInventsNothing(t *testing.T) {
 	check(t, err)
 	for offset := range data {
 		config.Dir = filepath.Join(t.TempDir(), "copy")
-		check(t, os.CopyFS(config.Dir, os.DirFS(string(w.folder))))
+		check(t, os.CopyFS(config.Dir, os.DirFS(w.folder.dir)))
 		spoilt := slices.Clone(data)
 		spoilt[offset] ^= 1 << (offset % 8)
-		check(t, os.WriteFile(folder(config.Dir).file(w.number), spoilt, 0o600))
+		check(t, os.WriteFile(folder{dir: config.Dir}.file(w.number), spoilt, 0o600))
 		again := open(t, config)
 		if again.Damage == "" || !again.Losing || !gocmp.Equal(again.Findings, violation) {
 			t.Fatalf("byte %d: damage %q, losing %v, findings %v", offset, again.Damage, again.Losing, again.Findings)
@@ -238,7 +238,7 @@ func TestWhatMayHaveBeenLostIsAdmitted(t *testing.T) {
 			if w.add(&record.Batch{Lost: true}) == nil {
 				w.Fatal("a closed file took a write")
 			}
-			check(w, w.lock.Unlock())
+			check(w, w.lock.Close())
 		}},
 		"the node said so": {mishap: func(w *writer) { check(w, cmp.Or(w.add(&record.Batch{Lost: true}), w.Close())) }},
 		"proposals did not wait for the journal": {mishap: func(w *writer) {
@@ -339,7 +339,7 @@ func TestDiskIsBounded(t *testing.T) {
 		}
 	}
 	check(t, w.Close())
-	if numbers, _ := w.folder.numbers(); len(numbers) != 1 || numbers[0] < 4 || w.size > slack+200*1000 {
+	if numbers, _ := w.folder.numbers(); len(numbers) != 1 || numbers[0] < 4 || w.size > defaultSlack+200*1000 {
 		t.Errorf("the files are %v, and the last takes %d bytes", numbers, w.size)
 	}
 }

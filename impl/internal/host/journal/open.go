@@ -1,34 +1,33 @@
 package journal
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math/rand/v2"
-	"os"
 	"strings"
 
-	"github.com/gofrs/flock"
-
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
 
 // Open locks a directory, which it makes if need be, and reads the journal in it.
 // Damage is no error: what can be read is kept, and the contents say what was not.
 func Open(config Config) (*Journal, Contents, error) {
-	j := &Journal{config: config, folder: folder(config.Dir), seed: headOf(config.Identity).seed()}
-	if err := os.MkdirAll(config.Dir, 0o700); err != nil {
+	config.Disk, config.Slack = cmp.Or[disk.Disk](config.Disk, disk.Real{}), cmp.Or(config.Slack, defaultSlack)
+	j := &Journal{config: config, folder: folder{config.Disk, config.Dir}, seed: headOf(config.Identity).seed(), syncing: config.Disk.Background()}
+	err := j.folder.MakeDir(config.Dir)
+	if err != nil {
 		return nil, Contents{}, fmt.Errorf("cannot make the data directory: %w", err)
 	}
-	j.lock = flock.New(j.folder.path(lockName))
-	switch locked, err := j.lock.TryLock(); {
+	switch j.lock, err = j.folder.Lock(j.folder.path(lockName)); {
+	case errors.Is(err, disk.ErrLocked):
+		return nil, Contents{}, fmt.Errorf("the data directory %s is in use by another agent", config.Dir)
 	case err != nil:
 		return nil, Contents{}, fmt.Errorf("cannot lock the data directory: %w", err)
-	case !locked:
-		return nil, Contents{}, fmt.Errorf("the data directory %s is in use by another agent", config.Dir)
 	}
 	contents := Contents{Facts: record.New(config.Keeping)}
 	if err := j.load(&contents); err != nil {
-		return nil, Contents{}, errors.Join(fmt.Errorf("cannot use the journal in %s: %w", config.Dir, err), j.lock.Unlock())
+		return nil, Contents{}, errors.Join(fmt.Errorf("cannot use the journal in %s: %w", config.Dir, err), j.lock.Close())
 	}
 	return j, contents, nil
 }
@@ -40,12 +39,12 @@ func (j *Journal) load(contents *Contents) error {
 	}
 	if len(numbers) == 0 {
 		if j.folder.readSeal() != "" {
-			contents.Damage, contents.Losing = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder), true
+			contents.Damage, contents.Losing = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder.dir), true
 		}
 		return j.begin(contents)
 	}
 	j.number = numbers[len(numbers)-1]
-	data, err := os.ReadFile(j.folder.file(j.number))
+	data, err := j.folder.Read(j.folder.file(j.number))
 	if err != nil {
 		return err
 	}
@@ -76,7 +75,7 @@ func (j *Journal) load(contents *Contents) error {
 
 // begin starts a record that has no past.
 func (j *Journal) begin(contents *Contents) error {
-	contents.RecordID = rand.Uint64()
+	contents.RecordID = j.folder.Random()
 	if err := j.folder.unseal(); err != nil {
 		return err
 	}
@@ -90,7 +89,7 @@ func (j *Journal) reincarnate(contents *Contents, earlier uint64) error {
 	if err := j.folder.unseal(); err != nil {
 		return err
 	}
-	if err := os.Rename(j.folder.file(j.number), kept); err != nil {
+	if err := j.folder.Rename(j.folder.file(j.number), kept); err != nil {
 		return err
 	}
 	j.config.Logger.Warn("a new incarnation begins, and the old journal is set aside", "file", kept)
@@ -100,7 +99,7 @@ func (j *Journal) reincarnate(contents *Contents, earlier uint64) error {
 // resume makes the file that was read fit to be written again.
 func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
 	name, seal := j.folder.file(j.number), j.folder.readSeal()
-	whole := seal == closedSeal(j.number, int64(size)) || seal != "" && seal == runningSeal()
+	whole := seal == closedSeal(j.number, int64(size)) || seal != "" && seal == j.folder.runningSeal()
 	switch {
 	case r.skipped > 0:
 		r.Damage = fmt.Sprintf("%d bytes of %s were damaged: the slots in them are unknown here", r.skipped, name)
@@ -113,7 +112,7 @@ func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
 	if err := j.folder.unseal(); err != nil {
 		return err
 	}
-	if j.file, err = os.OpenFile(name, os.O_WRONLY, 0); err != nil {
+	if j.file, err = j.folder.Open(name); err != nil {
 		return err
 	}
 	if j.size, j.base = int64(r.end), int64(r.base); r.Damage != "" && j.repair(r.Contents, numbers) {
@@ -133,7 +132,7 @@ func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
 func (j *Journal) repair(contents *Contents, numbers []uint64) bool {
 	// After a power cut the file before may still be there, and hold what this one lacks.
 	if len(numbers) > 1 {
-		if data, err := os.ReadFile(j.folder.file(numbers[len(numbers)-2])); err == nil {
+		if data, err := j.folder.Read(j.folder.file(numbers[len(numbers)-2])); err == nil {
 			_, offset := readHead(data)
 			(&replay{Contents: contents, seed: j.seed}).file(data, offset)
 		}
@@ -141,10 +140,10 @@ func (j *Journal) repair(contents *Contents, numbers []uint64) bool {
 	// The checkpoint that said which predicates a row was for may be gone.
 	contents.Facts.DropObservations()
 	if contents.Losing = true; contents.RecordID == 0 {
-		contents.RecordID = rand.Uint64()
+		contents.RecordID = j.folder.Random()
 	}
 	kept := j.folder.path(damagedName)
-	_, _ = os.Remove(kept), os.Link(j.folder.file(j.number), kept) // The copy is a courtesy.
+	_, _ = j.folder.Remove(kept), j.folder.Link(j.folder.file(j.number), kept) // The copy is a courtesy.
 	err := j.Compact(contents.Facts, &contents.Checkpoint)
 	if err != nil {
 		j.config.Logger.Error("the damaged journal stays in use", "error", err)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
@@ -18,17 +17,18 @@ const snapshotBlock = 32 << 10
 func (j *Journal) Compact(facts *record.Record, checkpoint *Checkpoint) error {
 	// The file before the last is gone once this returns, so there are never more than two.
 	j.syncing.Wait()
-	file, err := os.OpenFile(j.folder.path(unfinishedName), os.O_CREATE|os.O_TRUNC|os.O_WRONLY, 0o600)
+	unfinished := j.folder.path(unfinishedName)
+	file, err := j.folder.Create(unfinished)
 	if err != nil {
 		return fmt.Errorf("cannot begin a journal file: %w", err)
 	}
-	s := snapshot{output: file, seed: j.seed}
+	s := snapshot{output: io.NewOffsetWriter(file, 0), seed: j.seed}
 	s.write(headOf(j.config.Identity), facts, checkpoint)
 	if s.err == nil {
-		s.err = os.Rename(file.Name(), j.folder.file(j.number+1))
+		s.err = j.folder.Rename(unfinished, j.folder.file(j.number+1))
 	}
 	if s.err != nil {
-		return fmt.Errorf("cannot write a journal file: %w", errors.Join(s.err, file.Close(), os.Remove(file.Name())))
+		return fmt.Errorf("cannot write a journal file: %w", errors.Join(s.err, file.Close(), j.folder.Remove(unfinished)))
 	}
 	old, number := j.file, j.number+1
 	j.file, j.number, j.size, j.base = file, number, s.size, s.size

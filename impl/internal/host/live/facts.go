@@ -8,6 +8,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/store"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -20,7 +21,7 @@ const (
 // The ways in which Report fails, besides ErrClosed.
 var (
 	ErrInvalid = errors.New("invalid request")
-	ErrStorage = errors.New("the facts could not be stored")
+	ErrStorage = store.ErrStorage
 )
 
 // Propose reports a proposal.
@@ -77,7 +78,7 @@ func (h *Host) Report(facts []spec.Fact) error {
 		err = ErrClosed
 		h.turn(func() {
 			if stale = size != len(h.config.Agent.Roster); !stale {
-				if err = h.store.append(h.machine, batch); err == nil {
+				if err = h.store.Append(h.machine, batch); err == nil {
 					h.add(batch)
 				}
 			}
@@ -126,7 +127,7 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 // emptyInbox compares facts even if they cannot be stored: nobody was promised that they would be.
 func (h *Host) emptyInbox() {
 	if h.inbox.swap(&h.batch); !h.batch.IsEmpty() {
-		_ = h.store.stage(h.machine, &h.batch)
+		_ = h.store.Stage(h.machine, &h.batch)
 		h.add(&h.batch)
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal"
+	"github.com/assent-go/assent/impl/internal/host/store"
 	"github.com/assent-go/assent/impl/internal/host/transport"
 	"github.com/assent-go/assent/spec"
 )
@@ -65,7 +66,7 @@ type Host struct {
 	output  agent.Output
 	sends   []peer.Send[agent.Message]
 	network *network
-	store   store
+	store   *store.Store
 	timer   *time.Timer
 	// wakes is the time for which the timer is set.
 	wakes time.Duration
@@ -89,12 +90,12 @@ func Start(config Config) (*Host, error) {
 		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
 	}
 	h.close = sync.OnceValue(h.shutDown)
-	h.store.lost = func() { h.step(agent.Facts{Batch: &record.Batch{Lost: true}}) }
-	contents, err := h.store.open(config)
+	config.Journal.Keeping, config.Journal.Logger = config.Keeping, config.Logger
+	opened, contents, err := store.Open(config.Journal, func() { h.step(agent.Facts{Batch: &record.Batch{Lost: true}}) })
 	if err != nil {
 		return nil, errors.Join(err, config.Transport.Listener.Close())
 	}
-	h.port, h.timer = transport.NewPort(config.Transport.Listener), time.NewTimer(0)
+	h.store, h.port, h.timer = opened, transport.NewPort(config.Transport.Listener), time.NewTimer(0)
 	// The network's callbacks wait here until there is a machine to take them.
 	h.mutex.Lock()
 	err = h.boot(contents)
@@ -116,7 +117,7 @@ func (h *Host) boot(earlier journal.Contents) (err error) {
 	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts, earlier.Memory), time.Now(), -1
 	h.output, h.sends = agent.Output{}, nil
 	h.inbox.resize(len(config.Roster))
-	h.store.follow(h.machine)
+	h.store.Follow(h.machine)
 	if h.network, err = startNetwork(h); err != nil {
 		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
 	}
@@ -133,7 +134,7 @@ func (h *Host) shutDown() error {
 	h.turn(func() {})
 	h.mutex.Lock()
 	if h.halted == nil {
-		h.store.save(h.machine)
+		h.store.Save(h.machine)
 	}
 	h.halt(ErrClosed)
 	h.mutex.Unlock()
@@ -141,7 +142,7 @@ func (h *Host) shutDown() error {
 	<-h.stopped
 	h.watching.Wait()
 	h.network.close()
-	return errors.Join(h.port.Close(), h.store.close())
+	return errors.Join(h.port.Close(), h.store.Close())
 }
 
 func (h *Host) run() {
@@ -195,7 +196,7 @@ func (h *Host) turnFor(from origin, event func()) {
 	event()
 	now := time.Since(h.started)
 	// A finding is on record before anyone here can see it, or hears of it from here.
-	h.store.keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
+	h.store.Keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
 	h.network.flush(h.machine, h.sends, now)
 	if h.sends = h.sends[:0]; h.output.Wake != h.wakes {
 		h.wakes = h.output.Wake

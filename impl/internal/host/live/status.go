@@ -27,7 +27,7 @@ func (h *Host) Status() spec.Status {
 	defer h.mutex.Unlock()
 	shown := status.Of(h.machine, h.network.notes)
 	shown.ID, shown.Cluster, shown.Incarnation = h.id, h.config.Journal.Identity.Cluster, h.config.Journal.Identity.Incarnation
-	shown.Counters, shown.Problems = h.counters, append(shown.Problems, h.store.problems()...)
+	shown.Counters, shown.Problems = h.counters, append(shown.Problems, h.store.Problems()...)
 	shown.Counters.Dropped = h.inbox.droppedCount()
 	if links := h.network.transport; links != nil {
 		shown.Problems = append(shown.Problems, links.Refusals()...)

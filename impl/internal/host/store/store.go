@@ -1,9 +1,17 @@
-package live
+// Package store decides when an agent writes its journal: when to stage facts, commit
+// them, save a checkpoint, sync and compact. It has no clock or goroutine of its own, so
+// the live agent and the simulator can share it.
+//
+// A host calls [Open], starts a machine on the contents, and calls [Store.Follow]. It gives
+// each batch to [Store.Append] or [Store.Stage] before it gives it to the machine. After
+// its steps, and before it sends what they ask, it calls [Store.Keep].
+package store
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
-	"math/rand/v2"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
@@ -11,6 +19,7 @@ import (
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/host/journal"
+	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
 
 const (
@@ -20,8 +29,12 @@ const (
 	compactRetry = 30 * time.Second
 )
 
-// store keeps a journal level with a machine. Without a journal it does nothing.
-type store struct {
+// ErrStorage is the failure of Append and Stage.
+var ErrStorage = errors.New("the facts could not be stored")
+
+// Store keeps a journal level with a machine. Without a journal it does nothing.
+// It is not safe for concurrent use.
+type Store struct {
 	journal *journal.Journal
 	logger  *slog.Logger
 	// lost tells the machine that facts could not be stored.
@@ -40,40 +53,44 @@ type store struct {
 	writeFailure, compactFailure error
 }
 
-func (s *store) open(config Config) (contents journal.Contents, err error) {
-	s.logger = config.Logger
-	if config.Journal.Dir == "" {
-		return journal.Contents{Facts: record.New(config.Keeping), Checkpoint: journal.Checkpoint{RecordID: rand.Uint64()}}, nil
+// Open opens a journal, or none if the config has no Dir. Whenever facts cannot be
+// stored it calls lost, which must step the machine with a batch that says Lost.
+func Open(config journal.Config, lost func()) (*Store, journal.Contents, error) {
+	if config.Dir == "" {
+		fresh := journal.Checkpoint{RecordID: cmp.Or[disk.Disk](config.Disk, disk.Real{}).Random()}
+		return &Store{}, journal.Contents{Facts: record.New(config.Keeping), Checkpoint: fresh}, nil
 	}
-	config.Journal.Keeping, config.Journal.Logger = config.Keeping, config.Logger
-	if s.journal, contents, err = journal.Open(config.Journal); contents.Damage != "" {
-		s.damage = contents.Damage
-		s.logger.Error("the journal is damaged", "cause", s.damage)
+	opened, contents, err := journal.Open(config)
+	if err != nil {
+		return nil, contents, err
 	}
-	return contents, err
+	if contents.Damage != "" {
+		config.Logger.Error("the journal is damaged", "cause", contents.Damage)
+	}
+	return &Store{journal: opened, logger: config.Logger, lost: lost, damage: contents.Damage}, contents, nil
 }
 
-// follow turns to a new machine.
-func (s *store) follow(machine *agent.Machine) {
+// Follow turns to a new machine, whose time starts at zero.
+func (s *Store) Follow(machine *agent.Machine) {
 	s.nextSave, s.nextSync, s.nextCompaction = 0, 0, 0
-	s.save(machine)
+	s.Save(machine)
 }
 
-// append stores a batch now.
-func (s *store) append(machine *agent.Machine, batch *record.Batch) error {
-	if err := s.stage(machine, batch); err != nil {
+// Append stores a batch now.
+func (s *Store) Append(machine *agent.Machine, batch *record.Batch) error {
+	if err := s.Stage(machine, batch); err != nil {
 		return err
 	}
 	return s.commit()
 }
 
-// stage has the next commit store a batch.
-func (s *store) stage(machine *agent.Machine, batch *record.Batch) error {
+// Stage has the next commit store a batch.
+func (s *Store) Stage(machine *agent.Machine, batch *record.Batch) error {
 	if s.journal == nil || batch.IsEmpty() {
 		return nil
 	}
 	if s.owed() {
-		s.save(machine)
+		s.Save(machine)
 	}
 	if s.owed() {
 		return s.lose()
@@ -82,7 +99,7 @@ func (s *store) stage(machine *agent.Machine, batch *record.Batch) error {
 	return nil
 }
 
-func (s *store) commit() error {
+func (s *Store) commit() error {
 	if s.journal == nil || !s.journal.Staged() {
 		return nil
 	}
@@ -93,14 +110,14 @@ func (s *store) commit() error {
 }
 
 // lose counts what cannot be stored as lost, since its sender may go on without it.
-func (s *store) lose() error {
+func (s *Store) lose() error {
 	s.lost()
 	return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
 }
 
-// keep writes whatever the machine's last event calls for. After a quiet one, in
+// Keep writes whatever the machine's last event calls for. After a quiet one, in
 // which the agent told nobody of its facts, they may stay staged.
-func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
+func (s *Store) Keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	member := machine.Member()
 	found := machine.Revision() != s.revision
 	changed := found || member.Gaps() != s.gaps
@@ -110,7 +127,7 @@ func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	_ = s.commit()
 	urgent := !s.owed() && changed
 	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
-		s.save(machine)
+		s.Save(machine)
 		s.nextSave, s.unsynced = now+saveEvery, s.unsynced || found
 	}
 	// Findings should survive a power cut too.
@@ -126,7 +143,8 @@ func (s *store) keep(machine *agent.Machine, now time.Duration, quiet bool) {
 	}
 }
 
-func (s *store) save(machine *agent.Machine) {
+// Save writes what is staged, and a checkpoint. A host calls it before a clean stop.
+func (s *Store) Save(machine *agent.Machine) {
 	if s.journal == nil {
 		return
 	}
@@ -137,9 +155,9 @@ func (s *store) save(machine *agent.Machine) {
 }
 
 // owed reports whether a write has failed, so that a checkpoint must come before any fact.
-func (s *store) owed() bool { return s.writeFailure != nil }
+func (s *Store) owed() bool { return s.writeFailure != nil }
 
-func (s *store) note(err error) {
+func (s *Store) note(err error) {
 	switch {
 	case err != nil && s.writeFailure == nil:
 		s.logger.Error("facts cannot be stored, and count as lost", "error", err)
@@ -149,7 +167,8 @@ func (s *store) note(err error) {
 	s.writeFailure = err
 }
 
-func (s *store) problems() (problems []string) {
+// Problems says what is wrong with the journal.
+func (s *Store) Problems() (problems []string) {
 	if s.damage != "" {
 		problems = append(problems, "the journal was damaged: "+s.damage)
 	}
@@ -161,7 +180,8 @@ func (s *store) problems() (problems []string) {
 	return problems
 }
 
-func (s *store) close() error {
+// Close moves what is written to the disk, and lets go of the directory.
+func (s *Store) Close() error {
 	if s.journal == nil {
 		return nil
 	}

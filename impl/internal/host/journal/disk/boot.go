@@ -1,14 +1,14 @@
 //go:build !darwin
 
-package journal
+package disk
 
 import (
 	"os"
 	"strings"
 )
 
-// bootID is new each time the kernel starts. It is empty where there is none.
-func bootID() string {
+// BootID implements [Disk].
+func (Real) BootID() string {
 	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	return strings.TrimSpace(string(id))
 }
