@@ -18,7 +18,7 @@ func (w world) compared() (compared Compared) {
 	return compared
 }
 
-// listChecks says which kinds of violation the facts could have shown, and whether validity is off.
+// listChecks says which kinds of violation the facts could have shown, and which are not looked for.
 func (w world) listChecks(result *Result) {
 	some := result.Compared.Slots > 0
 	could := map[Kind]bool{
@@ -35,5 +35,9 @@ func (w world) listChecks(result *Result) {
 	}
 	if w.SkipValidity || !w.complete {
 		result.NotChecked = append(result.NotChecked, Validity)
+	}
+	// Judge has no predicates.
+	if slices.ContainsFunc(w.facts, func(f Fact) bool { return f.Op == Observe && f.Value != "" }) {
+		result.NotChecked = append(result.NotChecked, Predicate)
 	}
 }

@@ -106,7 +106,8 @@ func TestOnlyTheFirstViolationsAreListed(t *testing.T) {
 func TestTheFormOfAResult(t *testing.T) {
 	facts := []spec.Fact{decide("a", 6, "w"), decide("a", 7, "x"), decide("b", 7, "x"), decide("c", 7, "y")}
 	got, err := json.Marshal(spec.Judge(facts, spec.Options{SkipValidity: true}))
-	want := `{"verdict":"violation","certified_through":6,"violations":[{"kind":"agreement","slot":7,"groups":[["a","b"],["c"]]}],"reasons":[]}`
+	want := `{"verdict":"violation","certified_through":6,"violations":[{"kind":"agreement","slot":7,"groups":[["a","b"],["c"]]}],"reasons":[],` +
+		`"compared":{"slots":2,"by_all":1,"by_some":0,"alone":1,"expired":0},"checked":["agreement","irrevocability"],"not_checked":["validity"]}`
 	if diff := cmp.Diff(want, string(got)); diff != "" || err != nil {
 		t.Errorf("%v (-want +got):\n%s", err, diff)
 	}

@@ -83,7 +83,7 @@ func TestViolationStaysAcrossRestartsUntilAcknowledged(t *testing.T) {
 	c.decide("a b c", 3)
 	for id := range c.agents {
 		status := c.until(id, func(s assent.Status) bool { return s.Verdict == spec.Certified && *s.CertifiedThrough == 3 })
-		if !slices.Equal(status.Acknowledged, []spec.Span{{From: 1, Through: 2}}) {
+		if !slices.Equal(status.Acknowledged, []spec.Span{{From: 1, Through: 1}}) {
 			t.Fatalf("%s takes %v as acknowledged", id, status.Acknowledged)
 		}
 		c.wait(id, 1, assent.ErrInconclusive)

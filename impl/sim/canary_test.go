@@ -6,6 +6,7 @@ import (
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
@@ -27,8 +28,21 @@ func TestTheRefereeCanFail(t *testing.T) {
 			tellOnlyTheAgent(c, 1, 2, "z")
 		},
 		"and the oracle": func(c *Cluster) {
+			c.nodes[1].held = append(c.nodes[1].held, decision("b", 2, "z"))
+		},
+		"false no": func(c *Cluster) {
 			c.Report(decision("a", 2, "z"))
 			c.nodes[1].held = append(c.nodes[1].held, decision("b", 2, "z"))
+		},
+		"false yes": func(c *Cluster) {
+			c.Report(decision("a", 2, "z"))
+			tellOnlyTheAgent(c, 1, 2, "z")
+			c.Report(decision("b", 3, "z"))
+		},
+		"taken back": func(c *Cluster) {
+			c.Report(decision("b", 1, "y"))
+			_ = c.Settle()
+			c.drive(0, agent.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(1)}}})
 		},
 		"broken invariant": func(c *Cluster) {
 			c.nodes[1].agent.Member().Record().Log = record.Lane{}

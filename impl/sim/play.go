@@ -191,6 +191,9 @@ func (g *Game) restartAll() {
 
 func (g *Game) restart(node string) {
 	journal := !g.forgetful || g.work.choose(2) == 0
+	if g.config.Retention > 0 {
+		g.SetRetention(node, pick(g.work.choose, g.config.Retention, g.config.Retention, 2, 16, 0))
+	}
 	g.Restart(node, journal)
 	if !journal {
 		g.Report(spec.Fact{Node: node, Op: spec.Lost})

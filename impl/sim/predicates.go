@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
@@ -22,7 +21,7 @@ func (c *Cluster) Observe(name string, observation circuit.Observation) {
 	if n := &c.nodes[rank]; n.agent != nil {
 		row := circuit.RowOf(observation, len(c.nodes), c.machine.Digest)
 		n.rows, c.referee.rows = append(n.rows, row), append(c.referee.rows, row)
-		c.drive(rank, agent.Facts{Batch: &record.Batch{Rows: []circuit.Row{row}}})
+		c.add(rank, &record.Batch{Rows: []circuit.Row{row}})
 	}
 }
 

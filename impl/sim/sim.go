@@ -47,7 +47,10 @@ type Config struct {
 	InFlight  time.Duration
 	// Remote has the agents take their nodes to be fed over a network.
 	Remote bool
-	// Unjudged turns off the checks at each step, for runs too large for the oracle.
+	// IdealJournal has a restart find all that the agent held, as in the models. Otherwise
+	// it reads what the real journal wrote to a disk in memory before the process was killed.
+	IdealJournal bool
+	// Unjudged turns off the checks at each step, for runs too large for the oracle. Their journals are ideal.
 	Unjudged bool
 	// Observe, if set, is told of every action just after it is taken.
 	Observe func(Action)
@@ -74,11 +77,8 @@ type node struct {
 	agent  *agent.Machine
 	booted time.Duration
 	// wakes is the time of the agent's pending wake-up.
-	wakes time.Duration
-	// The journal is the facts, the memory, and the identity of the record.
-	facts    *record.Record
-	memory   agent.Memory
-	recordID uint64
+	wakes   time.Duration
+	journal journalled
 	// held and rows are the same facts, as the referee reads them.
 	held []spec.Fact
 	rows []circuit.Row
@@ -112,7 +112,7 @@ func New(config Config) (*Cluster, error) {
 	// Agents that arm themselves take nothing to be on record from before.
 	c.referee.run.Members, c.referee.run.Gap = roster, config.InFlight > 0 || config.Remote
 	for rank := range c.nodes {
-		c.nodes[rank].recordID = c.random.Uint64()
+		c.nodes[rank].journal = c.newJournal(config.Retention)
 		c.boot(peer.Rank(rank))
 	}
 	c.redetect()
@@ -128,7 +128,7 @@ func (c *Cluster) Report(fact spec.Fact) {
 		var batch record.Batch
 		batch.Add(&fact, c.machine.Digest.Sum([]byte(fact.Value)))
 		c.reported = fact
-		c.drive(rank, agent.Facts{Batch: &batch})
+		c.add(rank, &batch)
 	}
 }
 
@@ -151,7 +151,8 @@ func (c *Cluster) Withhold(fact spec.Fact) {
 func (c *Cluster) Crash(name string) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
-		n.memory, n.agent = n.agent.Memory(), nil
+		n.journal.kill(n.agent)
+		n.agent = nil
 		c.observe(Action{Name: "Crash", Node: name})
 		c.redetect()
 	}
@@ -166,11 +167,16 @@ func (c *Cluster) Restart(name string, journal bool) {
 		return
 	}
 	if !journal {
-		*n = node{recordID: c.random.Uint64()}
+		*n = node{journal: c.newJournal(n.journal.keeping.Retention)}
 		c.referee.run.Replaced, c.referee.run.Gap = append(c.referee.run.Replaced, name), true
 	}
 	c.boot(rank)
 	c.redetect()
+}
+
+// SetRetention changes the setting for a node's next run.
+func (c *Cluster) SetRetention(name string, retention int) {
+	c.nodes[c.rank(name)].journal.keeping.Retention = retention
 }
 
 // Acknowledge has an operator tell a running agent that some slots of the log are
@@ -289,24 +295,35 @@ func (c *Cluster) atRest() bool {
 
 func (c *Cluster) boot(rank peer.Rank) {
 	n, config := &c.nodes[rank], c.machine
-	config.Self, config.Boot, config.RecordID = rank, c.random.Uint64(), n.recordID
+	contents, err := n.journal.open(config.Roster[rank])
+	if err != nil {
+		panic(fmt.Sprintf("sim: a journal in memory does not open: %v", err))
+	}
+	config.Self, config.Boot, config.RecordID = rank, c.random.Uint64(), contents.RecordID
 	config.Trace = func(_ *agent.State, action agent.Action, other peer.Rank) {
 		if n.agent != nil {
 			c.acted(rank, action, other)
 		}
 	}
-	if n.facts == nil {
-		n.facts = record.New(record.Config{Retention: c.config.Retention, Once: c.config.Once})
-	}
-	n.agent, n.booted, n.wakes = agent.New(config, n.facts, n.memory), c.now, -1
+	n.agent, n.booted, n.wakes = agent.New(config, contents.Facts, contents.Memory), c.now, -1
+	n.journal.store.Follow(n.agent)
+	n.acted = true
 	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
 	c.drive(rank, agent.Timer{})
+}
+
+// add gives an agent some facts, once they are in its journal.
+func (c *Cluster) add(rank peer.Rank, batch *record.Batch) {
+	n := &c.nodes[rank]
+	c.referee.fail(n.journal.store.Append(n.agent, batch))
+	c.drive(rank, agent.Facts{Batch: batch})
 }
 
 // drive gives an agent one event, as a live host would.
 func (c *Cluster) drive(rank peer.Rank, event agent.Event) {
 	n := &c.nodes[rank]
 	output := n.agent.Step(c.now-n.booted, event)
+	n.journal.store.Keep(n.agent, c.now-n.booted, false)
 	c.judgeStep(rank)
 	for i := range output.Sends {
 		c.send(rank, output.Sends[i].To, &output.Sends[i].Message)

@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -16,12 +17,14 @@ import (
 // TestStories runs the transcripts in testdata. After a change of behaviour,
 // -rewrite brings them up to date: read the difference.
 //
-//	cluster members=(a,b) [tree= page= retention= in-flight= grace= once]
-//	facts               one a line: NODES propose V | decide SLOTS [V] [prev=N] [internal] | state SLOT V | lost
+//	cluster members=(a,b) [tree= page= retention= in-flight= grace= once remote]
+//	facts               one a line: NODES propose V | decide SLOTS [V] [prev=N] [internal] | state SLOT V | resume SLOT | lost
 //	settle [rounds]     run until all rest, and print what they say; with rounds, the root's queries too
 //	run DURATION        the same, for a fixed time
+//	tick SLOTS DURATION all decide each slot, and that time passes before and after each
+//	wait N SLOTS        where each slot stands for someone who waits at N
 //	crash N...   restart N... [amnesia]   partition (N,...)...   cut FROM TO   heal
-//	acknowledge N FROM THROUGH
+//	acknowledge N FROM THROUGH   acknowledge N THROUGH, for whatever is wrong up to there
 //
 // SLOTS may be LO..HI. V is then "v" and the slot, and proposed first by the first node.
 func TestStories(t *testing.T) {
@@ -50,6 +53,20 @@ func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
 		return s.print(d, s.cluster.Settle())
 	case "run":
 		return s.print(d, s.cluster.Run(s.duration(d.CmdArgs[0].Key)))
+	case "tick":
+		pause := s.duration(d.CmdArgs[1].Key)
+		for slot, last := s.span(d.CmdArgs[0].Key); slot <= last; slot++ {
+			_ = s.cluster.Run(pause) // The last run returns its error again.
+			s.facts([]string{strings.Join(s.members, ","), "decide", fmt.Sprint(slot)})
+		}
+		return s.print(d, s.cluster.Run(pause))
+	case "wait":
+		var out strings.Builder
+		for slot, last := s.span(d.CmdArgs[1].Key); slot <= last; slot++ {
+			standing, _ := s.cluster.Machine(d.CmdArgs[0].Key).Wait(slot, len(s.members))
+			fmt.Fprintln(&out, slot, []string{"waiting", "compared", "in doubt", "violated", "expired", "acknowledged"}[standing])
+		}
+		return out.String()
 	case "crash":
 		for _, arg := range d.CmdArgs {
 			s.cluster.Crash(arg.Key)
@@ -65,6 +82,10 @@ func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
 	case "cut":
 		s.cluster.Cut(d.CmdArgs[0].Key, d.CmdArgs[1].Key)
 	case "acknowledge":
+		if len(d.CmdArgs) == 2 {
+			s.cluster.AcknowledgeThrough(d.CmdArgs[0].Key, s.number(d.CmdArgs[1].Key))
+			break
+		}
 		s.cluster.Acknowledge(d.CmdArgs[0].Key, spec.Span{From: s.number(d.CmdArgs[1].Key), Through: s.number(d.CmdArgs[2].Key)})
 	case "heal":
 		s.cluster.Heal()
@@ -94,6 +115,8 @@ func (s *story) start(d *datadriven.TestData) {
 			config.InFlight = s.duration(arg.Vals[0])
 		case "grace":
 			config.Grace = s.duration(arg.Vals[0])
+		case "remote":
+			config.Remote = true
 		case "once":
 			config.Once = true
 		default:
@@ -110,11 +133,9 @@ func (s *story) start(d *datadriven.TestData) {
 func (s *story) facts(words []string) {
 	nodes, fact := strings.Split(words[0], ","), spec.Fact{Op: spec.Op(words[1])}
 	var lo, hi uint64
-	if words = words[2:]; fact.Op == spec.Decide || fact.Op == spec.State {
-		from, to, isRange := strings.Cut(words[0], "..")
-		if lo, hi, words = s.number(from), s.number(from), words[1:]; isRange {
-			hi = s.number(to)
-		}
+	if words = words[2:]; fact.Op == spec.Decide || fact.Op == spec.State || fact.Op == spec.Resume {
+		lo, hi = s.span(words[0])
+		words = words[1:]
 	}
 	for _, word := range words {
 		if prev, isPrev := strings.CutPrefix(word, "prev="); isPrev {
@@ -176,6 +197,9 @@ func (s *story) says(name string) string {
 	if len(state.Members) < len(s.members) {
 		says += fmt.Sprintf("  among %v, through %s\n", state.Members, slot(state.Through))
 	}
+	if c := result.Compared; c.Expired > 0 || c.Slots > c.ByAll && len(state.Members) == len(s.members) {
+		says += fmt.Sprintf("  compared: %d by all, %d by some, %d alone, %d expired\n", c.ByAll, c.BySome, c.Alone, c.Expired)
+	}
 	if state.Fallback {
 		says += "  on the fallback tree\n"
 	}
@@ -196,6 +220,11 @@ func (s *story) says(name string) string {
 		says += fmt.Sprintf("  stalled: %v\n", state.Stalled)
 	}
 	return says
+}
+
+func (s *story) span(text string) (lo, hi uint64) {
+	from, to, _ := strings.Cut(text, "..")
+	return s.number(from), s.number(cmp.Or(to, from))
 }
 
 func (s *story) number(text string) uint64 {

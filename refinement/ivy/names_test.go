@@ -31,8 +31,8 @@ func TestAllThreeNameTheSameActions(t *testing.T) {
 	}{
 		{
 			proof: "log", module: "Faults", inGo: agentActions(t),
-			// TLA+ installs a view with its tree certified. Neither model has state digests.
-			notInTLA: []string{"Open", "State"}, notInGo: world, notInIvy: append([]string{"State"}, world...),
+			// TLA+ installs a view with its tree certified. State and Resume are in the models of the account.
+			notInTLA: []string{"Open", "State", "Resume"}, notInGo: world, notInIvy: append([]string{"State", "Resume"}, world...),
 		},
 		{
 			proof: "tree", module: "Tree", inGo: guarded[*treecheck.Machine]("Confirmed"),

@@ -56,7 +56,7 @@ func simulate(t *testing.T, constants trace.Constants, seed uint64, moves int) [
 	r.recorder = trace.NewRecorder(r.roster, constants.Values)
 	cluster, err := sim.New(sim.Config{
 		Options: spec.Options{Members: r.roster, SkipValidity: !constants.Validity},
-		Seed:    seed, Page: constants.Page, Tree: pick(r, sim.Shapes()...), Observe: r.observe,
+		Seed:    seed, Page: constants.Page, Tree: pick(r, sim.Shapes()...), Observe: r.observe, IdealJournal: true,
 	})
 	r.Cluster = cluster
 	for i := 0; i < moves && err == nil; i++ {

@@ -34,7 +34,7 @@ type task struct {
 	suspects []suspect
 	// unlisted is for Name too: those that were found with them, and are too high to be listed.
 	unlisted []finding.Key
-	// places is for Count: the slots that each value's proposals must cover.
+	// places is for Locate and Count: the slots that each value's proposals must cover. A Count of common values has none.
 	places [][]uint64
 }
 
@@ -62,7 +62,9 @@ type Auditor struct {
 	counted map[finding.Key]*slots.Set
 	count   uint64
 	// doubts has the slots whose validity cannot be settled.
-	doubts       slots.Set
+	doubts slots.Set
+	// untold is the changes to them that did not fit in one outcome.
+	untold       []Doubt
 	undetermined undetermined
 
 	// outcome goes down with the next query. news is what the members were last told.
@@ -78,7 +80,7 @@ func NewAuditor(config *Config, members, size int) *Auditor {
 	return &Auditor{
 		config: config, phase: Ready, size: size, whole: members == size,
 		outcome: Outcome{Cover: Cover{Void: true}}, agenda: []task{{query: Query{Kind: Survey}}}, counted: map[finding.Key]*slots.Set{},
-		repeats: valueQueue{queued: map[digest.Digest]bool{}},
+		repeats: valueQueue{queued: map[digest.Digest]bool{}, common: map[digest.Digest]*commonValue{}},
 	}
 }
 
@@ -130,10 +132,11 @@ func (a *Auditor) Conclude(now time.Duration, total *Summary, resurvey bool) boo
 	a.phase, a.agenda = Ready, a.agenda[:len(a.agenda)-1]
 	a.outcome = Outcome{High: total.Progress.High, Latest: total.Progress.Latest, Forgotten: total.Progress.Forgotten, Cover: Cover{Void: true}}
 	a.forget(total.Progress.Forgotten)
-	switch a.judge(now, &done, total); {
+	a.judge(now, &done, total)
+	switch a.tellDoubts(); {
 	case len(a.agenda) > 0:
 	case len(a.repeats.values) > 0:
-		a.push(Query{Kind: Locate, Values: a.repeats.next(a.config.Page)})
+		a.pushRepeats()
 	case resurvey && done.query.Kind != Survey:
 		a.push(Query{Kind: Survey})
 	default:
@@ -159,11 +162,25 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 	case Name:
 		a.judgeName(done, total.Groups)
 	case Locate:
-		a.judgeLocate(q, total.Places)
+		a.judgeLocate(done, total.Places)
 	case Count:
 		a.judgeCount(now, done, total)
 	case Evaluate:
 		a.judgeEvaluate(q, total.Table, total.Progress.Forgotten[Observations])
+	}
+}
+
+// tellDoubts keeps an outcome's size bounded. Polls carry the rest, before anything else is asked.
+func (a *Auditor) tellDoubts() {
+	const most = 4096
+	// A Poll brings no change of its own.
+	all := a.outcome.Doubts
+	if a.untold != nil {
+		all = a.untold
+	}
+	if a.outcome.Doubts, a.untold = all[:min(len(all), most)], nil; len(all) > most {
+		a.untold = all[most:]
+		a.push(Query{Kind: Poll})
 	}
 }
 
@@ -207,6 +224,7 @@ func (a *Auditor) announce(found finding.Set) {
 func (a *Auditor) forget(forgotten [record.LaneCount]slots.Mark) {
 	if through := forgotten[Log]; through.Set {
 		a.doubts.Remove(slots.Range{Hi: through.Slot})
+		a.repeats.forget(slots.Range{Hi: through.Slot})
 	}
 	if through := forgotten[Observations]; through.Set {
 		a.undetermined.remove(slots.Range{Hi: through.Slot})

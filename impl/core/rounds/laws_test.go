@@ -35,7 +35,7 @@ func queries() []rounds.Query {
 		{Kind: rounds.List, Range: whole, Page: 5},
 		{Kind: rounds.Ask, Pairs: []rounds.Pair{{Slot: 1, Claim: record.Claim{Digest: values[1]}}, {Slot: 2, Claim: record.Claim{Digest: values[0]}}}},
 		{Kind: rounds.Name, Slots: []uint64{1, 2, 3}},
-		{Kind: rounds.Locate, Values: values},
+		{Kind: rounds.Locate, Values: values, Range: slots.All, Page: 3},
 		{Kind: rounds.Count, Values: values},
 	}
 }

@@ -228,7 +228,7 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 	case Name:
 		summary.Groups = each(q.Slots, func(slot uint64) finding.Groups { return m.sign(lane, slot) })
 	case Locate:
-		summary.Places = each(q.Values, m.locate)
+		summary.Places = each(q.Values, func(value digest.Digest) Places { return m.locate(value, &q) })
 	case Count:
 		summary.Counts, summary.Completeness = m.count(q.Values)
 	case Evaluate:

@@ -2,6 +2,7 @@ package rounds
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -16,6 +17,10 @@ import (
 // A value that may have been takes two rounds. Locate finds its slots, and only
 // then does Count add up its proposals: in one round, a proposal and its decision
 // could both fall between two members' answers, and only the decision would be seen.
+//
+// A value at more than a page of slots takes a Locate for each page. So that this is
+// not done for every decision, the auditor then remembers its slots, adds those that
+// it asks about, and goes straight to Count for as long as the proposals suffice.
 
 // repeats reports whether a value in a range needs a proposal, and stands at another slot too.
 func (m *Member) repeats(r slots.Range) bool {
@@ -31,43 +36,82 @@ func (m *Member) repeats(r slots.Range) bool {
 type valueQueue struct {
 	values []digest.Digest
 	queued map[digest.Digest]bool
+	// common has the values that took more than one page to locate.
+	common map[digest.Digest]*commonValue
+}
+
+// commonValue is where a value may be. count never falls, not even when slots are evicted.
+type commonValue struct {
+	slots slots.Set
+	count uint64
+}
+
+func (c *commonValue) add(slot uint64) {
+	if c.slots.Add(slots.One(slot)) {
+		c.count++
+	}
 }
 
 // queueRepeats queues the values of an Ask that need a proposal.
 func (a *Auditor) queueRepeats(pairs []Pair, total *Summary) {
 	for i, pair := range pairs {
 		value, exempt := pair.Claim.Digest, total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
-		if a.config.Checks.Once && !exempt && !a.repeats.queued[value] {
+		if !a.config.Checks.Once || exempt {
+			continue
+		}
+		if common := a.repeats.common[value]; common != nil {
+			common.add(pair.Slot)
+		}
+		if !a.repeats.queued[value] {
 			a.repeats.values, a.repeats.queued[value] = append(a.repeats.values, value), true
 		}
 	}
 }
 
-func (q *valueQueue) next(most uint32) (values []digest.Digest) {
-	count := min(len(q.values), int(most))
-	values, q.values = q.values[:count:count], q.values[count:]
-	for _, value := range values {
-		delete(q.queued, value)
+// pushRepeats puts a page of the queued values on the agenda.
+func (a *Auditor) pushRepeats() {
+	queue, rare, common := &a.repeats, []digest.Digest(nil), task{query: Query{Kind: Count}}
+	count := min(len(queue.values), int(a.config.Page))
+	for _, value := range queue.values[:count] {
+		if delete(queue.queued, value); queue.common[value] == nil {
+			rare = append(rare, value)
+		} else {
+			common.query.Values = append(common.query.Values, value)
+		}
 	}
-	return values
+	if queue.values = queue.values[count:]; len(rare) < count {
+		a.agenda = append(a.agenda, common)
+	}
+	if len(rare) > 0 {
+		a.pushLocate(rare, 0, make([][]uint64, len(rare)))
+	}
 }
 
-// Places is the answer to a Locate for one value: the slots where some member
-// holds it, and those among them where some member marked it internal, in order.
+// pushLocate asks where some values are from a slot on, with the places below it already found.
+func (a *Auditor) pushLocate(values []digest.Digest, from uint64, found [][]uint64) {
+	q := Query{Kind: Locate, Values: values, Range: slots.Range{Lo: from, Hi: slots.All.Hi}, Page: max(a.config.Page, 2)}
+	a.agenda = append(a.agenda, task{query: q, places: found})
+}
+
+// forget drops the evicted slots of the common values.
+func (q *valueQueue) forget(gone slots.Range) {
+	maps.DeleteFunc(q.common, func(_ digest.Digest, common *commonValue) bool {
+		common.slots.Remove(gone)
+		return common.slots.Len() == 0
+	})
+}
+
+// Places is the answer to a Locate for one value: the lowest page of the slots where some
+// member holds it, and those among them where some member marked it internal, in order.
 type Places struct {
+	Page              uint32
 	Decided, Internal []uint64
 }
 
-// Combine gives the places of the members of both.
-func (p Places) Combine(other Places) Places {
-	return Places{
-		Decided:  finding.Union(p.Decided, other.Decided, cmp.Compare, nil),
-		Internal: finding.Union(p.Internal, other.Internal, cmp.Compare, nil),
-	}
-}
-
-func (m *Member) locate(value digest.Digest) Places {
-	places := Places{Decided: slices.Clone(m.record.Places(value))}
+func (m *Member) locate(value digest.Digest, q *Query) Places {
+	held := m.record.Places(value)
+	from, _ := slices.BinarySearch(held, q.Range.Lo)
+	places := Places{Page: q.Page, Decided: slices.Clone(held[from:min(len(held), from+int(q.Page))])}
 	for _, slot := range places.Decided {
 		for entry := range m.record.Log.At(slot) {
 			if entry.Digest == value && entry.Internal {
@@ -79,15 +123,44 @@ func (m *Member) locate(value digest.Digest) Places {
 	return places
 }
 
-func (a *Auditor) judgeLocate(q *Query, places []Places) {
-	count := task{query: Query{Kind: Count, Values: q.Values}}
-	for _, found := range places {
-		count.places = append(count.places, slices.DeleteFunc(slices.Clone(found.Decided), func(slot uint64) bool {
-			_, internal := slices.BinarySearch(found.Internal, slot)
-			return internal
-		}))
+// Combine gives the places of the members of both.
+func (p Places) Combine(other Places) Places {
+	both := Places{max(p.Page, other.Page), finding.Union(p.Decided, other.Decided, cmp.Compare, nil), finding.Union(p.Internal, other.Internal, cmp.Compare, nil)}
+	if len(both.Decided) > int(both.Page) {
+		beyond, _ := slices.BinarySearch(both.Internal, both.Decided[both.Page])
+		both.Decided, both.Internal = both.Decided[:both.Page], both.Internal[:beyond]
 	}
-	a.agenda = append(a.agenda, count)
+	return both
+}
+
+func (a *Auditor) judgeLocate(done *task, pages []Places) {
+	count := task{query: Query{Kind: Count}}
+	for i, page := range pages {
+		value, places := done.query.Values[i], done.places[i]
+		for _, slot := range page.Decided {
+			if _, internal := slices.BinarySearch(page.Internal, slot); !internal {
+				places = append(places, slot)
+			}
+		}
+		if last := len(page.Decided) - 1; last+1 >= int(done.query.Page) && page.Decided[last] < slots.All.Hi {
+			a.pushLocate([]digest.Digest{value}, page.Decided[last]+1, [][]uint64{places})
+		} else {
+			count.query.Values, count.places = append(count.query.Values, value), append(count.places, places)
+		}
+	}
+	if len(count.places) > 0 {
+		a.agenda = append(a.agenda, count)
+	}
+}
+
+// judgeCommon accepts the common values that have a proposal for every slot that they may be at. The others are located anew.
+func (a *Auditor) judgeCommon(values []digest.Digest, proposals []uint64) {
+	for i, value := range values {
+		if common := a.repeats.common[value]; common != nil && proposals[i] < common.count {
+			delete(a.repeats.common, value)
+			a.pushLocate([]digest.Digest{value}, 0, make([][]uint64, 1))
+		}
+	}
 }
 
 // count answers a Count. A filter does not say how often a value was proposed.
@@ -101,6 +174,10 @@ func (m *Member) count(values []digest.Digest) ([]uint64, Completeness) {
 
 // judgeCount matches each value's proposals with its lowest slots. The rest are surplus.
 func (a *Auditor) judgeCount(now time.Duration, done *task, total *Summary) {
+	if done.places == nil {
+		a.judgeCommon(done.query.Values, total.Counts)
+		return
+	}
 	var suspects []suspect
 	again, lowest := task{query: Query{Kind: Count}}, slots.All.Hi
 	for i, value := range done.query.Values {
@@ -113,6 +190,12 @@ func (a *Auditor) judgeCount(now time.Duration, done *task, total *Summary) {
 		}
 		switch {
 		case uint64(len(checked)) <= proposals:
+			if len(checked) > int(a.config.Page) && !done.ripe {
+				a.repeats.common[value] = &commonValue{}
+				for _, slot := range checked {
+					a.repeats.common[value].add(slot)
+				}
+			}
 		case a.early(done):
 			again.query.Values, again.places = append(again.query.Values, value), append(again.places, checked)
 			lowest = min(lowest, checked[proposals])

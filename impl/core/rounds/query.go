@@ -95,7 +95,7 @@ const (
 type Query struct {
 	Kind Kind
 	Lane Lane
-	// Range is for Scan, List and Evaluate, and Page for the last two.
+	// Range is for Scan, List, Locate and Evaluate, and Page for the last three.
 	Range slots.Range
 	Page  uint32
 	// Pairs is for Ask.

@@ -84,8 +84,7 @@ func (a *Auditor) complete(records Completeness, slot uint64) bool {
 }
 
 func (a *Auditor) doubt(slot uint64) {
-	if !a.findings.IsAcknowledged(Log, slot) {
-		a.doubts.Add(slots.One(slot))
+	if !a.findings.IsAcknowledged(Log, slot) && a.doubts.Add(slots.One(slot)) {
 		a.outcome.Doubts = append(a.outcome.Doubts, Doubt{Slot: slot})
 	}
 }

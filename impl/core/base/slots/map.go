@@ -46,6 +46,15 @@ func (m *Map[V]) Last() Mark {
 	return At(m.pages[len(m.pages)-1].last())
 }
 
+// Top is the value at the highest slot, or nil.
+func (m *Map[V]) Top() *V {
+	if m.count == 0 {
+		return nil
+	}
+	values := m.pages[len(m.pages)-1].values
+	return &values[len(values)-1]
+}
+
 // Floor finds the highest slot at or below slot. The value is nil if there is none.
 // Like every pointer into the map, it is good until the map's slots change.
 func (m *Map[V]) Floor(slot uint64) (uint64, *V) {

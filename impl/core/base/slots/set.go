@@ -48,6 +48,11 @@ func (s *Set) Overlaps(r Range) bool {
 
 // Add puts every slot of r in the set, and reports whether any was new.
 func (s *Set) Add(r Range) bool {
+	// A log that grows at its end only ever does this.
+	if last := s.runs.Top(); last != nil && last.hi < r.Lo && last.hi+1 == r.Lo {
+		last.hi = r.Hi
+		return true
+	}
 	for age := uint32(0); ; {
 		touching, held := s.lastIn(r.widened())
 		switch {

@@ -44,9 +44,7 @@ func (r *replay) finishOld() {
 			dealt.Slots[id] = slices.Collect(slots.SetOf(r.Findings.Acknowledged.Slots[record.Log]).Within(slots.Range{Hi: high.Slot}))
 			r.Findings = r.Findings.Combine(finding.Set{Acknowledged: dealt, Generation: r.Findings.Generation})
 		}
-		// The earlier run has let these go already, and kept no account of them.
-		if through := r.Facts.Surplus(id); through.Set {
-			r.Facts.Forget(id, through.Slot)
-		}
+		// The earlier run has let the surplus go already, and kept no account of it.
+		r.Closed[id] = r.Facts.Surplus(id)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -84,7 +85,7 @@ func (w *writer) work(batches int) {
 			w.next += 1 + w.random.Uint64N(2)
 			decision := record.Decision{Slot: w.next - w.random.Uint64N(min(w.next, 3)), Tag: w.random.Uint64N(2), Internal: w.random.IntN(5) == 0}
 			decision.Digest, decision.Prev = digest.Digest{byte(w.random.IntN(200))}, slots.Mark{Slot: decision.Slot - min(decision.Slot, 1+w.random.Uint64N(3)), Set: true}
-			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(w.random.IntN(3)), Decision: decision})
+			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(w.random.IntN(10) / 3), Decision: decision})
 		}
 		batch.Rows = []circuit.Row{{Slot: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
 		check(w, w.add(&batch))
@@ -118,6 +119,7 @@ func dump(facts *record.Record) (lines []string) {
 	for round := range facts.Rows() {
 		lines = append(lines, fmt.Sprint("row ", facts.Row(round)))
 	}
+	lines = append(lines, fmt.Sprint("resumed ", facts.Log.Resumed()))
 	return append(lines, fmt.Sprint("proposals ", maps.Collect(facts.Generation(true)), maps.Collect(facts.Generation(false))))
 }
 
@@ -320,7 +322,7 @@ func TestDirectoryBelongsToOneAgent(t *testing.T) {
 
 	later := head{magic: magic, version: formatVersion + 1}
 	check(t, os.WriteFile(reborn.path(), endBlock(later.appendTo(beginBlock(nil)), headSeed), 0o600))
-	refused("version 2", func(*Identity) {})
+	refused("version 3", func(*Identity) {})
 }
 
 func TestDiskIsBounded(t *testing.T) {
@@ -334,7 +336,8 @@ func TestDiskIsBounded(t *testing.T) {
 			batch.Facts[i] = record.Fact{Kind: record.FactKind(i % 2), Decision: record.Decision{Slot: slot, Digest: digest.Digest{byte(slot), byte(slot >> 8), byte(slot >> 16)}}}
 		}
 		check(t, w.add(&batch))
-		if w.apply(&batch); w.Bloated() {
+		w.apply(&batch)
+		if w.save(); w.Bloated() {
 			check(t, w.Compact(w.Facts, &w.Checkpoint))
 		}
 	}
@@ -344,25 +347,64 @@ func TestDiskIsBounded(t *testing.T) {
 	}
 }
 
-// The directory in testdata was written by format 1, and must open in every release.
-func TestFormatOne(t *testing.T) {
-	config := configIn(t.TempDir())
-	if os.Getenv("WRITE_FORMAT") != "" {
-		w := open(t, configIn("testdata/format-1"))
-		w.Findings, w.Roster = violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}, {slots.One(7)}}}), []string{"a", "b"}
+// The directories in testdata must open in every release. Each comes with what its record held.
+// WRITE_FORMAT=1 writes that of the present format.
+func TestEveryFormatOpens(t *testing.T) {
+	inTheLog := violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}}})
+	if present := fmt.Sprint("testdata/format-", formatVersion); os.Getenv("WRITE_FORMAT") != "" {
+		w := open(t, configIn(present))
+		w.Findings, w.Roster = inTheLog, []string{"a", "b"}
 		w.save()
 		w.work(100)
+		w.Facts.Resume(200)
+		w.save()
 		check(t, w.Compact(w.Facts, &w.Checkpoint))
 		w.work(10)
 		w.save()
-		check(t, cmp.Or(w.Close(), os.WriteFile("testdata/format-1.txt", []byte(strings.Join(dump(w.Facts), "\n")), 0o600)))
+		check(t, cmp.Or(w.Close(), os.WriteFile(present+".txt", []byte(strings.Join(dump(w.Facts), "\n")), 0o600)))
 	}
-	want, err := os.ReadFile("testdata/format-1.txt")
-	check(t, cmp.Or(err, os.CopyFS(config.Dir, os.DirFS("testdata/format-1"))))
-	w := open(t, config)
-	diff := gocmp.Diff(string(want), strings.Join(dump(w.Facts), "\n")) + gocmp.Diff(violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}, {slots.One(7)}}}), w.Findings)
-	if diff != "" || w.Damage != "" || w.Losing {
-		t.Errorf("damage %q, losing %v, and\n%s", w.Damage, w.Losing, diff)
+	for version := oldestVersion; version <= formatVersion; version++ {
+		config, stored := configIn(t.TempDir()), fmt.Sprint("testdata/format-", version)
+		want, err := os.ReadFile(stored + ".txt")
+		check(t, cmp.Or(err, os.CopyFS(config.Dir, os.DirFS(stored))))
+		// The second time, it has been written anew in the present format.
+		for range 2 {
+			j, got, err := Open(config)
+			check(t, err)
+			// Format 1 does not say what was evicted since its snapshot, so a little more comes back.
+			lines := dump(got.Facts)
+			for line := range strings.SplitSeq(string(want), "\n") {
+				if !slices.Contains(lines, line) && (version > 1 || !isWithin(line, got.Facts)) {
+					t.Errorf("format %d: the record lacks %s", version, line)
+				}
+			}
+			if diff := gocmp.Diff(inTheLog.Lowest, got.Findings.Lowest); diff != "" || !got.Findings.IsAcknowledged(record.Log, 3) || got.Damage != "" || got.Losing {
+				t.Errorf("format %d: damage %q, losing %v, %+v and\n%s", version, got.Damage, got.Losing, got.Findings.Acknowledged, diff)
+			}
+			check(t, cmp.Or(j.Save(&got.Checkpoint, &got.Facts.Log, slots.Mark{}), j.Close()))
+			data, err := os.ReadFile(j.folder.file(j.number))
+			if h, _ := readHead(data); err != nil || h.version != formatVersion {
+				t.Errorf("format %d: the file is left at version %d: %v", version, h.version, err)
+			}
+		}
 	}
-	check(t, w.Close())
+}
+
+// isWithin reports whether a record holds at least what a line of a dump lists.
+func isWithin(line string, facts *record.Record) bool {
+	var id, first, last uint64
+	if _, err := fmt.Sscanf(line, "forgotten %d %d", &id, &last); err == nil {
+		return !slots.At(last).Less(facts.Lanes()[id].Forgotten())
+	}
+	for _, listed := range regexp.MustCompile(`slots? \d+( to \d+)?|[0-9a-f]{32}:\d+`).FindAllString(line, -1) {
+		var value []byte
+		if found, _ := fmt.Sscanf(strings.Replace(listed, "slots", "slot", 1), "slot %d to %d", &first, &last); found > 0 {
+			if r := (slots.Range{Lo: first, Hi: max(first, last)}); !slices.Contains(slices.Collect(facts.Log.EmptyWithin(r)), r) {
+				return false
+			}
+		} else if _, err := fmt.Sscanf(listed, "%x:%d", &value, &first); err != nil || facts.Proposals(digest.Digest(value)) < first {
+			return false
+		}
+	}
+	return strings.HasPrefix(line, "empty") || strings.HasPrefix(line, "proposals")
 }

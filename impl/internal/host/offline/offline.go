@@ -79,7 +79,7 @@ func (c *Check) Add(event *events.Event) error {
 	case event.Op == spec.Observe && c.options.Predicates.FromJSON != nil:
 		node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
 	case event.Op == spec.Observe:
-		node.notes.Unread = true
+		node.notes.Unread = node.notes.Unread || len(event.Vars) > 0
 	case event.Op != spec.Propose || c.checks().Proposals():
 		c.batch = record.Batch{Facts: c.batch.Facts[:0]}
 		c.batch.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
@@ -94,7 +94,7 @@ func (c *Check) Add(event *events.Event) error {
 // Status describes the agents after Finish has succeeded.
 func (c *Check) Status() spec.Status {
 	if len(c.network.alive) == 0 {
-		return spec.Status{Result: nothingReported(), Members: c.roster}
+		return spec.Status{Result: c.nothingReported(), Members: c.roster}
 	}
 	notes := map[peer.Rank]status.Note{}
 	for _, rank := range c.network.alive {
@@ -103,13 +103,14 @@ func (c *Check) Status() spec.Status {
 	return status.Of(c.network.agents[c.network.alive[0]], notes)
 }
 
-func nothingReported() spec.Result { return spec.NewResult(nil, []string{"no decision was reported"}) }
+// nothingReported is the result when there is no node to run an agent for.
+func (c *Check) nothingReported() spec.Result { return spec.Judge(nil, c.options.Options) }
 
 // Finish runs the agents, and returns the result on which they all agree.
 func (c *Check) Finish() (spec.Result, error) {
 	present := slices.Sorted(maps.Keys(c.nodes))
 	if len(present) == 0 {
-		return nothingReported(), nil
+		return c.nothingReported(), nil
 	}
 	config := agent.Defaults()
 	config.Roster, config.Checks, config.Digest = c.roster, c.checks(), c.options.Digest

@@ -64,13 +64,13 @@ func TestAnotherWireVersionIsRefusedAndAnswered(t *testing.T) {
 	n := newNetwork(t, "a", "b")
 	b := n.start(1)
 	conn := n.call(1)
-	future := append(hello{version: 2, from: "a"}.encode(), "new fields"...)
+	future := append(hello{version: wireVersion + 1, from: "a"}.encode(), "new fields"...)
 	future[len(magic)+3] += byte(len("new fields"))
 	must(conn.Write(future))
 	if reply := must(readHello(conn)); reply.version != wireVersion || reply.from != "b" {
 		t.Errorf("the reply is %+v", reply)
 	}
-	b.awaitRefusal(`refused agent "a": the wire version is 1 here and 2 there`)
+	b.awaitRefusal(`refused agent "a": the wire version is 2 here and 3 there`)
 }
 
 func TestNameOutsideTheRosterIsRefused(t *testing.T) {

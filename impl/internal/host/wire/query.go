@@ -27,7 +27,11 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 		codec.List(c, &q.Pairs, VisitPair)
 	case rounds.Name:
 		codec.List(c, &q.Slots, codec.Number)
-	case rounds.Locate, rounds.Count:
+	case rounds.Locate:
+		VisitRange(c, &q.Range)
+		codec.Number(c, &q.Page)
+		fallthrough
+	case rounds.Count:
 		codec.List(c, &q.Values, visitDigest)
 	}
 	visitOutcome(c, &q.Outcome)

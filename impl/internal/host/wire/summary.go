@@ -68,6 +68,7 @@ func visitDetail(c *codec.Codec, s *rounds.Summary) {
 	})
 	codec.List(c, &s.Groups, visitGroups)
 	codec.List(c, &s.Places, func(c *codec.Codec, p *rounds.Places) {
+		codec.Number(c, &p.Page)
 		codec.List(c, &p.Decided, codec.Number)
 		codec.List(c, &p.Internal, codec.Number)
 	})
