@@ -67,6 +67,9 @@ func Play(choose Chooser, observe func(Action)) (spec.Result, error) {
 	if choose(4) == 3 {
 		moves = append(slices.Repeat(moves, 3), game.Operate)
 	}
+	if choose(6) == 5 {
+		moves = append(slices.Repeat(moves, 4), game.Reshape)
+	}
 	for range 20 + choose(60) {
 		pick(choose, moves...)()
 		if err := game.Pause(); err != nil {
@@ -154,6 +157,22 @@ func (g *Game) Operate() {
 	}
 }
 
+// Reshape has a member join or leave. Member a always stays, and no name comes back.
+func (g *Game) Reshape() {
+	members := slices.Clone(g.config.Members)
+	if leaver := g.someone(); leaver != "a" && g.work.choose(2) == 1 {
+		members = slices.DeleteFunc(members, func(name string) bool { return name == leaver })
+	} else if len(members) < 7 {
+		members = append(members, "n"+g.work.newValue())
+	}
+	g.referee.fail(g.SetRoster(members))
+	for _, name := range g.config.Members {
+		if g.work.choose(4) < 3 {
+			g.Restart(name, true)
+		}
+	}
+}
+
 // Split replaces any partition or cut with a partition into at most three sides.
 func (g *Game) Split() {
 	sides := make([][]string, 1+g.work.choose(3))
@@ -194,8 +213,9 @@ func (g *Game) restart(node string) {
 	if g.config.Retention > 0 {
 		g.SetRetention(node, pick(g.work.choose, g.config.Retention, g.config.Retention, 2, 16, 0))
 	}
-	g.Restart(node, journal)
-	if !journal {
+	// If nobody can notice the lost record, it is for the operator to say so.
+	noticed := journal || g.isRemembered(node)
+	if g.Restart(node, journal); !noticed {
 		g.Report(spec.Fact{Node: node, Op: spec.Lost})
 	}
 }

@@ -25,7 +25,7 @@ type referee struct {
 	// run has all that happened, but for the facts that the nodes hold.
 	run  account.Run
 	rows []circuit.Row
-	// judged has the certificates and the waits that were found right. Later facts cannot make them wrong.
+	// judged has the alarms, the certificates and the waits that were found right. Later facts cannot make them wrong.
 	judged map[string]bool
 	// err is the first thing that went wrong.
 	err error
@@ -103,6 +103,12 @@ func (c *Cluster) judgeShown(n *node) error {
 func (c *Cluster) judgeAlarms(result spec.Result) error {
 	if c.config.Tree != Crooked && slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return !v.Kind.HasSlot() }) {
 		return fmt.Errorf("false alarm: the tree is good, and it says %s", show(result))
+	}
+	result.Violations = slices.DeleteFunc(slices.Clone(result.Violations), func(v spec.Violation) bool {
+		return !c.referee.isNew(fmt.Sprint(v.Kind, v.Predicate, v.Groups), v.Slot, nil)
+	})
+	if len(result.Violations) == 0 {
+		return nil
 	}
 	return cmp.Or(c.referee.run.FalseAlarm(result), c.judgeFalsehoods(result))
 }

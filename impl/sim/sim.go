@@ -79,6 +79,8 @@ type node struct {
 	// wakes is the time of the agent's pending wake-up.
 	wakes   time.Duration
 	journal journalled
+	// met is what the agent remembered when it last stopped.
+	met agent.Memory
 	// held and rows are the same facts, as the referee reads them.
 	held []spec.Fact
 	rows []circuit.Row
@@ -152,6 +154,7 @@ func (c *Cluster) Crash(name string) {
 	rank := c.rank(name)
 	if n := &c.nodes[rank]; n.agent != nil {
 		n.journal.kill(n.agent)
+		n.met = n.agent.Memory()
 		n.agent = nil
 		c.observe(Action{Name: "Crash", Node: name})
 		c.redetect()

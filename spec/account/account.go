@@ -2,7 +2,8 @@
 //
 // [spec.Judge] has the one right answer for a set of facts. A running agent has
 // less to go on. Its cluster evicts old slots, loses proposals and records, starts
-// to watch late, and is told by an operator to look away. Each of those excuses an
+// to watch late, changes its
+// roster and its settings, and is told by an operator to look away. Each of those excuses an
 // agent from one thing, and only if it leaves a trace:
 //
 //	What happened                   A violation may go unreported if      The trace
@@ -33,7 +34,7 @@ type Run struct {
 	Held []spec.Fact
 	// Truth is all that happened: also what was withheld, or given to a record that is lost.
 	Truth []spec.Fact
-	// Replaced lists the members that have lost a record.
+	// Replaced lists the nodes that have lost a record, or have left the roster.
 	Replaced []string
 	// Evicted has the highest slot that any record has evicted, for each lane in which one has.
 	Evicted map[spec.Lane]uint64
@@ -47,7 +48,7 @@ type Run struct {
 func (r Run) FalseAlarm(result spec.Result) error {
 	options := r.Options
 	options.Acknowledged, options.AcknowledgedIn = nil, nil
-	truth := judge(r.Truth, r.Members, options)
+	truth := r.truth(options)
 	for _, alarm := range result.Violations {
 		if alarm.Kind.HasSlot() && alarm.Kind != spec.Predicate && !Covers(truth, alarm) {
 			return fmt.Errorf("false alarm: %+v is reported, and the truth is %+v", alarm, truth.Violations)
@@ -178,17 +179,23 @@ func (r Run) lasting(facts []spec.Fact, members []string, validityFrom *uint64) 
 		options.ValidityFrom = *validityFrom
 	}
 	facts = slices.DeleteFunc(slices.Clone(facts), func(f spec.Fact) bool { return f.Op == spec.Lost })
-	if violations = judge(facts, members, options).Violations; len(violations) == 0 {
-		return nil
+	if violations = judge(facts, members, options).Violations; !slices.ContainsFunc(violations, needsProposals) {
+		return violations
 	}
 	options.Members = r.Members
-	truth := judge(r.Truth, r.Members, options)
+	truth := r.truth(options)
 	retained := judge(slices.DeleteFunc(facts, func(f spec.Fact) bool {
 		return f.Op == spec.Decide && r.isEvicted(spec.Violation{Kind: spec.Once, Slot: f.Slot})
 	}), r.Members, options)
 	return slices.DeleteFunc(violations, func(v spec.Violation) bool {
 		return needsProposals(v) && !Covers(truth, v) || v.Kind == spec.Once && !Covers(retained, v)
 	})
+}
+
+// truth judges all that happened, at any node that was ever a member.
+func (r Run) truth(options spec.Options) spec.Result {
+	options.Members = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Members, r.Replaced))))
+	return judge(r.Truth, options.Members, options)
 }
 
 func (r Run) isEvicted(violation spec.Violation) bool {

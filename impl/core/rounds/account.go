@@ -145,6 +145,14 @@ func (m *Member) admit(id Lane, slot uint64) bool {
 	return !late
 }
 
+// learnForgotten is for a slot that this member claims to be empty, and at which
+// another has evicted a value. Unless that was found in time, it never can be.
+func (m *Member) learnForgotten(forgotten slots.Mark) {
+	if forgotten.Set && m.record.Log.IsEmptyAt(forgotten.Slot) && !m.findings.IsAcknowledged(Log, forgotten.Slot) && !m.findings.Violated(Log).Contains(forgotten.Slot) {
+		m.expire(Log, forgotten.Slot)
+	}
+}
+
 // reopen takes note that there is a new question about a slot.
 func (m *Member) reopen(id Lane, slot uint64) {
 	m.account.closed[id] = m.account.closed[id].Min(slots.Before(slot))

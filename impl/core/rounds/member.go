@@ -118,6 +118,10 @@ func (m *Member) Decide(decision record.Decision) {
 	if !m.admit(Log, decision.Slot) {
 		return
 	}
+	if forgotten := m.record.Log.Forgotten(); decision.Prev.Set && decision.Prev.Less(forgotten) {
+		// It claims that slots were empty which are gone.
+		m.expire(Log, forgotten.Slot)
+	}
 	reach := m.record.Log.Reach()
 	changed := m.record.Decide(decision)
 	if !changed.Set {
@@ -125,6 +129,8 @@ func (m *Member) Decide(decision record.Decision) {
 	}
 	m.withdraw(changed)
 	m.account.passed, m.view.passed = m.account.passed.Min(slots.Before(changed.Slot)), m.view.passed.Min(slots.Before(changed.Slot))
+	// A claim that slots are empty stands or falls with the value above them.
+	m.question(Log, decision.Slot)
 	m.reopen(Log, changed.Slot)
 	if m.self.latest = slots.At(decision.Slot); !reach.Reaches(decision.Slot) {
 		m.advance(reach)

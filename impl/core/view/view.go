@@ -48,6 +48,8 @@ type Message struct {
 	Boot uint64
 	// View is the sender's. A Join leaves out the members, and sets Fallback to ask for one.
 	View View
+	// Met is, in a Join, the records of others that the sender has met.
+	Met []Meeting
 }
 
 // Config is the settings of one run of one agent.
@@ -172,7 +174,7 @@ func (m *Machine) Receive(now time.Duration, from peer.Rank, message Message) {
 
 // Join tells a coordinator, or a candidate, where this agent stands.
 func (m *Machine) Join(to peer.Rank) {
-	m.send(to, Message{Boot: m.config.Boot, View: View{ID: m.view.ID, Epoch: m.view.Epoch, Fallback: m.troubled}})
+	m.send(to, Message{Boot: m.config.Boot, View: View{ID: m.view.ID, Epoch: m.view.Epoch, Fallback: m.troubled}, Met: m.hearsay(to)})
 }
 
 // Form makes a view of this agent and its followers, and invites them.
@@ -196,6 +198,7 @@ func (m *Machine) Install(next View) {
 	clear(m.followers)
 	m.enter(Following, next)
 	m.Join(next.Coordinator())
+	m.handOverRecords()
 }
 
 // View returns the present view.
@@ -225,18 +228,6 @@ func (m *Machine) Check() error {
 	return nil
 }
 
-// RecordID is the one that an agent last showed, or zero.
-func (m *Machine) RecordID(rank peer.Rank) uint64 { return m.records[rank] }
-
-// Meetings counts the changes to those.
-func (m *Machine) Meetings() uint64 { return m.meetings }
-
-// Replaced reports, once, that some agent has come back without its record.
-func (m *Machine) Replaced() (replaced bool) {
-	replaced, m.replaced = m.replaced, false
-	return replaced
-}
-
 // Drain returns the messages to send. They are valid until the next action.
 func (m *Machine) Drain() []peer.Send[Message] { return m.outbox.Drain() }
 
@@ -252,14 +243,6 @@ func (m *Machine) isAlive(rank peer.Rank) bool {
 func (m *Machine) send(to peer.Rank, message Message) {
 	message.RecordID = m.config.RecordID
 	m.outbox.Send(to, message)
-}
-
-func (m *Machine) meet(rank peer.Rank, record uint64) {
-	known, met := m.records[rank]
-	if !met || known != record {
-		m.replaced, m.records[rank] = m.replaced || met, record
-		m.meetings++
-	}
 }
 
 // expire lets go of the agents that have died or fallen silent.

@@ -85,7 +85,7 @@ func (w *writer) work(batches int) {
 			w.next += 1 + w.random.Uint64N(2)
 			decision := record.Decision{Slot: w.next - w.random.Uint64N(min(w.next, 3)), Tag: w.random.Uint64N(2), Internal: w.random.IntN(5) == 0}
 			decision.Digest, decision.Prev = digest.Digest{byte(w.random.IntN(200))}, slots.Mark{Slot: decision.Slot - min(decision.Slot, 1+w.random.Uint64N(3)), Set: true}
-			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(w.random.IntN(10) / 3), Decision: decision})
+			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(max(w.random.IntN(12)-2, 0) / 3), Decision: decision})
 		}
 		batch.Rows = []circuit.Row{{Slot: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
 		check(w, w.add(&batch))

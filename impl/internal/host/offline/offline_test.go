@@ -42,7 +42,7 @@ func check(t *rapid.T, facts []spec.Fact, options offline.Options) spec.Result {
 		t.Fatal(err)
 	}
 	for _, f := range facts {
-		event := events.Event{Node: f.Node, Op: f.Op, Slot: f.Slot, Prev: f.Prev, HasPrev: f.HasPrev, Internal: f.Internal, Value: []byte(f.Value)}
+		event := events.Event{Node: f.Node, Op: f.Op, Slot: f.Slot, Prev: f.Prev, HasPrev: f.HasPrev, Internal: f.Internal, Value: []byte(f.Value), Vars: []byte(f.Value)}
 		if err := check.Add(&event); err != nil {
 			t.Fatal(err)
 		}

@@ -76,7 +76,12 @@ func visitMembership(c *codec.Codec, m *view.Message) {
 	codec.Number(c, &m.View.Epoch)
 	if m.Invitation {
 		visitMembers(c, &m.View.Members)
+		return
 	}
+	codec.List(c, &m.Met, func(c *codec.Codec, meeting *view.Meeting) {
+		codec.Number(c, &meeting.Rank)
+		c.Fixed(&meeting.RecordID)
+	})
 }
 
 // visitMembers visits a sorted list as runs, so that a whole roster takes three bytes or so.

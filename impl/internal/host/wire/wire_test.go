@@ -55,7 +55,7 @@ func messages() map[string]agent.Message {
 		Lossy: rounds.Roll{Count: 1, Names: []string{"c"}}, Expired: rounds.Roll{Count: 1, Names: []string{"d"}}, Completeness: completeness,
 	}
 	return map[string]agent.Message{
-		"join":       {Membership: view.Message{RecordID: 1, Boot: 2, View: view.View{ID: 3, Epoch: 4}}},
+		"join":       {Membership: view.Message{RecordID: 1, Boot: 2, View: view.View{ID: 3, Epoch: 4}, Met: []view.Meeting{{Rank: 5, RecordID: 6}}}},
 		"invitation": invitation(0, 1, 2, 5, 7, 8),
 		"nudge":      {Layer: agent.NudgeLayer, View: 6, Round: agent.Round{Round: 7}},
 		"scan":       down(rounds.Query{Kind: rounds.Scan, Lane: rounds.States, Range: span}),
