@@ -59,3 +59,19 @@ func nextIntact(data []byte, seed uint32) int {
 	}
 	return len(data)
 }
+
+// lastBoundary finds the last place in a file, up to an offset, where a reader expects a block.
+func lastBoundary(data []byte, seed uint32, limit int) int {
+	_, offset := readHead(data)
+	for {
+		payload, found := readBlock(data[offset:], seed)
+		size := headerSize + len(payload)
+		if found == damaged {
+			size = nextIntact(data[offset:], seed)
+		}
+		if found == torn || offset+size > limit {
+			return offset
+		}
+		offset += size
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -43,6 +44,21 @@ func (f folder) numbers() (numbers []uint64, _ error) {
 	return numbers, err
 }
 
+// before reads those of the files before one that can be read, the latest first.
+func (f folder) before(number uint64) iter.Seq2[uint64, []byte] {
+	return func(yield func(uint64, []byte) bool) {
+		numbers, _ := f.numbers()
+		for _, older := range slices.Backward(numbers) {
+			if older >= number {
+				continue
+			}
+			if data, err := f.Read(f.file(older)); err == nil && !yield(older, data) {
+				return
+			}
+		}
+	}
+}
+
 // removeBefore leaves what it cannot remove to the next compaction.
 func (f folder) removeBefore(number uint64) {
 	numbers, _ := f.numbers()
@@ -64,6 +80,11 @@ const closedPrefix = "closed "
 
 func closedSeal(number uint64, size int64) string {
 	return fmt.Sprintf("%s%d %d\n", closedPrefix, number, size)
+}
+
+// isClosedSeal is false of one that a full disk or a crash has cut short.
+func isClosedSeal(seal string) bool {
+	return strings.HasPrefix(seal, closedPrefix) && strings.HasSuffix(seal, "\n")
 }
 
 // runningSeal is empty where the boot cannot be told from the last.

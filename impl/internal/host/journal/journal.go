@@ -93,6 +93,14 @@ type Journal struct {
 	// vouched is the slot up to which the entries' marks have been written.
 	vouched slots.Mark
 
+	// These four last until a compaction succeeds. stuck is why the last one failed.
+	stuck error
+	// cramped says that a write has found no room, and overgrown that a batch would have
+	// passed the ceiling. A journal is overgrown only if it is stuck.
+	cramped, overgrown bool
+	// unrepaired says that the file is damaged, so that the ones before it are still needed.
+	unrepaired bool
+
 	// buffer is the next block. Between calls it is empty, or holds what is staged.
 	buffer  []byte
 	syncing disk.Tasks
@@ -113,6 +121,10 @@ func (j *Journal) Staged() bool { return len(j.buffer) > 0 }
 func (j *Journal) Commit() error {
 	if !j.Staged() {
 		return nil
+	}
+	if j.overgrown || j.stuck != nil && j.size+int64(len(j.buffer)) > j.ceiling(j.base) {
+		j.buffer, j.overgrown = nil, true
+		return j.fail(fmt.Errorf("it may not grow until it has been compacted: %w", j.stuck))
 	}
 	return j.write()
 }
@@ -138,9 +150,6 @@ func (j *Journal) Sync() {
 	j.syncing.Go(func() { j.sync(file) })
 }
 
-// Bloated reports whether it is time to call Compact.
-func (j *Journal) Bloated() bool { return j.size > 2*j.base+j.config.Slack }
-
 // Close moves everything to the disk, and lets go of the directory.
 func (j *Journal) Close() error {
 	j.syncing.Wait()
@@ -159,14 +168,30 @@ func (j *Journal) write() error {
 	if j.buffer = j.buffer[:0]; cap(j.buffer) > defaultSlack {
 		j.buffer = nil
 	}
-	if _, err := j.file.WriteAt(block, j.size); err != nil {
-		// Neither of these needs space. If they fail too, the next run finds damage.
-		j.sealed = false
-		_, _ = j.folder.unseal(), j.file.Truncate(j.size)
-		return fmt.Errorf("cannot write the journal: %w", err)
+	_, err := j.file.WriteAt(block, j.size)
+	if noRoom(err) {
+		j.dropOlder()
+		j.dropDamaged()
+		_, err = j.file.WriteAt(block, j.size)
+	}
+	if err != nil {
+		// The open file knows only the name that it had before its snapshot was whole.
+		if named, is := errors.AsType[*fs.PathError](err); is {
+			named.Path = j.folder.file(j.number)
+		}
+		j.cramped = j.cramped || noRoom(err)
+		return j.fail(err)
 	}
 	j.size += int64(len(block))
 	return nil
+}
+
+// fail undoes a write, and admits that the journal lacks it.
+func (j *Journal) fail(cause error) error {
+	// Neither of these needs space. If they fail too, the next run finds damage.
+	j.sealed = false
+	_, _ = j.folder.unseal(), j.file.Truncate(j.size)
+	return fmt.Errorf("cannot write the journal: %w", cause)
 }
 
 func (j *Journal) sync(file disk.File) bool {

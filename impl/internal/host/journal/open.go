@@ -1,10 +1,10 @@
 package journal
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal/disk"
@@ -37,6 +37,8 @@ func (j *Journal) load(contents *Contents) error {
 	if err != nil {
 		return err
 	}
+	// A kill may have left a part of a snapshot, which only takes room.
+	_ = j.folder.Remove(j.folder.path(unfinishedName))
 	if len(numbers) == 0 {
 		if j.folder.readSeal() != "" {
 			contents.Damage, contents.Losing = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder.dir), true
@@ -63,7 +65,7 @@ func (j *Journal) load(contents *Contents) error {
 	}
 	r := replay{Contents: contents, seed: j.seed}
 	r.file(data, offset)
-	if err := j.resume(&r, numbers, len(data)); err != nil || offset == 0 || h.version == formatVersion {
+	if err := j.resume(&r, data); err != nil || offset == 0 || h.version == formatVersion {
 		return err
 	}
 	// An earlier release must refuse the file from now on, and not take its new items for damage.
@@ -76,10 +78,16 @@ func (j *Journal) load(contents *Contents) error {
 // begin starts a record that has no past.
 func (j *Journal) begin(contents *Contents) error {
 	contents.RecordID = j.folder.Random()
-	if err := j.folder.unseal(); err != nil {
+	if err := j.Compact(contents.Facts, &contents.Checkpoint); err != nil {
 		return err
 	}
-	return j.Compact(contents.Facts, &contents.Checkpoint)
+	// A directory with neither a file nor a seal passes for a new one. So the file is on
+	// the disk before it takes a fact, and before the seal of a missing file goes.
+	j.syncing.Wait()
+	if err := j.folder.unseal(); err != nil {
+		return errors.Join(err, j.file.Close())
+	}
+	return nil
 }
 
 // reincarnate sets an earlier incarnation's journal aside, for the operator to keep or delete.
@@ -97,13 +105,16 @@ func (j *Journal) reincarnate(contents *Contents, earlier uint64) error {
 }
 
 // resume makes the file that was read fit to be written again.
-func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
-	name, seal := j.folder.file(j.number), j.folder.readSeal()
+func (j *Journal) resume(r *replay, data []byte) (err error) {
+	name, size, seal := j.folder.file(j.number), len(data), j.folder.readSeal()
 	whole := seal == closedSeal(j.number, int64(size)) || seal != "" && seal == j.folder.runningSeal()
+	wasCut := r.skipped > 0 && bytes.Contains(data, []byte(scar))
 	switch {
+	case wasCut:
+		r.Damage = fmt.Sprintf("the end of %s was cut off to make room on a full disk: the slots in it are unknown here", name)
 	case r.skipped > 0:
 		r.Damage = fmt.Sprintf("%d bytes of %s were damaged: the slots in them are unknown here", r.skipped, name)
-	case r.base == 0 || strings.HasPrefix(seal, closedPrefix) && seal != closedSeal(j.number, int64(r.end)):
+	case r.base == 0 || isClosedSeal(seal) && seal != closedSeal(j.number, int64(r.end)):
 		r.Damage = fmt.Sprintf("%s has lost its end: the slots in it are unknown here", name)
 	case r.torn:
 		j.config.Logger.Warn("the journal's last write was cut short, and is undone", "file", name, "bytes", size-r.end)
@@ -115,27 +126,27 @@ func (j *Journal) resume(r *replay, numbers []uint64, size int) (err error) {
 	if j.file, err = j.folder.Open(name); err != nil {
 		return err
 	}
-	if j.size, j.base = int64(r.end), int64(r.base); r.Damage != "" && j.repair(r.Contents, numbers) {
+	if j.size, j.base = int64(size), int64(r.base); r.Damage != "" && j.repair(r.Contents) {
 		return nil
+	}
+	// The repair may have cut the file.
+	if j.size == int64(size) {
+		j.size = int64(r.end)
 	}
 	if err := j.file.Truncate(j.size); err != nil {
 		return errors.Join(err, j.file.Close())
 	}
-	// A kill may have cut a compaction short of removing the file before.
-	if len(numbers) > 1 && r.Damage == "" && j.sync(j.file) && j.folder.sync() == nil {
-		j.folder.removeBefore(j.number)
-	}
+	j.dropOlder()
 	return nil
 }
 
 // repair writes what was saved to a new file, and keeps the damaged one. It reports whether it could.
-func (j *Journal) repair(contents *Contents, numbers []uint64) bool {
-	// After a power cut the file before may still be there, and hold what this one lacks.
-	if len(numbers) > 1 {
-		if data, err := j.folder.Read(j.folder.file(numbers[len(numbers)-2])); err == nil {
-			_, offset := readHead(data)
-			(&replay{Contents: contents, seed: j.seed}).file(data, offset)
-		}
+func (j *Journal) repair(contents *Contents) bool {
+	j.unrepaired = true
+	// After a power cut the files before may still be there, and hold what this one lacks.
+	for _, data := range j.folder.before(j.number) {
+		_, offset := readHead(data)
+		(&replay{Contents: contents, seed: j.seed}).file(data, offset)
 	}
 	// The checkpoint that said which predicates a row was for may be gone.
 	contents.Facts.DropObservations()

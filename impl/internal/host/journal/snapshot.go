@@ -2,8 +2,6 @@ package journal
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"io"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -12,37 +10,6 @@ import (
 
 // snapshotBlock is about how large a snapshot's blocks are, and so how much one damaged byte costs.
 const snapshotBlock = 32 << 10
-
-// Compact begins the next file with a snapshot. If it fails, the present file stays in use.
-func (j *Journal) Compact(facts *record.Record, checkpoint *Checkpoint) error {
-	// The file before the last is gone once this returns, so there are never more than two.
-	j.syncing.Wait()
-	unfinished := j.folder.path(unfinishedName)
-	file, err := j.folder.Create(unfinished)
-	if err != nil {
-		return fmt.Errorf("cannot begin a journal file: %w", err)
-	}
-	s := snapshot{output: io.NewOffsetWriter(file, 0), seed: j.seed}
-	s.write(headOf(j.config.Identity), facts, checkpoint)
-	if s.err == nil {
-		s.err = j.folder.Rename(unfinished, j.folder.file(j.number+1))
-	}
-	if s.err != nil {
-		return fmt.Errorf("cannot write a journal file: %w", errors.Join(s.err, file.Close(), j.folder.Remove(unfinished)))
-	}
-	old, number := j.file, j.number+1
-	j.file, j.number, j.size, j.base = file, number, s.size, s.size
-	// The old file is the only copy on the disk until the new one is there too.
-	j.syncing.Go(func() {
-		if old != nil {
-			_ = old.Close()
-		}
-		if j.sync(file) && j.folder.sync() == nil {
-			j.folder.removeBefore(number)
-		}
-	})
-	return nil
-}
 
 // snapshot writes a whole record. The first error sticks.
 type snapshot struct {

@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"log/slog"
+	"slices"
 	"testing"
 	"time"
 
@@ -19,6 +20,11 @@ import (
 const (
 	retention = 40
 	slack     = 4 << 10
+	// bound is that of docs/journal.md.
+	bound = 200*retention + 3*slack
+	// patience is longer than any wait before a retry.
+	patience = 10 * time.Second
+	inFlight = time.Second
 )
 
 // host runs the only agent of a cluster on a disk in memory, as package live would.
@@ -52,7 +58,7 @@ func (h *host) open() (contents journal.Contents, err error) {
 
 func (h *host) boot(contents journal.Contents) {
 	config := agent.Defaults()
-	config.Roster, config.RecordID, config.ValidityFrom, config.InFlight = peer.Roster{"a"}, contents.RecordID, slots.At(0), time.Second
+	config.Roster, config.RecordID, config.ValidityFrom, config.InFlight = peer.Roster{"a"}, contents.RecordID, slots.At(0), inFlight
 	h.machine, h.now = agent.New(config, contents.Facts, contents.Memory), 0
 	h.store.Follow(h.machine)
 }
@@ -63,6 +69,12 @@ func (h *host) start() journal.Contents {
 	h.check(err)
 	h.boot(contents)
 	return contents
+}
+
+func (h *host) stop() error {
+	h.store.Save(h.machine)
+	defer h.disk.Kill()
+	return h.store.Close()
 }
 
 func (h *host) check(err error) {
@@ -124,9 +136,43 @@ func (h *host) tear() error {
 	return err
 }
 
+// overfill leaves the directory as a release without a ceiling could: one file takes the whole disk.
+func (h *host) overfill(capacity int64) {
+	h.disk.Settle()
+	h.disk.SetCapacity(capacity)
+	for size := 5; size > 0; {
+		batch := &record.Batch{Facts: h.entries(size)}
+		if h.store.Append(h.machine, batch) != nil {
+			size--
+			continue
+		}
+		// The agent compares, and saves checkpoints, but never compacts.
+		h.now += 10 * time.Millisecond
+		h.machine.Step(h.now, agent.Facts{Batch: batch})
+	}
+	for range 10 {
+		h.store.Save(h.machine)
+	}
+}
+
 func (h *host) logged() (held []uint64) {
 	for slot := range h.machine.Member().Record().Log.Within(slots.All) {
 		held = append(held, slot)
 	}
 	return held
+}
+
+// expectRecovery gives the agent a little time. It must then take facts for good, and keep them through a kill.
+func (h *host) expectRecovery() {
+	h.Helper()
+	h.wait(patience)
+	h.work(100)
+	if h.store.writeFailure != nil || h.store.compactFailure != nil {
+		h.Fatalf("the problems are still %q", h.store.Problems())
+	}
+	held := h.logged()
+	h.disk.Kill()
+	if contents := h.start(); contents.Damage != "" || !slices.Equal(h.logged(), held) {
+		h.Fatalf("after a kill the damage is %q, and the log has %v of %v", contents.Damage, h.logged(), held)
+	}
 }

@@ -25,8 +25,8 @@ import (
 const (
 	// saveEvery paces the checkpoints that only note progress, and those that are being tried again.
 	saveEvery = time.Second
-	// compactRetry is how long a failed compaction waits.
-	compactRetry = 30 * time.Second
+	// A failed compaction waits twice as long each time, from the first of these to the last.
+	firstBackOff, lastBackOff = time.Second, 8 * time.Second
 )
 
 // ErrStorage is the failure of Append and Stage.
@@ -44,10 +44,12 @@ type Store struct {
 	revision uint64
 	gaps     rounds.Gaps
 	through  slots.Mark
-	// unsynced says that some findings may not have reached the disk.
-	unsynced bool
+	// unsaved says that some findings are not in the journal, and unsynced that some
+	// which are may not have reached the disk.
+	unsaved, unsynced bool
 
 	nextSave, nextSync, nextCompaction time.Duration
+	backOff                            time.Duration
 	// damage was found at the start. The failures last until the same thing succeeds.
 	damage                       string
 	writeFailure, compactFailure error
@@ -125,21 +127,37 @@ func (s *Store) Keep(machine *agent.Machine, now time.Duration, quiet bool) {
 		return
 	}
 	_ = s.commit()
-	urgent := !s.owed() && changed
+	urgent := found || changed && !s.owed()
 	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
 		s.Save(machine)
-		s.nextSave, s.unsynced = now+saveEvery, s.unsynced || found
+		s.nextSave = now + saveEvery
+	}
+	if s.journal.Bloated() && now >= s.nextCompaction {
+		s.compact(machine, now)
 	}
 	// Findings should survive a power cut too.
 	if s.unsynced && now >= s.nextSync {
 		s.journal.Sync()
 		s.nextSync, s.unsynced = now+saveEvery, false
 	}
-	if !s.owed() && s.journal.Bloated() && now >= s.nextCompaction {
-		if s.compactFailure = s.journal.Compact(member.Record(), new(journal.CheckpointOf(machine.State))); s.compactFailure != nil {
-			s.logger.Error("the journal cannot be compacted, and goes on growing", "error", s.compactFailure)
-			s.nextCompaction = now + compactRetry
-		}
+}
+
+// compact is tried even when nothing else can be written, since it is what makes room.
+func (s *Store) compact(machine *agent.Machine, now time.Duration) {
+	err := s.journal.Compact(machine.Member().Record(), new(journal.CheckpointOf(machine.State)))
+	switch {
+	case err != nil && s.compactFailure == nil:
+		s.logger.Error("the journal cannot be compacted, and will be tried again", "error", err)
+	case err == nil && s.compactFailure != nil:
+		s.logger.Info("the journal has been compacted")
+	}
+	if s.compactFailure = err; err != nil {
+		s.backOff = min(max(2*s.backOff, firstBackOff), lastBackOff)
+		s.nextCompaction = now + s.backOff
+		return
+	}
+	if s.backOff = 0; s.owed() {
+		s.Save(machine)
 	}
 }
 
@@ -150,8 +168,15 @@ func (s *Store) Save(machine *agent.Machine) {
 	}
 	_ = s.commit()
 	member := machine.Member()
+	s.unsaved = s.unsaved || machine.Revision() != s.revision
 	s.revision, s.gaps, s.through = machine.Revision(), member.Gaps(), member.Through()
-	s.note(s.journal.Save(new(journal.CheckpointOf(machine.State)), &member.Record().Log, s.through))
+	// Only a finding is worth making a file larger that is at its ceiling.
+	if s.owed() && s.journal.Overgrown() && !s.unsaved {
+		return
+	}
+	if s.note(s.journal.Save(new(journal.CheckpointOf(machine.State)), &member.Record().Log, s.through)); !s.owed() {
+		s.unsaved, s.unsynced = false, s.unsynced || s.unsaved
+	}
 }
 
 // owed reports whether a write has failed, so that a checkpoint must come before any fact.

@@ -20,7 +20,7 @@ import (
 // Unlimited is the capacity of a new disk.
 const Unlimited = math.MaxInt64
 
-// Never, given to KillAfter, calls off a planned kill.
+// Never calls off a planned kill, when it is given to KillAfter.
 const Never = -1
 
 // Disk is one machine's disk. It is not safe for concurrent use.
