@@ -10,9 +10,9 @@ import (
 	"github.com/assent-go/assent/impl/internal/host/wire"
 )
 
-// oldCheckpoint reads a checkpoint of format 1, and says the same in today's terms.
+// oldMemo reads a memo of format 1, and says the same in today's terms.
 // Whatever that format did not record is taken in the way that can raise no alarm.
-func (r *replay) oldCheckpoint(c *codec.Codec) (k Checkpoint) {
+func (r *replay) oldMemo(c *codec.Codec) (k Memo) {
 	c.Fixed(&k.RecordID)
 	codec.List(c, &k.Roster, (*codec.Codec).String)
 	c.Raw(k.Circuit[:])
@@ -30,7 +30,7 @@ func (r *replay) oldCheckpoint(c *codec.Codec) (k Checkpoint) {
 		r.Facts.DropObservations()
 	}
 	// Its retention is not known, so no proposal is evicted. Nor is anything carried
-	// over from the checkpoint before but its findings.
+	// over from the memo before but its findings.
 	r.Findings.Expired, r.old = k.Findings.Expired, true
 	return k
 }

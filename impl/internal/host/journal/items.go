@@ -18,8 +18,8 @@ const (
 	stateItem
 	rowItem
 	lostItem
-	// oldCheckpointItem is read, and no longer written.
-	oldCheckpointItem
+	// oldMemoItem is read, and no longer written.
+	oldMemoItem
 	vouchedItem
 	// These come only in a snapshot.
 	recentItem
@@ -29,7 +29,7 @@ const (
 	tornRoundItem
 	snapshotEndItem
 	// These are new in format 2, and may come anywhere.
-	checkpointItem
+	memoItem
 	resumeItem
 
 	// A decision's byte holds its flags too.
@@ -92,13 +92,13 @@ func appendRow(buffer []byte, row *circuit.Row) []byte {
 	return encoder.Encoded()
 }
 
-func appendCheckpoint(buffer []byte, checkpoint *Checkpoint) []byte {
-	encoder := codec.Encoder(append(buffer, checkpointItem))
-	checkpoint.visit(&encoder)
+func appendMemo(buffer []byte, memo *Memo) []byte {
+	encoder := codec.Encoder(append(buffer, memoItem))
+	memo.visit(&encoder)
 	return encoder.Encoded()
 }
 
-func (k *Checkpoint) visit(c *codec.Codec) {
+func (k *Memo) visit(c *codec.Codec) {
 	c.Fixed(&k.RecordID)
 	codec.List(c, &k.Roster, (*codec.Codec).String)
 	codec.List(c, &k.RecordIDs, (*codec.Codec).Fixed)

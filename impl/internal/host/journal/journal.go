@@ -46,8 +46,8 @@ type Identity struct {
 	Digest      digest.Algorithm
 }
 
-// Checkpoint is all that an agent keeps besides its facts. The latest replaces the others.
-type Checkpoint struct {
+// Memo is all that an agent keeps besides its facts. The latest replaces the others.
+type Memo struct {
 	agent.Memory
 	// RecordID tells this record from any other of the same agent.
 	RecordID uint64
@@ -57,20 +57,20 @@ type Checkpoint struct {
 	Forgotten [record.LaneCount]slots.Mark
 }
 
-// CheckpointOf gives all that an agent keeps besides its facts.
-func CheckpointOf(state *agent.State) Checkpoint {
+// MemoOf gives all that an agent keeps besides its facts.
+func MemoOf(state *agent.State) Memo {
 	facts := state.Member().Record()
-	checkpoint := Checkpoint{Memory: state.Memory(), RecordID: state.Config().RecordID, Retention: facts.Retention()}
+	memo := Memo{Memory: state.Memory(), RecordID: state.Config().RecordID, Retention: facts.Retention()}
 	for id, lane := range facts.Lanes() {
-		checkpoint.Forgotten[id] = lane.Forgotten()
+		memo.Forgotten[id] = lane.Forgotten()
 	}
-	return checkpoint
+	return memo
 }
 
 // Contents is what a journal held when it was opened.
 type Contents struct {
 	Facts *record.Record
-	Checkpoint
+	Memo
 	// Damage says what could not be read, or is empty.
 	Damage string
 }
@@ -129,10 +129,10 @@ func (j *Journal) Commit() error {
 	return j.write()
 }
 
-// Save adds a checkpoint, and which of the log's entries up to a slot have been
+// Save adds a memo, and which of the log's entries up to a slot have been
 // vouched for. It is owed after Open and after any failure, before the next Stage.
-func (j *Journal) Save(checkpoint *Checkpoint, log *record.Lane, through slots.Mark) error {
-	j.buffer = appendVouched(appendCheckpoint(beginBlock(j.buffer), checkpoint), log, j.vouched, through)
+func (j *Journal) Save(memo *Memo, log *record.Lane, through slots.Mark) error {
+	j.buffer = appendVouched(appendMemo(beginBlock(j.buffer), memo), log, j.vouched, through)
 	if err := j.write(); err != nil {
 		return err
 	}

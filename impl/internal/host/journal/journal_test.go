@@ -68,7 +68,7 @@ func (w *writer) save() {
 		}
 		w.Forgotten[id], w.Retention = lane.Forgotten(), w.Facts.Retention()
 	}
-	check(w, w.Save(&w.Checkpoint, &w.Facts.Log, w.Facts.Log.High()))
+	check(w, w.Save(&w.Memo, &w.Facts.Log, w.Facts.Log.High()))
 }
 
 // kill lets go of the directory as the death of the process would.
@@ -146,7 +146,7 @@ func TestRecordComesBackWhole(t *testing.T) {
 			entry.Vouched = entry.Vouched || !w.vouched.Reaches(slot) && slot%5 > 0
 		}
 		if w.save(); turn%3 == 0 {
-			check(t, w.Compact(w.Facts, &w.Checkpoint))
+			check(t, w.Compact(w.Facts, &w.Memo))
 		}
 		if turn%2 == 0 {
 			w.kill()
@@ -195,7 +195,7 @@ func TestEveryDamagedByteIsReportedAndInventsNothing(t *testing.T) {
 	w := open(t, config)
 	w.Findings = violation
 	w.work(3)
-	check(t, w.Compact(w.Facts, &w.Checkpoint))
+	check(t, w.Compact(w.Facts, &w.Memo))
 	w.work(3)
 	check(t, w.Close())
 	data, err := os.ReadFile(w.path())
@@ -281,7 +281,7 @@ func TestFileBeforeMakesUpForASnapshotThatNeverReachedTheDisk(t *testing.T) {
 	before := w.path()
 	data, err := os.ReadFile(before)
 	check(t, err)
-	check(t, w.Compact(w.Facts, &w.Checkpoint))
+	check(t, w.Compact(w.Facts, &w.Memo))
 	w.kill()
 	check(t, cmp.Or(os.WriteFile(before, data, 0o600), os.Truncate(w.path(), 0)))
 	again := open(t, config)
@@ -338,7 +338,7 @@ func TestDiskIsBounded(t *testing.T) {
 		check(t, w.add(&batch))
 		w.apply(&batch)
 		if w.save(); w.Bloated() {
-			check(t, w.Compact(w.Facts, &w.Checkpoint))
+			check(t, w.Compact(w.Facts, &w.Memo))
 		}
 	}
 	check(t, w.Close())
@@ -358,7 +358,7 @@ func TestEveryFormatOpens(t *testing.T) {
 		w.work(100)
 		w.Facts.Resume(200)
 		w.save()
-		check(t, w.Compact(w.Facts, &w.Checkpoint))
+		check(t, w.Compact(w.Facts, &w.Memo))
 		w.work(10)
 		w.save()
 		check(t, cmp.Or(w.Close(), os.WriteFile(present+".txt", []byte(strings.Join(dump(w.Facts), "\n")), 0o600)))
@@ -381,7 +381,7 @@ func TestEveryFormatOpens(t *testing.T) {
 			if diff := gocmp.Diff(inTheLog.Lowest, got.Findings.Lowest); diff != "" || !got.Findings.IsAcknowledged(record.Log, 3) || got.Damage != "" || got.Losing {
 				t.Errorf("format %d: damage %q, losing %v, %+v and\n%s", version, got.Damage, got.Losing, got.Findings.Acknowledged, diff)
 			}
-			check(t, cmp.Or(j.Save(&got.Checkpoint, &got.Facts.Log, slots.Mark{}), j.Close()))
+			check(t, cmp.Or(j.Save(&got.Memo, &got.Facts.Log, slots.Mark{}), j.Close()))
 			data, err := os.ReadFile(j.folder.file(j.number))
 			if h, _ := readHead(data); err != nil || h.version != formatVersion {
 				t.Errorf("format %d: the file is left at version %d: %v", version, h.version, err)

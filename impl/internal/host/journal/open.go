@@ -69,7 +69,7 @@ func (j *Journal) load(contents *Contents) error {
 		return err
 	}
 	// An earlier release must refuse the file from now on, and not take its new items for damage.
-	if err := j.Compact(contents.Facts, &contents.Checkpoint); err != nil {
+	if err := j.Compact(contents.Facts, &contents.Memo); err != nil {
 		j.config.Logger.Warn("the journal keeps its old head until it can be written anew", "error", err)
 	}
 	return nil
@@ -78,7 +78,7 @@ func (j *Journal) load(contents *Contents) error {
 // begin starts a record that has no past.
 func (j *Journal) begin(contents *Contents) error {
 	contents.RecordID = j.folder.Random()
-	if err := j.Compact(contents.Facts, &contents.Checkpoint); err != nil {
+	if err := j.Compact(contents.Facts, &contents.Memo); err != nil {
 		return err
 	}
 	// A directory with neither a file nor a seal passes for a new one. So the file is on
@@ -148,14 +148,14 @@ func (j *Journal) repair(contents *Contents) bool {
 		_, offset := readHead(data)
 		(&replay{Contents: contents, seed: j.seed}).file(data, offset)
 	}
-	// The checkpoint that said which predicates a row was for may be gone.
+	// The memo that said which predicates a row was for may be gone.
 	contents.Facts.DropObservations()
 	if contents.Losing = true; contents.RecordID == 0 {
 		contents.RecordID = j.folder.Random()
 	}
 	kept := j.folder.path(damagedName)
 	_, _ = j.folder.Remove(kept), j.folder.Link(j.folder.file(j.number), kept) // The copy is a courtesy.
-	err := j.Compact(contents.Facts, &contents.Checkpoint)
+	err := j.Compact(contents.Facts, &contents.Memo)
 	if err != nil {
 		j.config.Logger.Error("the damaged journal stays in use", "error", err)
 	}

@@ -18,13 +18,13 @@ type replay struct {
 	// skipped counts the damaged bytes.
 	skipped int
 	torn    bool
-	// old says that the last checkpoint was of format 1.
+	// old says that the last memo was of format 1.
 	old bool
 }
 
 // file reads the blocks from an offset on, and passes over damage.
 func (r *replay) file(data []byte, offset int) {
-	// Each checkpoint sets the retention that its run had, so that the same proposals are evicted again.
+	// Each memo sets the retention that its run had, so that the same proposals are evicted again.
 	retention := r.Facts.Retention()
 	defer func() {
 		if r.Facts.SetRetention(retention); r.old {
@@ -65,7 +65,7 @@ func (r *replay) block(payload []byte, end int) bool {
 func (r *replay) item(c *codec.Codec, item byte) {
 	switch facts := r.Facts; item {
 	case proposalItem:
-		// A later checkpoint says what an eviction did to the slots in doubt.
+		// A later memo says what an eviction did to the slots in doubt.
 		r.Losing = facts.Propose(readDigest(c)) == record.Evicted || r.Losing
 	case stateItem:
 		state := readDigest(c)
@@ -78,13 +78,13 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		r.Losing = true
 	case resumeItem:
 		facts.Resume(readNumber(c))
-	case checkpointItem:
-		var next Checkpoint
+	case memoItem:
+		var next Memo
 		next.visit(c)
 		r.old = false
-		r.checkpoint(next)
-	case oldCheckpointItem:
-		r.checkpoint(r.oldCheckpoint(c))
+		r.memo(next)
+	case oldMemoItem:
+		r.memo(r.oldMemo(c))
 	case vouchedItem:
 		for _, entry := range facts.Log.Within(readRange(c)) {
 			entry.Vouched = true
@@ -123,7 +123,7 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 	}
 }
 
-func (r *replay) checkpoint(next Checkpoint) {
+func (r *replay) memo(next Memo) {
 	if next.Circuit != r.Circuit {
 		r.Facts.DropObservations()
 	}
@@ -134,7 +134,7 @@ func (r *replay) checkpoint(next Checkpoint) {
 	}
 	r.Facts.SetRetention(next.Retention)
 	next.Findings = next.Findings.Combine(r.Findings)
-	r.Checkpoint = next
+	r.Memo = next
 }
 
 func readDigest(c *codec.Codec) (value digest.Digest) {

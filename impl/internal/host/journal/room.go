@@ -40,8 +40,8 @@ const scar = "cut for room"
 //
 // It leaves at least a ceiling's worth. A disk that has less room than that is
 // full of something else, which might well take whatever is freed.
-func (j *Journal) cut(failed attempt, checkpoint *Checkpoint) bool {
-	ending := append([]byte(scar), endBlock(appendCheckpoint(beginBlock(nil), checkpoint), j.seed)...)
+func (j *Journal) cut(failed attempt, memo *Memo) bool {
+	ending := append([]byte(scar), endBlock(appendMemo(beginBlock(nil), memo), j.seed)...)
 	// The margin is for the file system's own needs.
 	excess := failed.size - failed.written + int64(len(ending)) + j.config.Slack/4
 	number, size, total := j.largest()

@@ -20,10 +20,10 @@ type snapshot struct {
 	err    error
 }
 
-func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
+func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
 	s.block = h.appendTo(beginBlock(nil))
 	s.flush(headSeed)
-	s.block = appendCheckpoint(s.block, checkpoint)
+	s.block = appendMemo(s.block, memo)
 	for id, lane := range facts.Lanes() {
 		if forgotten := lane.Forgotten(); forgotten.Set {
 			s.block = appendPair(s.block, forgottenItem, uint64(id), forgotten.Slot)
@@ -52,7 +52,7 @@ func (s *snapshot) write(h head, facts *record.Record, checkpoint *Checkpoint) {
 	}
 	// The findings are written twice, so that one damaged block cannot lose them.
 	s.flush(s.seed)
-	s.block = append(appendCheckpoint(s.block, checkpoint), snapshotEndItem)
+	s.block = append(appendMemo(s.block, memo), snapshotEndItem)
 	s.flush(s.seed)
 }
 

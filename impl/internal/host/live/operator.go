@@ -43,7 +43,7 @@ func (h *Host) SetRoster(roster peer.Roster, addresses []string) error {
 		h.config.Agent.Roster, h.config.Transport.Addresses = roster, addresses
 		h.config.Agent.Self, _ = roster.Rank(h.id)
 		h.logger.Info("new roster", "members", roster)
-		if err = h.boot(journal.Contents{Facts: h.machine.Member().Record(), Checkpoint: journal.CheckpointOf(h.machine.State)}); err != nil {
+		if err = h.boot(journal.Contents{Facts: h.machine.Member().Record(), Memo: journal.MemoOf(h.machine.State)}); err != nil {
 			panic(err) // The caller has checked all that a network needs.
 		}
 	})

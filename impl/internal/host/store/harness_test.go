@@ -146,7 +146,7 @@ func (h *host) overfill(capacity int64) {
 			size--
 			continue
 		}
-		// The agent compares, and saves checkpoints, but never compacts.
+		// The agent compares, and saves memos, but never compacts.
 		h.now += 10 * time.Millisecond
 		h.machine.Step(h.now, agent.Facts{Batch: batch})
 	}

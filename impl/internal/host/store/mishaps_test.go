@@ -25,10 +25,8 @@ type ordeal struct {
 	// taken is the slots that the agent must still have, and found is how many findings.
 	taken []uint64
 	found uint64
-	// orphan is a decision whose proposal was refused. The node goes on, and sends it with
-	// its next batch, unless that comes after the deadline for a proposal in flight.
-	orphan   []record.Fact
-	deadline time.Duration
+	// orphan is a decision whose proposal was refused. The node goes on, and sends it with its next batch.
+	orphan []record.Fact
 }
 
 func (o *ordeal) act() {
@@ -57,9 +55,6 @@ func (o *ordeal) act() {
 	default:
 		_ = o.stop() // On a full disk it cannot seal.
 	}
-	if o.now >= o.deadline {
-		o.orphan = nil
-	}
 }
 
 func (o *ordeal) send(count int) {
@@ -70,7 +65,7 @@ func (o *ordeal) send(count int) {
 	case !o.disk.Running():
 		// The sender got no answer, so it has submitted nothing. The batch may have been stored all the same.
 	case err != nil:
-		o.orphan, o.deadline = facts[len(facts)-1:], o.now+inFlight
+		o.orphan = facts[len(facts)-1:]
 	default:
 		o.orphan = nil
 		for slot := first; slot < o.next; slot++ {
@@ -96,7 +91,7 @@ func (o *ordeal) restart() {
 			o.check(err)
 			o.judge(contents, powerCut, repeated)
 			o.boot(contents)
-			o.taken, o.found, o.deadline = o.logged(), contents.Findings.Count, inFlight
+			o.taken, o.found = o.logged(), contents.Findings.Count
 			powerCut, repeated = false, false
 		} else {
 			repeated = true

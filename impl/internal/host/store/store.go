@@ -1,5 +1,5 @@
 // Package store decides when an agent writes its journal: when to stage facts, commit
-// them, save a checkpoint, sync and compact. It has no clock or goroutine of its own, so
+// them, save a memo, sync and compact. It has no clock or goroutine of its own, so
 // the live agent and the simulator can share it.
 //
 // A host calls [Open], starts a machine on the contents, and calls [Store.Follow]. It gives
@@ -23,7 +23,7 @@ import (
 )
 
 const (
-	// saveEvery paces the checkpoints that only note progress, and those that are being tried again.
+	// saveEvery paces the memos that only note progress, and those that are being tried again.
 	saveEvery = time.Second
 	// A failed compaction waits twice as long each time, from the first of these to the last.
 	firstBackOff, lastBackOff = time.Second, 8 * time.Second
@@ -40,7 +40,7 @@ type Store struct {
 	// lost tells the machine that facts could not be stored.
 	lost func()
 
-	// What the last checkpoint held.
+	// What the last memo held.
 	revision uint64
 	gaps     rounds.Gaps
 	through  slots.Mark
@@ -59,8 +59,8 @@ type Store struct {
 // stored it calls lost, which must step the machine with a batch that says Lost.
 func Open(config journal.Config, lost func()) (*Store, journal.Contents, error) {
 	if config.Dir == "" {
-		fresh := journal.Checkpoint{RecordID: cmp.Or[disk.Disk](config.Disk, disk.Real{}).Random()}
-		return &Store{}, journal.Contents{Facts: record.New(config.Keeping), Checkpoint: fresh}, nil
+		fresh := journal.Memo{RecordID: cmp.Or[disk.Disk](config.Disk, disk.Real{}).Random()}
+		return &Store{}, journal.Contents{Facts: record.New(config.Keeping), Memo: fresh}, nil
 	}
 	opened, contents, err := journal.Open(config)
 	if err != nil {
@@ -144,7 +144,7 @@ func (s *Store) Keep(machine *agent.Machine, now time.Duration, quiet bool) {
 
 // compact is tried even when nothing else can be written, since it is what makes room.
 func (s *Store) compact(machine *agent.Machine, now time.Duration) {
-	err := s.journal.Compact(machine.Member().Record(), new(journal.CheckpointOf(machine.State)))
+	err := s.journal.Compact(machine.Member().Record(), new(journal.MemoOf(machine.State)))
 	switch {
 	case err != nil && s.compactFailure == nil:
 		s.logger.Error("the journal cannot be compacted, and will be tried again", "error", err)
@@ -161,7 +161,7 @@ func (s *Store) compact(machine *agent.Machine, now time.Duration) {
 	}
 }
 
-// Save writes what is staged, and a checkpoint. A host calls it before a clean stop.
+// Save writes what is staged, and a memo. A host calls it before a clean stop.
 func (s *Store) Save(machine *agent.Machine) {
 	if s.journal == nil {
 		return
@@ -174,12 +174,12 @@ func (s *Store) Save(machine *agent.Machine) {
 	if s.owed() && s.journal.Overgrown() && !s.unsaved {
 		return
 	}
-	if s.note(s.journal.Save(new(journal.CheckpointOf(machine.State)), &member.Record().Log, s.through)); !s.owed() {
+	if s.note(s.journal.Save(new(journal.MemoOf(machine.State)), &member.Record().Log, s.through)); !s.owed() {
 		s.unsaved, s.unsynced = false, s.unsynced || s.unsaved
 	}
 }
 
-// owed reports whether a write has failed, so that a checkpoint must come before any fact.
+// owed reports whether a write has failed, so that a memo must come before any fact.
 func (s *Store) owed() bool { return s.writeFailure != nil }
 
 func (s *Store) note(err error) {
