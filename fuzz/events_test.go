@@ -57,12 +57,13 @@ func FuzzEvents(f *testing.F) {
 {"op":"observe","slot":18446744073709551615,"vars":{"term":2,"role":"<leader>"}}
 {"node":"b","op":"state","slot":1,"value":"\ud83d\ude00","other":[{}]}
 {"op":"lost"}
+{"node":"b","op":"resume","slot":500,"prev":600,"value":"unused"}
 `)) {
 		f.Add(form)
 	}
 	for _, refused := range []string{
 		`{"op":"decide","slot":3,"prev":3,"value":"x"}`, `{"node":"","op":"lost"}`, `{"op":"observe","slot":1,"vars":[]}`,
-		`{"op":"propose","value":"\ud83d"}`, `{"op":"lost","OP":"lost"}`, `{"op":"state","slot":1e30,"value":0}`,
+		`{"op":"propose","value":"\ud83d"}`, `{"op":"lost","OP":"lost"}`, `{"op":"state","slot":1e30,"value":0}`, `{"op":"resume"}`,
 	} {
 		f.Add([]byte(refused + "\n"))
 	}
@@ -74,6 +75,9 @@ func FuzzEvents(f *testing.F) {
 		for _, e := range events {
 			if e.Node == "" || e.Prev != nil && *e.Prev >= e.Slot || (e.Op == spec.Observe) != json.Valid(e.Vars) {
 				t.Fatalf("this event was accepted: %+v", e)
+			}
+			if e.Op == spec.Resume && (e.Prev != nil || e.Internal || e.JSON != nil || len(*e.Bytes) > 0) {
+				t.Fatalf("a resume event claims more than its slot: %+v", e)
 			}
 		}
 		slowly, slowErr := readEvents(iotest.OneByteReader(bytes.NewReader(data)))

@@ -22,7 +22,7 @@ const bootstrapTerm = 1
 // A cluster that starts from a prepared snapshot can have a leader in term 1,
 // whose changes look the same. They are told apart by the empty entry that every
 // leader appends first. A run that starts in the middle of such entries cannot
-// tell, and leaves them unknown.
+// tell, and leaves them unknown. It tells the agent so, or a wait for one would never end.
 type bootstrap struct {
 	// founders holds the IDs added at indexes 1 to len(founders).
 	founders []uint64
@@ -33,7 +33,7 @@ type bootstrap struct {
 }
 
 // hold takes the entry, and reports true, if it may be a bootstrap entry.
-func (b *bootstrap) hold(entry *raftpb.Entry) bool {
+func (b *bootstrap) hold(entry *raftpb.Entry, agent Agent) bool {
 	index := entry.GetIndex()
 	if b.firstLed != 0 && b.firstLed <= index {
 		return false
@@ -44,8 +44,10 @@ func (b *bootstrap) hold(entry *raftpb.Entry) bool {
 		return false
 	}
 	b.lastHeld = max(b.lastHeld, index)
-	if index == uint64(len(b.founders))+1 {
+	if next := uint64(len(b.founders)) + 1; index == next {
 		b.founders = append(b.founders, id)
+	} else if index > next {
+		resume(agent, index)
 	}
 	return true
 }
@@ -63,6 +65,8 @@ func (b *bootstrap) finish(index uint64, agent Agent) {
 				Internal: true,
 			})
 		}
+	} else {
+		resume(agent, uint64(len(b.founders)))
 	}
 	b.founders = nil
 }

@@ -33,10 +33,18 @@ import (
 
 // Agent is the part of [assent.Agent] that the adapter uses.
 // Its methods must not block, or keep the bytes that they are given.
+// If it also has [assent.Agent.Resume], it is told which entries will not be reported.
 type Agent interface {
 	Propose(value []byte)
 	Decide(decision assent.Decision)
 	State(slot uint64, digest []byte)
+}
+
+// resume says that the entries up to index need not be waited for.
+func resume(agent Agent, index uint64) {
+	if resumer, can := agent.(interface{ Resume(slot uint64) }); can && index > 0 {
+		resumer.Resume(index)
+	}
 }
 
 // Node is a [raft.Node] that reports each local proposal before submitting it.

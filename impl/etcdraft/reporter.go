@@ -33,7 +33,11 @@ func (r *Reporter) Applied(entries ...*raftpb.Entry) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	for _, entry := range entries {
-		if !r.bootstrap.hold(entry) {
+		if r.reached == 0 && entry.GetIndex() > 1 {
+			// The application did not say where this run starts, and its first entry shows it.
+			resume(r.agent, entry.GetIndex()-1)
+		}
+		if !r.bootstrap.hold(entry, r.agent) {
 			r.bootstrap.finish(entry.GetIndex(), r.agent)
 			r.agent.Decide(r.decision(entry))
 		}
@@ -43,12 +47,14 @@ func (r *Reporter) Applied(entries ...*raftpb.Entry) {
 
 // Restored reports that the state machine stands at index without having applied
 // the entries before it in this run: it has loaded a snapshot, or is starting
-// from [raft.Config.Applied]. Nothing is claimed about the entries passed over.
+// from [raft.Config.Applied]. Nothing is claimed about the entries passed over,
+// and [assent.Agent.Wait] no longer waits for this node to report them.
 // Zero, the index of an empty snapshot, is ignored.
 func (r *Reporter) Restored(index uint64) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.reached = max(r.reached, index)
+	resume(r.agent, index)
 }
 
 // State reports a digest of the state machine just after index, which has been

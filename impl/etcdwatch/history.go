@@ -50,22 +50,29 @@ func (e errCompacted) Error() string {
 // errEnough is for a watcher's take to return, to end the watch without an error.
 var errEnough = errors.New("enough")
 
+// taker is given the next revisions of a watch, in order. The watch will give no
+// other up to through: any that is missing from the batch has been compacted.
+type taker func(batch []revision, through int64) error
+
 // watch gives take the member's revisions from one on, in order, until there is
 // an error. It passes over those that are compacted. A patience of zero waits for ever.
-func (c *connection) watch(ctx context.Context, from int64, patience time.Duration, take func([]revision) error) error {
+func (c *connection) watch(ctx context.Context, from int64, patience time.Duration, take taker) error {
 	for next := max(from, firstRevision); ; {
 		err := c.watchOnce(ctx, &next, patience, take)
 		if through, compacted := errors.AsType[errCompacted](err); compacted && int64(through) >= next {
 			next = int64(through) + 1
-		} else if errors.Is(err, errEnough) {
-			return nil
-		} else {
-			return err
+			if err = take(nil, int64(through)); err == nil {
+				continue
+			}
 		}
+		if errors.Is(err, errEnough) {
+			return nil
+		}
+		return err
 	}
 }
 
-func (c *connection) watchOnce(ctx context.Context, next *int64, patience time.Duration, take func([]revision) error) error {
+func (c *connection) watchOnce(ctx context.Context, next *int64, patience time.Duration, take taker) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	answers := make(chan *pb.WatchResponse, waitingAnswers)
 	var ended error
@@ -156,7 +163,7 @@ func split(batch []revision, answer *pb.WatchResponse, next int64) []revision {
 // deliver leaves out any revision that may have been read from the store just as
 // it was compacted: older servers then lose its deletions. Only the first of an
 // answer can have been.
-func (c *connection) deliver(ctx context.Context, batch []revision, next *int64, take func([]revision) error) error {
+func (c *connection) deliver(ctx context.Context, batch []revision, next *int64, take taker) error {
 	if len(batch) == 0 {
 		return nil
 	}
@@ -173,7 +180,7 @@ func (c *connection) deliver(ctx context.Context, batch []revision, next *int64,
 		}
 		whole = append(whole, r)
 	}
-	return take(whole)
+	return take(whole, *next-1)
 }
 
 // history reads a span of revisions that the member has reached.
@@ -190,7 +197,7 @@ func (c *connection) history(ctx context.Context, from, through int64, take func
 		if !quick {
 			patience *= scanPatience
 		}
-		err := c.watch(ctx, from, patience, func(batch []revision) error {
+		err := c.watch(ctx, from, patience, func(batch []revision, _ int64) error {
 			for _, r := range batch {
 				if r.number <= through {
 					take(r)

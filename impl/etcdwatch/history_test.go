@@ -45,6 +45,27 @@ func TestWatchFaultsOfOlderServersChangeNoRevision(t *testing.T) {
 	}
 }
 
+func TestEveryRevisionIsDecidedOrResumedPast(t *testing.T) {
+	for name, watch := range map[string]struct {
+		told, through int64
+		events, want  string
+	}{
+		"no gap":                      {4, 6, "5a 6a", "[decide 5 decide 6]"},
+		"a late start":                {0, 6, "5a 6a", "[resume 4 decide 5 decide 6]"},
+		"a compaction, then silence":  {2, 7, "", "[resume 7]"},
+		"one left out in the middle":  {3, 7, "4a 6a 7a", "[resume 5 decide 4 decide 6 decide 7]"},
+		"one left out at the far end": {3, 5, "4a", "[resume 5 decide 4]"},
+	} {
+		var got []string
+		for _, fact := range account(watch.told, split(nil, answerOf(watch.events), 0), watch.through) {
+			got = append(got, fmt.Sprint(fact.Op, " ", fact.Slot))
+		}
+		if fmt.Sprint(got) != watch.want {
+			t.Errorf("with %s: got %v, want %s", name, got, watch.want)
+		}
+	}
+}
+
 func TestWindowsThatNearlyCoincidePickOneRevision(t *testing.T) {
 	same := 0
 	for start := int64(1); start <= 5000; start++ {

@@ -124,17 +124,34 @@ func (s *Source) session(ctx context.Context, agent *assent.Agent) error {
 	if s.reached > 0 {
 		from = max(min(s.reached, latest), latest-maxBacklog)
 	}
-	return member.watch(ctx, from-overlap+1, 0, func(batch []revision) error {
-		facts := make([]spec.Fact, len(batch))
-		for i, r := range batch {
-			facts[i] = r.fact()
-		}
-		err := agent.Report(facts...)
-		if err == nil && len(batch) > 0 {
+	var told int64
+	return member.watch(ctx, from-overlap+1, 0, func(batch []revision, through int64) error {
+		err := agent.Report(account(told, batch, through)...)
+		if told = through; err == nil && len(batch) > 0 {
 			s.reached = batch[len(batch)-1].number
 		}
 		return err
 	})
+}
+
+// account gives the facts about the revisions above told and up to through: a
+// decision for each in the batch, and a resumption after the last that is not.
+// Without that, a wait for a revision that the watch passed over would never end.
+func account(told int64, batch []revision, through int64) []spec.Fact {
+	facts := make([]spec.Fact, 0, len(batch)+1)
+	missing := through
+	for _, r := range slices.Backward(batch) {
+		if r.number == missing {
+			missing--
+		}
+	}
+	if missing > told {
+		facts = append(facts, spec.Fact{Op: spec.Resume, Slot: uint64(missing)})
+	}
+	for _, r := range batch {
+		facts = append(facts, r.fact())
+	}
+	return facts
 }
 
 // reportStates scans the member at moments that all agents share without a word:

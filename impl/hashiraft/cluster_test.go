@@ -92,7 +92,7 @@ func (c *cluster) run(r *replica, config *raft.Config, fsm raft.FSM) {
 	for _, other := range c.replicas {
 		r.transport.Connect(other.transport.LocalAddr(), other.transport)
 	}
-	node, err := raft.NewRaft(config, fsm, r.store, r.store, r.snapshots, r.transport)
+	node, err := raft.NewRaft(config, fsm, r.store, r.store, hashiraft.WrapSnapshots(r.snapshots), r.transport)
 	c.check(err)
 	r.Raft = hashiraft.Wrap(node, r.agent)
 }

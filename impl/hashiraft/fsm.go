@@ -62,18 +62,33 @@ func (m *machine) Apply(entry *raft.Log) any {
 	return response
 }
 
-// Restore is given no index, and may go backwards or, after a user's restore,
-// leave a hole. So nothing is claimed about what lies before the next command.
+// Restore may go backwards or, after a user's restore, leave a hole. So nothing
+// is claimed about what lies before the next command.
 func (m *machine) Restore(snapshot io.ReadCloser) error {
 	m.states.begin()
 	m.last = 0
-	return m.FSM.Restore(snapshot)
+	err := m.FSM.Restore(snapshot)
+	if err == nil {
+		m.resume(indexOf(snapshot))
+	}
+	return err
+}
+
+// resume says that the commands up to index need not be waited for.
+func (m *machine) resume(index uint64) {
+	if resumer, can := m.agent.(interface{ Resume(slot uint64) }); can && index > 0 {
+		resumer.Resume(index)
+	}
 }
 
 // report comes before the inner state machine, which may change the data or fail on it.
 func (m *machine) report(entry *raft.Log) {
 	if entry.Type != raft.LogCommand {
 		return
+	}
+	if m.last == 0 && entry.Index > 0 {
+		// Raft applies commands in order, so this run has left the lower ones behind.
+		m.resume(entry.Index - 1)
 	}
 	m.agent.Decide(assent.Decision{
 		Slot: entry.Index, Value: entry.Data, Tag: entry.Term,

@@ -5,6 +5,8 @@
 //	node, err := raft.NewRaft(config, hashiraft.WrapFSM(fsm, agent, hashiraft.Options{}), logs, stable, snapshots, transport)
 //	certified := hashiraft.Wrap(node, agent) // call Apply on this one
 //
+// If you use [assent.Agent.Wait], also pass the snapshot store through [WrapSnapshots].
+//
 // A slot is a log index. Nodes must agree on the data and term of the command
 // there, or on there being none, and the data must have been given to Apply at some
 // node. See docs/hashicorp-raft.md for each case.
@@ -20,6 +22,7 @@ import (
 
 // Agent is the part of [assent.Agent] that the adapter uses.
 // Its methods must not block, or keep the bytes that they are given.
+// If it also has [assent.Agent.Resume], it is told which commands will not be reported.
 type Agent interface {
 	Propose(value []byte)
 	Decide(decision assent.Decision)

@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -143,6 +144,27 @@ func (c *etcdCluster) startSidecars(flags ...string) []*sidecarProcess {
 		car.start()
 	}
 	return cars
+}
+
+func TestEtcdWaitEndsForRevisionsThatASidecarPassedOver(t *testing.T) {
+	onBothServers(t, func(t *testing.T, server string) {
+		c := startEtcd(t, server, 3, nil)
+		c.put("k", "1")
+		cars := c.startSidecars()
+		cars[0].untilCertified(uint64(c.put("k", "2")))
+		cars[2].end(syscall.SIGTERM)
+		missed := c.put("k", "3")
+		last := c.put("k", "4")
+		cars[0].until("the last write", func(status spec.Status) bool {
+			return status.Coverage.Through != nil && *status.Coverage.Through == uint64(last)
+		})
+		// Nothing is written afterwards, so no later revision shows the gap.
+		c.compact(last)
+		cars[2].start()
+		if code, answer := cars[0].request(t.Context(), http.MethodGet, fmt.Sprint("/v1/wait?timeout=30s&slot=", missed), ""); code != http.StatusOK {
+			t.Errorf("got %d: %s", code, answer)
+		}
+	})
 }
 
 func TestEtcdWhatIsNotCovered(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 )
 
 // ops has the commonest first.
-var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.State, spec.Observe, spec.Lost}
+var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.State, spec.Observe, spec.Lost, spec.Resume}
 
 // Reader reads the events of one file or request.
 type Reader struct {
@@ -99,7 +99,7 @@ func (r *Reader) readOp() error {
 			}
 		}
 	}
-	return r.op.Refuse("propose, decide, state, observe or lost")
+	return r.op.Refuse("propose, decide, state, observe, lost or resume")
 }
 
 func (r *Reader) readNode() error {
@@ -144,6 +144,8 @@ func (r *Reader) readOperands() (err error) {
 		}
 	}
 	switch r.event.Op {
+	case spec.Resume:
+		return nil
 	case spec.Observe:
 		return r.readVars()
 	case spec.Decide:

@@ -97,6 +97,16 @@ func TestLifeOfAViolation(t *testing.T) {
 	a.expect(post, decision, 503, "not running")
 }
 
+func TestResumeEndsAWaitForASlotThatWasPassedOver(t *testing.T) {
+	a := newAPI(t, "a")
+	a.expect(post, decision+`{"op":"decide","slot":501,"value":"y","internal":true}`, 204, "")
+	a.expect("GET /v1/wait?slot=501&timeout=1m", "", 200, `"slot":501`)
+	a.expect("GET /v1/wait?slot=300&timeout=50ms", "", 504, "not certified yet")
+	a.expect(post, `{"op":"resume"}`, 400, `\"slot\" is missing`)
+	a.expect(post, `{"node":"a","op":"resume","slot":500}`, 204, "")
+	a.expect("GET /v1/wait?slot=300&timeout=1m", "", 200, `"slot":300`)
+}
+
 func packed(text string) string {
 	var buffer bytes.Buffer
 	packer := must(gzip.NewWriterLevel(&buffer, gzip.BestSpeed))

@@ -60,7 +60,7 @@ func (m *member) restart(meanwhile func(raft.Transport) error) error {
 		}
 	}
 	fsm := hashiraft.WrapFSM(next.machine, m.agent, hashiraft.Options{State: next.machine.digest, StateEvery: kv.DigestEvery})
-	node, err := raft.NewRaft(m.config(), fsm, m.storage, m.storage, m.snapshots, next.transport)
+	node, err := raft.NewRaft(m.config(), fsm, m.storage, m.storage, hashiraft.WrapSnapshots(m.snapshots), next.transport)
 	if err != nil {
 		return errors.Join(err, next.transport.Close())
 	}
