@@ -30,7 +30,11 @@ func Audit(ctx context.Context, config Config) (spec.Result, error) {
 	if err != nil {
 		return spec.Result{}, err
 	}
-	return runAudit(ctx, config)
+	result, err := runAudit(ctx, config)
+	if err != nil {
+		return result, err
+	}
+	return config.require(result), nil
 }
 
 func runAudit(ctx context.Context, config Config) (result spec.Result, err error) {

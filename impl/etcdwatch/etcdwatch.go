@@ -37,6 +37,10 @@ type Config struct {
 	Timeout time.Duration
 	// StateEvery is the time between comparisons of the stored keys. The default is 10 minutes.
 	StateEvery time.Duration
+	// RequireCompared is a percentage. [Audit] and [Follow] are inconclusive if a smaller
+	// share of the revisions was compared between two members or more. For a [Source],
+	// set the agent's own.
+	RequireCompared float64
 	// Progress, if set, is told in a few words what is going on. Calls do not overlap.
 	Progress func(doing string)
 	// Logger is told of members that come and go. The default discards.
@@ -66,6 +70,9 @@ func (c Config) resolve() (Config, error) {
 	}
 	if min(c.Timeout, c.StateEvery, c.Client.DialTimeout) < 0 {
 		return c, errors.New("a duration is negative")
+	}
+	if inRange := 0 <= c.RequireCompared && c.RequireCompared <= 100; !inRange {
+		return c, fmt.Errorf("the share of revisions to compare is %v, and must be from 0 to 100", c.RequireCompared)
 	}
 	c.Timeout, c.StateEvery = cmp.Or(c.Timeout, 5*time.Second), cmp.Or(c.StateEvery, 10*time.Minute)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))

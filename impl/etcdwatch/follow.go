@@ -114,7 +114,7 @@ func (f *follower) run(ctx context.Context) (spec.Result, error) {
 				return outcome.Result, outcome.err
 			}
 		case <-time.After(time.Second):
-			if result := f.result(); result.Verdict == spec.Certified && result.CertifiedThrough != nil {
+			if result := f.config.require(f.result()); result.Verdict == spec.Certified && result.CertifiedThrough != nil {
 				f.config.Progress(fmt.Sprintf("following: certified through revision %d", *result.CertifiedThrough))
 			} else if len(result.Reasons) > 0 {
 				f.config.Progress("following: " + result.Reasons[0])
@@ -174,7 +174,7 @@ func (f *follower) result() spec.Result {
 }
 
 func (f *follower) conclude(ctx context.Context) spec.Result {
-	result := f.result()
+	result := f.config.require(f.result())
 	if first := slices.IndexFunc(result.Violations, inHistory); first >= 0 {
 		explainRevision(ctx, f.config, &result.Violations[first])
 	}

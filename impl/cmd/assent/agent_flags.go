@@ -72,6 +72,7 @@ func (f *agentFlags) agentConfig() (config assent.Config, err error) {
 		return config, err
 	}
 	config.Digest, config.Once, config.SkipValidity = promised.digest.String(), promised.Once, promised.SkipValidity || f.etcd != ""
+	config.RequireCompared = promised.RequireCompared
 	if promised.fanOut > 0 {
 		config.Tree = assent.KAry(promised.fanOut)
 	}

@@ -53,6 +53,18 @@ func TestSidecarsFromStartToAcknowledgement(t *testing.T) {
 	mustHold(t, command(t, exitError, "status", "--api", a.api), "cannot ask the agent")
 }
 
+func TestSidecarsAreInconclusiveUntilEnoughIsCompared(t *testing.T) {
+	t.Parallel()
+	cars := startSidecars(t, "a b", "--require-compared", "75")
+	cars[0].post(propose("x"), decide(1, "x"), decide(2, "x"), decide(3, "x"), decide(4, "x"))
+	cars[1].post(decide(1, "x"), decide(4, "x"))
+	cars[1].until("the shortfall", func(status spec.Status) bool {
+		return status.Verdict == spec.Inconclusive && strings.Contains(fmt.Sprint(status.Reasons), "2 of 4 slots were compared")
+	})
+	cars[1].post(decide(2, "x"))
+	cars[1].untilCertified(4)
+}
+
 // If a proposal that was answered with 204 is lost, its value is a violation or a doubt.
 func TestNothingAcknowledgedIsLostToAKill(t *testing.T) {
 	t.Parallel()

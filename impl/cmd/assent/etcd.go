@@ -20,6 +20,7 @@ import (
 func newEtcdCommand() *cobra.Command {
 	var flags etcdFlags
 	var audit, asJSON bool
+	var requireCompared float64
 	command := &cobra.Command{
 		Use:   "etcd --endpoints URL,URL,URL [flags]",
 		Short: "Certify an unmodified etcd cluster from outside",
@@ -46,6 +47,7 @@ variables that stand for them.
 			if err != nil {
 				return usageError(command, err)
 			}
+			config.RequireCompared = requireCompared
 			return runEtcd(command, config, audit, asJSON)
 		},
 	}
@@ -54,6 +56,7 @@ variables that stand for them.
 	set.StringSliceVar(&flags.client.Endpoints, "endpoints", nil, "each member's own client `URL`, never a proxy's")
 	set.BoolVar(&audit, "audit", false, "compare what is stored now, and exit")
 	set.BoolVar(&asJSON, "json", false, "print the result as one JSON object")
+	registerRequireCompared(set, &requireCompared)
 	flags.register(set)
 	flags.borrowed.AddFlag(set.Lookup("endpoints"))
 	return command

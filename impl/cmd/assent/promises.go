@@ -18,6 +18,7 @@ type promiseFlags struct {
 	once             bool
 	skip, predicates []string
 	digest, tree     string
+	requireCompared  float64
 }
 
 // promises is what those flags mean.
@@ -34,12 +35,13 @@ func (f *promiseFlags) register(set *pflag.FlagSet) {
 	set.StringSliceVar(&f.skip, "skip", nil, "leave out a `check`: validity, where proposals are not reported")
 	set.BoolVar(&f.once, "once", false, "also check that no value is decided in more slots than it was proposed")
 	set.StringArrayVar(&f.predicates, "predicate", nil, "also check an `expression` such as 'count(leader) <= 1' in each observed round; may be repeated")
+	registerRequireCompared(set, &f.requireCompared)
 	set.StringVar(&f.digest, "digest", digest.XXH3.String(), "the `hash` by which values are compared: xxh3 or sha256")
 	set.StringVar(&f.tree, "tree", "", "the `shape` of the agents' tree: star, chain, 2-ary, 3-ary...; the result is the same")
 }
 
 func (f *promiseFlags) parse() (p promises, err error) {
-	p.Once = f.once
+	p.Once, p.RequireCompared = f.once, f.requireCompared
 	for _, check := range f.skip {
 		if spec.Kind(check) != spec.Validity {
 			return p, fmt.Errorf("--skip: only validity can be skipped, not %q", check)
