@@ -27,11 +27,22 @@ groups:
           summary: "{{ $labels.member }} has stopped deciding while others go on."
       - alert: AssentValidityIsNotChecked
         # Remove this rule if you skip validity, or certify etcd from outside.
-        expr: increase(assent_decisions_total[5m]) > 0 unless assent_validity_from_slot
+        expr: increase(assent_decisions_total[5m]) > 0 and ignoring (kind) assent_checked{kind="validity"} == 0
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} has not armed its check of validity."
+          summary: "{{ $labels.instance }} has not been checking validity. Its status says why."
+      - alert: AssentSlotsExpired
+        expr: assent_expired_slots > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} let slots go before they were settled. Raise --retention, and acknowledge them."
+      - alert: AssentLittleIsCompared
+        expr: sum without (members) (assent_compared_slots{members!="one"}) / sum without (members) (assent_compared_slots) < 0.5
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "At {{ $labels.instance }}, most slots are known to only one member, and so are compared with nothing."
       - alert: AssentProblem
         expr: assent_problems > 0 or increase(assent_dropped_facts_total[5m]) > 0
         for: 2m

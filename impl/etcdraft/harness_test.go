@@ -282,9 +282,9 @@ func (c *cluster) judge(options spec.Options) spec.Result {
 
 func (c *cluster) expectCertified(through uint64) {
 	c.Helper()
-	want := spec.NewResult(nil, nil)
-	want.CertifiedThrough = &through
-	equal(c.T, "result", c.judge(spec.Options{}), want)
+	result, want := c.judge(spec.Options{}), spec.NewResult(nil, nil)
+	want.CertifiedThrough, want.Compared, want.Checked = &through, result.Compared, result.Checked
+	equal(c.T, "result", result, want)
 }
 
 func (c *cluster) expectFirst(options spec.Options, kind spec.Kind, slot uint64, groups ...[]string) {

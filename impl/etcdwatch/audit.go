@@ -96,7 +96,7 @@ func (a *audit) run(ctx context.Context) (spec.Result, error) {
 	a.noteUnlisted(ctx)
 	a.chooseRevision(ctx)
 	if len(a.members) == 0 {
-		return spec.NewResult(nil, a.reasons), nil
+		return nothingCompared(a.reasons...), nil
 	}
 	a.config.Progress(fmt.Sprintf("hashing revision %d", a.revision))
 	summed := a.sumUp(ctx, a.revision)
@@ -106,7 +106,9 @@ func (a *audit) run(ctx context.Context) (spec.Result, error) {
 	for _, member := range a.members {
 		member.facts = []spec.Fact{{Op: spec.Decide, Slot: uint64(a.revision), Value: fmt.Sprint(member.sum)}}
 	}
-	return a.judge()
+	result, err := a.judge()
+	compacted := max(a.members[0].sum.compaction, firstRevision-1)
+	return hashed(result, uint64(max(0, a.revision-compacted)), len(a.members)), err
 }
 
 // gather connects, and makes sure that the endpoints are different members of one cluster.
@@ -216,6 +218,11 @@ func (a *audit) judge() (spec.Result, error) {
 		}
 	}
 	result, err := check.Finish()
+	result.NotChecked = []spec.Kind{spec.Validity}
+	// An audit does not set out to read a revision twice, so it would not see a member change its story.
+	if !slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == spec.Irrevocability }) {
+		result.Checked = slices.DeleteFunc(result.Checked, func(kind spec.Kind) bool { return kind == spec.Irrevocability })
+	}
 	if len(a.reasons) > 0 && result.Verdict != spec.Violated {
 		result.Verdict, result.Reasons = spec.Inconclusive, a.reasons
 	}

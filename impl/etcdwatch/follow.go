@@ -38,7 +38,7 @@ func Follow(ctx context.Context, config Config) (spec.Result, error) {
 	if err != nil {
 		return spec.Result{}, err
 	}
-	f := &follower{config: config, audited: spec.NewResult(nil, []string{"the stored keys have not been compared yet"})}
+	f := &follower{config: config, audited: nothingCompared("the stored keys have not been compared yet")}
 	defer f.close()
 	if err := f.start(preview); err != nil {
 		return spec.Result{}, err
@@ -148,7 +148,7 @@ func (f *follower) auditAgainAndAgain(ctx context.Context, outcomes chan<- audit
 
 // result is certified only if the history and the stored keys both are.
 func (f *follower) result() spec.Result {
-	result := f.agents[0].Status().Result
+	result := alsoChecked(f.agents[0].Status().Result, f.audited)
 	if result.Verdict == spec.Violated {
 		return result
 	}

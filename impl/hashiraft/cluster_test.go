@@ -116,7 +116,7 @@ func (c *cluster) expectCertified(leader *replica, command string) {
 	c.Helper()
 	last := leader.Apply([]byte(command), 0)
 	result, want := c.judge(last), spec.NewResult(nil, nil)
-	want.CertifiedThrough = new(last.Index())
+	want.CertifiedThrough, want.Compared, want.Checked = new(last.Index()), result.Compared, result.Checked
 	equal(c.T, result, want)
 }
 

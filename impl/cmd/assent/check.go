@@ -118,9 +118,9 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 	if err != nil {
 		return err
 	}
-	context := render.Context{Subject: trace.subject()}
-	if trace.observations < trace.events {
-		context.Checks = render.LogChecks(options.Options)
+	context := render.Context{Subject: trace.subject(), WhyNoValidity: "a member is absent or has lost events, so proposals may be missing"}
+	if options.SkipValidity {
+		context.WhyNoValidity = "it is skipped"
 	}
 	for _, predicate := range options.Predicates.Predicates {
 		context.Predicates = append(context.Predicates, predicate.Text)
@@ -130,7 +130,7 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 		context.Evidence = findEvidence(result, sources, options.Digest)
 	}
 	meter.clear()
-	trace.hint(result, !options.Predicates.IsEmpty())
+	trace.hint(result)
 	if err := output.writePage(check.Status(), page.Options{Context: context}); err != nil {
 		return err
 	}

@@ -76,9 +76,7 @@ func concludeDemo(command *cobra.Command, outcome demo.Outcome) error {
 	later := result.Violations[min(1, len(result.Violations)):]
 	result.Violations, result.MoreViolations = result.Violations[:len(result.Violations)-len(later)], 0
 	fmt.Fprintln(w)
-	err := report(command, result, false, render.Context{
-		Checks: render.LogChecks(spec.Options{}), Evidence: demoEvidence(result, outcome.Commands),
-	})
+	err := report(command, result, false, render.Context{Evidence: demoEvidence(result, outcome.Commands)})
 	switch {
 	case len(later) > 0:
 		fmt.Fprintf(w, "The fault also led to %s, which --json lists.\n", render.Count(len(later), "further violation"))

@@ -27,7 +27,7 @@ func TestDemoCertifiesFiveNodesByDefault(t *testing.T) {
 
 func TestDemoShowsTheFirstViolationInWords(t *testing.T) {
 	stdout, _ := demoOutput(t, exitViolation, "--nodes 3 --fault diverge")
-	want := `\nVIOLATION of agreement at slot \d+\n\nagreement at slot \d+\n.*\n +n1, n\d +decided "balance=100"\n +n\d +decided "balance=900"\n\nThe majority`
+	want := `\nVIOLATION of agreement at slot \d+\nCompared \d+ of \d+ slots .*\n\nagreement at slot \d+\n.*\n +n1, n\d +decided "balance=100"\n +n\d +decided "balance=900"\n\nThe majority`
 	if !regexp.MustCompile(want).MatchString(stdout) {
 		t.Errorf("got:\n%s", stdout)
 	}

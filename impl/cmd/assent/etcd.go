@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -62,21 +61,15 @@ variables that stand for them.
 	return command
 }
 
-// etcdResult says, beside the result, what it does not speak for.
-type etcdResult struct {
-	spec.Result
-	NotChecked []spec.Kind `json:"not_checked"`
-}
-
 func runEtcd(command *cobra.Command, config etcdwatch.Config, audit, asJSON bool) error {
 	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	meter := newProgress(command.ErrOrStderr(), nil)
 	config.Progress = meter.tell
 	config.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
-	compare, checks := etcdwatch.Audit, []spec.Kind{spec.Agreement, spec.StateDigest}
+	compare := etcdwatch.Audit
 	if !audit {
-		compare, checks = etcdwatch.Follow, render.LogChecks(spec.Options{SkipValidity: true})
+		compare = etcdwatch.Follow
 		fmt.Fprintf(command.ErrOrStderr(), "Following %s until interrupted. Validity is not checked.\n", render.Count(len(config.Client.Endpoints), "etcd member"))
 	}
 	result, err := compare(ctx, config)
@@ -85,15 +78,14 @@ func runEtcd(command *cobra.Command, config etcdwatch.Config, audit, asJSON bool
 	case err != nil:
 		return err
 	case asJSON:
-		return conclude(json.NewEncoder(command.OutOrStdout()).Encode(etcdResult{result, []spec.Kind{spec.Validity}}), result.Verdict)
-	case result.CertifiedThrough == nil && result.Verdict == spec.Certified:
-		checks = []spec.Kind{spec.StateDigest}
+		return report(command, result, true, render.Context{})
 	}
 	// Once one revision differs the later ones do too, and say nothing new.
 	found := uint64(len(result.Violations)) + result.MoreViolations
 	result.Violations = slices.DeleteFunc(result.Violations, func(v spec.Violation) bool { return v.Detail == "" && v.Slot > result.Violations[0].Slot })
 	result.MoreViolations = found - uint64(len(result.Violations))
-	err = report(command, result, false, render.Context{Subject: render.Count(len(config.Client.Endpoints), "etcd member"), Checks: checks, Unit: "revision"})
-	fmt.Fprintln(command.OutOrStdout(), "\nValidity is not checked: requests cannot be seen from outside etcd.")
-	return err
+	return report(command, result, false, render.Context{
+		Subject: render.Count(len(config.Client.Endpoints), "etcd member"), Unit: "revision",
+		WhyNoValidity: "requests cannot be seen from outside etcd",
+	})
 }

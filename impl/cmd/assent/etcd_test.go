@@ -167,6 +167,36 @@ func TestEtcdWaitEndsForRevisionsThatASidecarPassedOver(t *testing.T) {
 	})
 }
 
+func TestEtcdResultsSayWhatTheyCompared(t *testing.T) {
+	onBothServers(t, func(t *testing.T, server string) {
+		c := startEtcd(t, server, 3, nil)
+		expect := func(result spec.Result, compared spec.Compared, checked string) {
+			t.Helper()
+			if result.Compared != compared || fmt.Sprint(result.Checked) != checked {
+				t.Errorf("want %+v and %s, and got %+v", compared, checked, result)
+			}
+		}
+		expect(c.audit(exitCertified), spec.Compared{}, "[state]")
+		for i := range 10 {
+			c.put("k", fmt.Sprint(i))
+		}
+		expect(c.audit(exitCertified, "--require-compared", "100"), spec.Compared{Slots: 10, ByAll: 10}, "[agreement state]")
+		follower := c.follow()
+		eventually(t, "the last revision", func() bool { return strings.Contains(follower.output.String(), "through revision 11") })
+		follower.end(syscall.SIGINT)
+		expect(parseResult(t, follower.output.String()), spec.Compared{Slots: 10, ByAll: 10}, "[agreement irrevocability state]")
+
+		c.compact(8)
+		mustHold(t, command(t, exitCertified, "etcd", "--audit", "--endpoints", c.endpoints()), "Compared 3 of 3 revisions (100%)", "Validity is not checked")
+		c.members[2].end(syscall.SIGKILL)
+		c.await(c.members[0])
+		expect(c.audit(exitInconclusive), spec.Compared{Slots: 3, BySome: 3}, "[agreement state]")
+		c.members[1].end(syscall.SIGKILL)
+		alone := c.audit(exitInconclusive, "--require-compared", "50", "--command-timeout", "1s")
+		mustHold(t, fmt.Sprint(alone.Reasons), "0 of 3 slots were compared")
+	})
+}
+
 func TestEtcdWhatIsNotCovered(t *testing.T) {
 	onBothServers(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil, "--strict-reconfig-check=false")

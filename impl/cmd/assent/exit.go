@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -96,6 +97,13 @@ func noArguments(command *cobra.Command, arguments []string) error {
 // warn reports something that does not stop the command.
 func warn(stderr io.Writer, message string) {
 	fmt.Fprintln(stderr, "assent: warning:", render.Escape(message))
+}
+
+// warnOfUnreadObservations is for a forgotten flag, which would otherwise pass for a property that holds.
+func warnOfUnreadObservations(stderr io.Writer, result spec.Result) {
+	if slices.Contains(result.NotChecked, spec.Predicate) {
+		warn(stderr, "there are observations, which only --predicate reads, and none was given")
+	}
 }
 
 // watchedWriter remembers a failed write, which cobra would let pass when it prints help.

@@ -38,6 +38,7 @@ It reads the same variables and file of settings as "assent agent".
 			if err := output.writePage(status, page.Options{Time: time.Now()}); err != nil {
 				return err
 			}
+			warnOfUnreadObservations(command.ErrOrStderr(), status.Result)
 			if output.json {
 				err = json.NewEncoder(command.OutOrStdout()).Encode(status)
 			} else {
@@ -60,9 +61,10 @@ func newAcknowledgeCommand() *cobra.Command {
 		Long: `Acknowledge tells a running agent that every violation and doubt up to a slot has
 been dealt with. All agents drop them, those that are away when they return.
 
-The slots from the first of them up to that one are no longer checked. Slots that
-nobody has reported yet are never included. Repair the node first: if it goes on
-differing, the alarm comes back at the next slot.`,
+It covers what the agent has found or doubted by now, and the count of what has
+expired. Those slots are no longer checked, each in its own lane: the log, the
+state digests or the observations. Repair the node first: if it goes on differing,
+the alarm comes back at the next slot.`,
 		Example: `  assent acknowledge --through 1207
   assent acknowledge --through all --config /etc/assent/assent.yaml`,
 		Args: noArguments,
@@ -79,8 +81,8 @@ differing, the alarm comes back at the next slot.`,
 				return err
 			}
 			fmt.Fprintln(command.OutOrStdout(), "Acknowledged. The agents now compare all other slots again.")
-			if len(status.Acknowledged) > 0 {
-				fmt.Fprintf(command.OutOrStdout(), "No longer checked: %s.\n", render.Spans(status.Acknowledged))
+			if acknowledged := render.Acknowledged(status); acknowledged != "" {
+				fmt.Fprintf(command.OutOrStdout(), "No longer checked: %s.\n", acknowledged)
 			}
 			return nil
 		},

@@ -52,11 +52,17 @@ func TestToolsShellClientFeedsAnAgent(t *testing.T) {
 }
 
 func TestToolsPrometheusAcceptsTheMetricsAndTheRules(t *testing.T) {
-	car := startSidecars(t, "a")[0]
-	car.post(propose("x"), decide(1, "x"), decide(2, "invented"))
-	car.untilViolation(spec.Validity, 2, "[[a]]")
-	car.until("a certificate", func(status spec.Status) bool { return status.CertifiedThrough != nil })
+	cars := startSidecars(t, "a b")
+	for _, car := range cars {
+		car.post(propose("x"), decide(1, "x"), `{"op":"state","slot":1,"value":"s"}`+"\n", decide(2, "invented"))
+	}
+	car := cars[0]
+	car.untilViolation(spec.Validity, 2, "[[a b]]")
+	car.until("every slot that has a series", func(status spec.Status) bool {
+		return status.CertifiedThrough != nil && status.Coverage.StateCompared != nil && status.Compared.ByAll == 2
+	})
 	_, metrics := car.request(t.Context(), http.MethodGet, "/metrics", "")
+	mustHold(t, metrics, `assent_compared_slots{members="all"} 2`, `assent_checked{kind="state"} 1`, "assent_state_compared_slot 1", "assent_expired_slots 0")
 	tool(t, "prometheus", metrics, "promtool", "check", "metrics")
 	tool(t, "prometheus", "", "promtool", "check", "rules", deploy+"alerts.yaml")
 	tool(t, "prometheus", "", "promtool", "test", "rules", "testdata/alerts-test.yaml")

@@ -17,8 +17,8 @@ type trace struct {
 	check *offline.Check
 	meter *progress
 
-	events, proposals, observations uint64
-	nodes                           map[string]struct{}
+	events, proposals uint64
+	nodes             map[string]struct{}
 	// namedAfter holds the last file after which each node was named.
 	namedAfter map[string]string
 }
@@ -57,12 +57,8 @@ func (t *trace) addAll(reader *events.Reader) error {
 		if err := t.check.Add(event); err != nil {
 			return reader.Blame(err)
 		}
-		switch event.Op {
-		case spec.Propose:
+		if event.Op == spec.Propose {
 			t.proposals++
-		case spec.Observe:
-			t.observations++
-		default:
 		}
 		if event.Node != last {
 			t.nodes[event.Node], last = struct{}{}, event.Node
@@ -82,10 +78,8 @@ func (t *trace) noteNaming(from source) {
 
 // hint explains the violations that a trace of decisions alone must raise, and
 // says so if nothing has read the variables.
-func (t *trace) hint(result spec.Result, hasPredicates bool) {
-	if t.observations > 0 && t.observations == t.events && !hasPredicates {
-		t.warn("the input holds nothing but observations, which only --predicate reads")
-	}
+func (t *trace) hint(result spec.Result) {
+	warnOfUnreadObservations(t.meter.stderr, result)
 	isValidity := func(violation spec.Violation) bool { return violation.Kind == spec.Validity }
 	if t.proposals == 0 && slices.ContainsFunc(result.Violations, isValidity) {
 		t.warn("the input holds no proposals at all; if they were not recorded, add --skip validity")

@@ -61,11 +61,18 @@ func runTree(command *cobra.Command, reader *tuples.Reader, asJSON bool) error {
 	if cut := reader.CutShort(); cut != nil {
 		warn(command.ErrOrStderr(), cut.Error())
 		result := spec.NewResult(nil, []string{"the input is cut short, and a tree can only be judged whole"})
-		return report(command, result, asJSON, render.Context{})
+		return reportTree(command, result, asJSON, render.Context{})
 	}
 	result := tree.Certify(all, tree.Options{Seed: rand.Uint64(), AllPoints: len(all) <= exactTuples})
-	return report(command, result, asJSON, render.Context{
-		Subject: render.Count(len(all), "six-tuple"),
-		Checks:  []spec.Kind{spec.Tree, spec.UniqueID},
-	})
+	return reportTree(command, result, asJSON, render.Context{Subject: render.Count(len(all), "six-tuple")})
+}
+
+// reportTree adds what was checked. A tree is judged whole or not at all.
+func reportTree(command *cobra.Command, result spec.Result, asJSON bool, context render.Context) error {
+	if kinds := []spec.Kind{spec.UniqueID, spec.Tree}; result.Verdict == spec.Inconclusive {
+		result.NotChecked = kinds
+	} else {
+		result.Checked = kinds
+	}
+	return report(command, result, asJSON, context)
 }

@@ -7,7 +7,10 @@ tests:
       - {series: 'assent_decisions_total{instance="idle"}', values: 7x20}
       - {series: 'assent_certified_slot{instance="healthy"}', values: 7+5x20}
       - {series: 'assent_decisions_total{instance="healthy"}', values: 7+5x20}
-      - {series: 'assent_validity_from_slot{instance="healthy"}', values: 0x20}
+      - {series: 'assent_checked{instance="healthy",kind="validity"}', values: 0 0 1x18}
+      - {series: 'assent_checked{instance="healthy",kind="predicate"}', values: 0x20}
+      - {series: 'assent_checked{instance="idle",kind="validity"}', values: 0x20}
+      - {series: 'assent_checked{instance="stuck",kind="validity"}', values: 0x20}
       - {series: 'assent_certified_slot{instance="stuck"}', values: 7x20}
       - {series: 'assent_decisions_total{instance="stuck"}', values: 7+5x20}
     alert_rule_test:
@@ -22,8 +25,34 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: stuck}
             exp_annotations: {summary: "stuck goes on deciding, and no later slot is certified."}
+      - {eval_time: 10m, alertname: AssentValidityIsNotChecked, exp_alerts: []}
       - eval_time: 18m
         alertname: AssentValidityIsNotChecked
         exp_alerts:
           - exp_labels: {severity: warning, instance: stuck}
-            exp_annotations: {summary: stuck has not armed its check of validity.}
+            exp_annotations: {summary: stuck has not been checking validity. Its status says why.}
+  - interval: 1m
+    input_series:
+      - {series: 'assent_expired_slots{instance="a"}', values: 0 40 40 0}
+      - {series: 'assent_compared_slots{instance="empty",members="all"}', values: 0x20}
+      - {series: 'assent_compared_slots{instance="empty",members="one"}', values: 0x20}
+      - {series: 'assent_compared_slots{instance="one-away",members="all"}', values: 1x20}
+      - {series: 'assent_compared_slots{instance="one-away",members="some"}', values: 900x20}
+      - {series: 'assent_compared_slots{instance="one-away",members="one"}', values: 99x20}
+      - {series: 'assent_compared_slots{instance="apart",members="all"}', values: 1x20}
+      - {series: 'assent_compared_slots{instance="apart",members="some"}', values: 0x20}
+      - {series: 'assent_compared_slots{instance="apart",members="one"}', values: 1000x20}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: AssentSlotsExpired, exp_alerts: []}
+      - eval_time: 2m
+        alertname: AssentSlotsExpired
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a let slots go before they were settled. Raise --retention, and acknowledge them."}
+      - {eval_time: 3m, alertname: AssentSlotsExpired, exp_alerts: []}
+      - {eval_time: 10m, alertname: AssentLittleIsCompared, exp_alerts: []}
+      - eval_time: 18m
+        alertname: AssentLittleIsCompared
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: apart}
+            exp_annotations: {summary: "At apart, most slots are known to only one member, and so are compared with nothing."}

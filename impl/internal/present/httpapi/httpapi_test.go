@@ -79,7 +79,8 @@ func TestLifeOfAViolation(t *testing.T) {
 	for deadline := time.Now().Add(time.Minute); len(a.agent.Status().Reasons) > 0 && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
 	}
-	a.expect("GET /v1/status", "", 200, `{"verdict":"certified","certified_through":1,"violations":[],"reasons":[],"members":["a"],`)
+	a.expect("GET /v1/status", "", 200, `{"verdict":"certified","certified_through":1,"violations":[],"reasons":[],`+
+		`"compared":{"slots":1,"by_all":1,"by_some":0,"alone":0,"expired":0},"checked":["validity","irrevocability","predicate"],"not_checked":[],"members":["a"],`)
 	a.expect("POST /v1/acknowledge?through=all", "", 409, "nothing to acknowledge")
 	a.expect(post, `[{"node":"a","op":"decide","slot":2,"value":"invented"}]`, 204, "")
 	a.expect("GET /v1/wait?slot=5&timeout=1m", "", 409, "violation of validity at slot 2")

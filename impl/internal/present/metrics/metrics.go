@@ -69,6 +69,22 @@ var all = []series{
 	gauge("covered_slot", "The slot through which the members who are present are certified.", func(s *spec.Status) *uint64 { return s.Coverage.Through }),
 	gauge("validity_from_slot", "The first slot whose validity is checked.", func(s *spec.Status) *uint64 { return s.Coverage.ValidityFrom }),
 	gauge("retained_from_slot", "The first slot that this agent has not let go of.", func(s *spec.Status) *uint64 { return &s.Coverage.RetainedFrom }),
+	gauge("state_compared_slot", "The highest slot at which this node's state digest has met another's.", func(s *spec.Status) *uint64 { return s.Coverage.StateCompared }),
+	{describe("compared_slots", "Retained slots with a value, by how many members have a claim there: all, some or one.", "members"), prometheus.GaugeValue, func(s *spec.Status, emit func(float64, ...string)) {
+		emit(float64(s.Compared.ByAll), "all")
+		emit(float64(s.Compared.BySome), "some")
+		emit(float64(s.Compared.Alone), "one")
+	}},
+	gauge("expired_slots", "Slots, state digests and rounds that left retention with a question open, and are not acknowledged.", func(s *spec.Status) *uint64 { return &s.Compared.Expired }),
+	flags("checked", "1 for a promise that is being checked, and 0 for one that is left out.", "kind", func(s *spec.Status) (all, set []string) {
+		for _, kind := range slices.Concat(s.Checked, s.NotChecked) {
+			all = append(all, string(kind))
+			if !slices.Contains(s.NotChecked, kind) {
+				set = append(set, string(kind))
+			}
+		}
+		return slices.Compact(slices.Sorted(slices.Values(all))), set
+	}),
 	gauge("problems", "Refused peers and troubles with the journal, which the status lists.", func(s *spec.Status) *int { return new(len(s.Problems)) }),
 	flags("member_present", "1 if the member is being compared.", "member", func(s *spec.Status) (_, _ []string) { return s.Members, s.Coverage.Members }),
 	flags("member_stalled", "1 if the member has stopped deciding while others go on.", "member", func(s *spec.Status) (_, _ []string) { return s.Members, s.Stalled }),

@@ -22,6 +22,8 @@ type drawing struct {
 	Edges         []edge
 	// Undrawn counts the members that are left out.
 	Undrawn int
+	// Coloured says that the boxes show the groups of a violation.
+	Coloured bool
 }
 
 type box struct {
@@ -59,6 +61,7 @@ func draw(status spec.Status) drawing {
 		l.place(root, 0)
 	}
 	l.Height, l.Undrawn = l.lines*stepY, len(status.Tree)-len(l.Boxes)
+	l.Coloured = len(l.marks) > 0
 	return l.drawing
 }
 

@@ -23,7 +23,8 @@ var (
 	style string
 
 	document = template.Must(template.New("page").Funcs(template.FuncMap{
-		"text": render.Escape, "name": render.Name, "names": render.Names,
+		"text": render.Escape, "name": render.Name, "names": render.Names, "kinds": render.Kinds,
+		"validity": render.Validity, "stateCompared": render.StateCompared, "acknowledged": render.Acknowledged,
 		"style": func() template.CSS { return template.CSS(style) },
 	}).Parse(source))
 )

@@ -1,7 +1,7 @@
 // Package render writes a [spec.Result] for people and for programs.
 //
 // [Text] is written for someone who has not read the manual: it opens with the
-// verdict, says what was checked, and explains each kind of violation where it
+// verdict, says how much was compared, and explains each kind of violation where it
 // first appears. It names the groups that differ and never a culprit, since
 // the majority can be the wrong side. [JSON] holds the whole result.
 //
@@ -14,7 +14,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/assent-go/assent/spec"
@@ -24,26 +23,14 @@ import (
 type Context struct {
 	// Subject says what was checked, such as "12 events from 3 nodes".
 	Subject string
-	// Checks lists the promises that were checked.
-	Checks []spec.Kind
 	// Predicates lists the user's own that were checked.
 	Predicates []string
+	// WhyNoValidity, if validity is not checked, says why.
+	WhyNoValidity string
 	// Unit is what a slot is called, if not "slot".
 	Unit string
 	// Evidence holds what is known about each of [Claims], beyond its digest.
 	Evidence map[Claim]Evidence
-}
-
-// LogChecks lists the promises that are checked on a log under these options.
-func LogChecks(options spec.Options) []spec.Kind {
-	checks := []spec.Kind{spec.Agreement, spec.Irrevocability}
-	if !options.SkipValidity {
-		checks = append(checks, spec.Validity)
-	}
-	if options.Once {
-		checks = append(checks, spec.Once)
-	}
-	return append(checks, spec.StateDigest)
 }
 
 // JSON writes the result as one object on one line.
@@ -58,6 +45,7 @@ func Text(w io.Writer, result spec.Result, context Context) error {
 	if context.Subject != "" {
 		p.line("Checked %s.", context.Subject)
 	}
+	p.sentences(context.Share(result.Compared), context.Expired(result.Compared))
 	switch result.Verdict {
 	case spec.Certified:
 		p.promises()
@@ -66,6 +54,7 @@ func Text(w io.Writer, result spec.Result, context Context) error {
 	case spec.Inconclusive:
 		p.reasons()
 	}
+	p.scope()
 	_, err := io.WriteString(w, p.text.String())
 	return err
 }
@@ -83,6 +72,15 @@ func (p *page) line(format string, arguments ...any) {
 	p.text.WriteByte('\n')
 }
 
+// sentences gives a line to each that is not empty.
+func (p *page) sentences(sentences ...string) {
+	for _, sentence := range sentences {
+		if sentence != "" {
+			p.line("%s", sentence)
+		}
+	}
+}
+
 // Headline gives the verdict in one line.
 func Headline(result spec.Result, context Context) string {
 	switch through := result.CertifiedThrough; {
@@ -92,7 +90,7 @@ func Headline(result spec.Result, context Context) string {
 		return "INCONCLUSIVE: no violation was found, but not everything could be checked"
 	case through != nil:
 		return fmt.Sprintf("CERTIFIED through %s %d", context.unit(), *through)
-	case context.concernsLog():
+	case result.Compared.Slots > 0:
 		return "CERTIFIED so far: no decided slot has been reached by every member"
 	default:
 		return "CERTIFIED"
@@ -111,23 +109,6 @@ func (c Context) Title(violation spec.Violation) string {
 }
 
 func (c Context) unit() string { return cmp.Or(c.Unit, "slot") }
-
-// concernsLog reports whether decisions were checked, and not only a tree, states or predicates.
-func (c Context) concernsLog() bool { return slices.Contains(c.Checks, spec.Agreement) }
-
-func (p *page) promises() {
-	if len(p.context.Checks)+len(p.context.Predicates) == 0 {
-		return
-	}
-	p.line("")
-	p.line("Nothing that was reported breaks these promises:")
-	for _, kind := range p.context.Checks {
-		p.line("  %-14s  %s", kind, meanings[kind].promise)
-	}
-	for _, predicate := range p.context.Predicates {
-		p.line("  %-14s  %s", spec.Predicate, predicate)
-	}
-}
 
 func (p *page) reasons() {
 	p.line("")

@@ -87,12 +87,12 @@ func TestWhatIsLeftOutIsCounted(t *testing.T) {
 }
 
 func TestEveryKindIsExplained(t *testing.T) {
-	for _, kind := range append(render.LogChecks(spec.Options{Once: true}), spec.Tree, spec.UniqueID) {
+	for _, kind := range []spec.Kind{spec.Agreement, spec.Irrevocability, spec.Validity, spec.Once, spec.StateDigest, spec.Tree, spec.UniqueID} {
 		broken := text(t, spec.NewResult([]spec.Violation{{Kind: kind}}, nil), render.Context{})
 		if !strings.Contains(broken, "\n  ") || strings.Contains(broken, "at slot 0") != kind.HasSlot() {
 			t.Errorf("%s, broken:\n%s", kind, broken)
 		}
-		if kept := text(t, spec.NewResult(nil, nil), render.Context{Checks: []spec.Kind{kind}}); strings.HasSuffix(kept, " \n") {
+		if kept := text(t, spec.Result{Verdict: spec.Certified, Checked: []spec.Kind{kind}}, render.Context{}); !strings.Contains(kept, "  "+string(kind)) || strings.HasSuffix(kept, " \n") {
 			t.Errorf("%s, kept:\n%s", kind, kept)
 		}
 	}

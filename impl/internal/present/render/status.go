@@ -28,14 +28,12 @@ func Status(w io.Writer, status spec.Status) error {
 		row(true, "", "certified among themselves through slot %d", *covered.Through)
 	}
 	row(len(status.Tree) > 0, "decided", "%s", progress(status.Tree))
-	if covered.ValidityFrom != nil {
-		row(true, "validity", "checked from slot %d", *covered.ValidityFrom)
-	} else {
-		row(true, "validity", "not checked: it is skipped, or the agents are still arming themselves")
-	}
+	row(true, "validity", "%s", Validity(status))
+	row(true, "state", "%s", StateCompared(covered))
 	row(len(status.Stalled) > 0, "stalled", "%s", Names(status.Stalled))
 	row(len(status.Lossy) > 0, "dropped facts", "%s", Names(status.Lossy))
-	row(len(status.Acknowledged) > 0, "acknowledged", "%s", Spans(status.Acknowledged))
+	acknowledged := Acknowledged(status)
+	row(acknowledged != "", "acknowledged", "%s", acknowledged)
 	for _, problem := range status.Problems {
 		row(!slices.Contains(status.Reasons, problem), "problem", "%s", problem)
 	}
@@ -58,13 +56,50 @@ func progress(members []spec.Member) string {
 	return strings.Join(parts, ", ")
 }
 
-// Spans lists spans of slots.
-func Spans(spans []spec.Span) string {
-	parts := make([]string, len(spans))
-	for i, span := range spans {
-		parts[i] = fmt.Sprintf("slots %d to %d", span.From, span.Through)
+// Validity says from where it is checked, or why it is not.
+func Validity(status spec.Status) string {
+	switch from := status.Coverage.ValidityFrom; {
+	case from == nil:
+		return "not checked: it is skipped, or the agents are still arming themselves"
+	case slices.Contains(status.NotChecked, spec.Validity):
+		return fmt.Sprintf("on from slot %d, but a proposal may be missing from the records, so a value without one is only a doubt", *from)
+	default:
+		return fmt.Sprintf("checked from slot %d", *from)
+	}
+}
+
+// StateCompared says when a node's state was last compared.
+func StateCompared(covered spec.Coverage) string {
+	if covered.StateCompared == nil {
+		return "not compared: no digest of this node has met another's"
+	}
+	return fmt.Sprintf("last compared at slot %d", *covered.StateCompared)
+}
+
+// Acknowledged lists, lane by lane, what is no longer checked. It is empty if there is nothing.
+func Acknowledged(status spec.Status) string {
+	if len(status.AcknowledgedIn) == 0 {
+		// An agent of an earlier release does not say in which lane.
+		return spans(status.Acknowledged, "slot")
+	}
+	var parts []string
+	for _, lane := range []struct {
+		spec.Lane
+		lead, unit string
+	}{{spec.LogLane, "", "slot"}, {spec.StateLane, "state digests at ", "slot"}, {spec.ObservationLane, "observations in ", "round"}} {
+		if listed := status.AcknowledgedIn[lane.Lane]; len(listed) > 0 {
+			parts = append(parts, lane.lead+spans(listed, lane.unit))
+		}
+	}
+	return strings.Join(parts, "; ")
+}
+
+func spans(listed []spec.Span, unit string) string {
+	parts := make([]string, len(listed))
+	for i, span := range listed {
+		parts[i] = fmt.Sprintf("%ss %d to %d", unit, span.From, span.Through)
 		if span.From == span.Through {
-			parts[i] = fmt.Sprintf("slot %d", span.From)
+			parts[i] = fmt.Sprintf("%s %d", unit, span.From)
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -69,7 +69,10 @@ func Run(ctx context.Context, options Options, narration io.Writer) (Outcome, er
 	result, err := s.run(ctx, system, fault)
 	// A violation is proved whatever else went wrong. A certificate is not.
 	if err != nil && result.Verdict != spec.Violated {
-		result = spec.NewResult(nil, append([]string{"the demo did not finish: " + err.Error()}, result.Reasons...))
+		unfinished := spec.NewResult(nil, append([]string{"the demo did not finish: " + err.Error()}, result.Reasons...))
+		unfinished.Compared = result.Compared
+		unfinished.Checked, unfinished.NotChecked = append(unfinished.Checked, result.Checked...), append(unfinished.NotChecked, result.NotChecked...)
+		result = unfinished
 	} else if err != nil {
 		s.say("The demo did not finish: %v.", err)
 	}
