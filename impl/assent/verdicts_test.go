@@ -121,8 +121,8 @@ func TestAStraySlotDoesNotStopArming(t *testing.T) {
 		return status.Coverage.ValidityFrom != nil && *status.Coverage.ValidityFrom <= next
 	})
 	s.post("a b c", decided(next, "invented"))
-	s.wait("a", next, assent.ErrViolation)
-	s.allSay(firstViolation(spec.Validity, next))
+	// For all that an agent can tell, c did reach that slot, on proposals made before the agents ran.
+	s.allDoubt(next)
 }
 
 // Stories about Wait.

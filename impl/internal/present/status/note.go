@@ -38,11 +38,12 @@ func NoteOf(machine *agent.Machine) Note {
 	if cast := machine.Cast(); cast != nil {
 		note.Placed, note.IsRoot, note.Parent = true, cast.Links().IsRoot, cast.Links().Parent
 	}
-	if !note.Focus.Set || findings.Lowest[0].Kind == spec.Predicate {
+	_, kind := findings.FirstOfKind()
+	if !note.Focus.Set || kind == spec.Predicate {
 		return note
 	}
 	lane, focus := &facts.Log, note.Focus.Slot
-	if findings.Lowest[0].Kind == spec.StateDigest {
+	if kind == spec.StateDigest {
 		lane = &facts.States
 	}
 	first, last := focus-min(focus, reach), focus+min(slots.All.Hi-focus, reach)
