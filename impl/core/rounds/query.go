@@ -42,6 +42,10 @@ type Config struct {
 	// report a proposal, or a loss, before its own decision of that slot.
 	Remote bool
 
+	// Final says that no more facts will come. The member then never abstains from a Scan:
+	// that takes a round for each slot at which some member ends, where a List takes one for a page of them.
+	Final bool
+
 	// InFlight bounds how long a proposal stays undecided in a cluster that is
 	// deciding, and Grace how long after a decision its proposal is reported.
 	// These are the only durations that bear on whether an alarm is true.

@@ -26,7 +26,7 @@ type ScanSummary struct {
 func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 	lane, summary := m.record.Lanes()[id], ScanSummary{Holders: Holders{Lacking: true}, Cover: Cover{Void: true}, Unsure: m.config.Checks.Once}
 	lane.Uncount(r)
-	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi {
+	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi && !m.config.Final {
 		lane.MarkDirty(extent.Clip(r))
 		return summary
 	}

@@ -198,12 +198,13 @@ func (f Finding) Violation() spec.Violation {
 }
 
 // Union merges two sorted lists into one, and changes neither. Elements that
-// compare equal are joined, or taken to be the same if join is nil.
+// compare equal are joined, or taken to be the same if join is nil. It copies no
+// list that has nothing to gain, so agents in one process share the names in a finding.
 func Union[List ~[]E, E any](a, b List, compare func(E, E) int, join func(E, E) E) List {
 	switch {
-	case len(b) == 0:
+	case len(b) == 0 || len(a) == len(b) && &a[0] == &b[0]:
 		return a
-	case len(a) == 0:
+	case len(a) == 0 || join == nil && slices.EqualFunc(a, b, func(x, y E) bool { return compare(x, y) == 0 }):
 		return b
 	}
 	union := make(List, 0, max(len(a), len(b)))

@@ -122,7 +122,7 @@ func (c *Check) Finish() (spec.Result, error) {
 		config.Builder = c.options.Tree
 	}
 	// The records are complete as they stand, and what a node lost stays lost.
-	config.ValidityFrom = slots.At(c.options.ValidityFrom)
+	config.Final, config.ValidityFrom = true, slots.At(c.options.ValidityFrom)
 	config.Timing.Interval, config.InFlight = 0, math.MaxInt64/4
 
 	c.network = network{agents: make([]*agent.Machine, len(config.Roster)), wakes: make([]time.Duration, len(config.Roster))}
