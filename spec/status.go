@@ -47,6 +47,9 @@ type Coverage struct {
 	// StateCompared is the highest slot at which this node's state digest has met
 	// another's. It is nil if none has.
 	StateCompared *uint64 `json:"state_compared"`
+	// Checkpoint is the next slot at which a state digest is wanted, or nil. If the node
+	// applies nothing there, the digest is wanted at the first slot above it.
+	Checkpoint *uint64 `json:"checkpoint"`
 }
 
 // Member is one member's place in the tree, and its progress.

@@ -96,6 +96,8 @@ type replica struct {
 	log []*raftpb.Entry
 	// skip is an index that the application loses.
 	skip uint64
+	// live, if set, takes the place of the recorder, and says when to report the state.
+	live *assent.Agent
 }
 
 // cluster runs replicas in one goroutine, with a network that tests can disturb.
@@ -147,7 +149,11 @@ func (c *cluster) restart(id uint64) {
 	config := raftConfig(id, r.storage)
 	config.AsyncStorageWrites = c.async
 	config.MaxCommittedSizePerReady = 40 * id // Every replica batches differently.
-	r.RawNode = etcdraft.WrapRaw(must(raft.NewRawNode(config)), r.agent)
+	var agent etcdraft.Agent = r.agent
+	if r.live != nil {
+		agent = r.live
+	}
+	r.RawNode = etcdraft.WrapRaw(must(raft.NewRawNode(config)), agent)
 	r.load(must(r.storage.Snapshot()))
 }
 
@@ -257,8 +263,9 @@ func (r *replica) apply(entries []*raftpb.Entry) {
 			r.members = r.ApplyConfChange(decode(entry, &raftpb.ConfChangeV2{}))
 		}
 		r.index, r.log = entry.GetIndex(), append(r.log, entry)
-		r.Applied(entry)
-		r.State(r.index, fmt.Append(nil, r.state, r.members.GetVoters()))
+		if r.Applied(entry); r.live == nil || r.WantsState(r.index) {
+			r.State(r.index, fmt.Append(nil, r.state, r.members.GetVoters()))
+		}
 	}
 }
 

@@ -8,7 +8,7 @@
 //
 //	node.Restored(snapshot.GetMetadata().GetIndex()) // on loading a snapshot
 //	node.Applied(entries...)                         // on applying committed entries
-//	node.State(index, digest)                        // optional, now and then
+//	node.State(index, digest)                        // optional, if node.WantsState(index)
 //
 // [WrapRaw] does the same for a [raft.RawNode]. Wrap again after each restart
 // of the node; the agent may stay.

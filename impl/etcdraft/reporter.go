@@ -13,7 +13,8 @@ import (
 // It comes as part of a [Node] or [RawNode]. It is safe for concurrent use, and
 // keeps none of its arguments.
 type Reporter struct {
-	agent Agent
+	agent    Agent
+	position position
 
 	mutex sync.Mutex
 	// reached is the highest index applied or restored in this run, or zero.
@@ -51,6 +52,7 @@ func (r *Reporter) Applied(entries ...*raftpb.Entry) {
 // and [assent.Agent.Wait] no longer waits for this node to report them.
 // Zero, the index of an empty snapshot, is ignored.
 func (r *Reporter) Restored(index uint64) {
+	r.position.restored.Store(index)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.reached = max(r.reached, index)
@@ -59,7 +61,7 @@ func (r *Reporter) Restored(index uint64) {
 
 // State reports a digest of the state machine just after index, which has been
 // applied or restored. Digests are compared only at equal indexes, so all nodes
-// should follow one rule, such as every thousandth index.
+// should follow one rule, such as [Reporter.WantsState].
 func (r *Reporter) State(index uint64, digest []byte) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()

@@ -1,7 +1,6 @@
 package hashiraft
 
 import (
-	"cmp"
 	"io"
 
 	"github.com/hashicorp/raft"
@@ -9,14 +8,11 @@ import (
 	"github.com/assent-go/assent/impl/assent"
 )
 
-const defaultStateEvery = 1000
-
 // WrapFSM returns the state machine to give to [raft.NewRaft]. It is a
 // [raft.BatchingFSM] or a [raft.ConfigurationStore] exactly if inner is, so Raft
 // treats it no differently. Give [raft.RecoverCluster] the unwrapped one.
 func WrapFSM(inner raft.FSM, agent Agent, options Options) raft.FSM {
-	options.StateEvery = cmp.Or(options.StateEvery, defaultStateEvery)
-	plain := &machine{FSM: inner, agent: agent, exempt: options.Exempt, states: sampler{agent: agent, options: options}}
+	plain := &machine{FSM: inner, agent: agent, exempt: options.Exempt, states: newSampler(agent, options)}
 	batcher, batches := inner.(raft.BatchingFSM)
 	store, stores := inner.(raft.ConfigurationStore)
 	switch {
@@ -65,6 +61,7 @@ func (m *machine) Apply(entry *raft.Log) any {
 // Restore may go backwards or, after a user's restore, leave a hole. So nothing
 // is claimed about what lies before the next command.
 func (m *machine) Restore(snapshot io.ReadCloser) error {
+	m.states.checkpoints.restored()
 	m.states.begin()
 	m.last = 0
 	err := m.FSM.Restore(snapshot)

@@ -36,7 +36,8 @@ type Options struct {
 	// that applies them.
 	State func() []byte
 	// StateEvery says when: after each command whose index is a multiple of it.
-	// It should be the same at all nodes. The default is 1,000.
+	// It should be the same at all nodes. The default is 1,000, and also
+	// at each checkpoint, if the agent has [assent.Agent.WantsState].
 	StateEvery uint64
 	// Applied is for a state machine that keeps its state across a restart, and is
 	// then given old commands again. It gives the highest index that the state has

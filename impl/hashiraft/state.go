@@ -2,10 +2,13 @@ package hashiraft
 
 import (
 	"bytes"
+	"cmp"
 	"time"
 
 	"github.com/hashicorp/raft"
 )
+
+const defaultStateEvery = 1000
 
 // clockSkew is how far a leader's clock may be ahead of this node's.
 const clockSkew = time.Minute
@@ -22,9 +25,10 @@ const clockSkew = time.Minute
 // passed over. A state machine that has lost its state applies them, so its digest
 // changes and is reported.
 type sampler struct {
-	agent   Agent
-	options Options
-	phase   phase
+	agent       Agent
+	options     Options
+	checkpoints checkpoints
+	phase       phase
 	// started and initial are the time and the digest at which the phase became unchanged.
 	started time.Time
 	initial []byte
@@ -41,6 +45,12 @@ const (
 	current
 )
 
+func newSampler(agent Agent, options Options) sampler {
+	named := newCheckpoints(agent, options)
+	options.StateEvery = cmp.Or(options.StateEvery, defaultStateEvery)
+	return sampler{agent: agent, options: options, checkpoints: named}
+}
+
 // begin must be called before anything that may change the state.
 func (s *sampler) begin() {
 	if s.phase == untouched && s.options.State != nil && s.options.Applied == nil {
@@ -48,8 +58,9 @@ func (s *sampler) begin() {
 	}
 }
 
+// isDue must be called once for each entry, in order.
 func (s *sampler) isDue(entry *raft.Log) bool {
-	return s.options.State != nil && entry.Type == raft.LogCommand && entry.Index%s.options.StateEvery == 0
+	return s.options.State != nil && entry.Type == raft.LogCommand && (s.checkpoints.meets(entry.Index) || entry.Index%s.options.StateEvery == 0)
 }
 
 // take is called just after an entry that is due has been applied.

@@ -19,6 +19,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/core/tree/builder"
@@ -30,6 +31,7 @@ type Machine struct {
 	do Actions
 	// nextTick is when the timers run next.
 	nextTick time.Duration
+	namer    rounds.Namer
 	// tree and pacing end with the view.
 	tree   *tree.Machine
 	pacing pacing
@@ -40,7 +42,7 @@ type Machine struct {
 // New returns an agent at time zero, in a view of its own. It starts with the
 // facts in a record, and the memory that belongs with them.
 func New(config Config, facts *record.Record, memory Memory) *Machine {
-	m := &Machine{do: NewActions(config, facts, memory)}
+	m := &Machine{do: NewActions(config, facts, memory), namer: newNamer(&config)}
 	m.State = m.do.State
 	m.do.Follow()
 	m.initialize()
@@ -134,6 +136,7 @@ func (m *Machine) initialize() {
 		Builder: shape, Seed: m.config.Boot ^ m.view.Epoch, AllPoints: m.config.AllPoints,
 	})
 	m.pacing = m.newPacing()
+	m.namer.Install()
 	m.output.Views++
 }
 

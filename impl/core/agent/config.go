@@ -44,6 +44,8 @@ type Timing struct {
 	Beat, Lease time.Duration
 	// Stuck is how long an agent waits for a message before it asks for another tree.
 	Stuck time.Duration
+	// Checkpoints paces the comparison of state.
+	Checkpoints rounds.CheckpointTiming
 }
 
 // DefaultFanOut makes a star of any usual consensus cluster, and bounds the
@@ -60,6 +62,7 @@ func Defaults() Config {
 		Timing: Timing{
 			Interval: 4 * time.Millisecond, Recheck: 2 * time.Second, Tick: 100 * time.Millisecond, Gather: 300 * time.Millisecond,
 			Beat: time.Second, Lease: 4 * time.Second, Stuck: 6 * time.Second,
+			Checkpoints: rounds.CheckpointTiming{Lead: 100 * time.Millisecond, Period: 10 * time.Second, Spacing: 250 * time.Millisecond},
 		},
 	}
 }

@@ -47,6 +47,7 @@ func (m *Machine) lead() {
 			query, total := m.cast.Query(), m.cast.Summary()
 			m.do.Conclude(pace.Resurvey(m.auditor, &total))
 			pace.Concluded(m.now, m.auditor, &query, &total.Progress)
+			m.nameCheckpoint(&total.Progress)
 		}
 		if m.now < m.pacing.opens {
 			return

@@ -51,6 +51,8 @@ type Member struct {
 	shares record.Shares
 	// proposed says that there is news that may settle a doubt, and no root with one has been told.
 	proposed bool
+	// checkpoints says where the node is to take a state digest.
+	checkpoints checkpointWatch
 
 	view memberInView
 
@@ -139,6 +141,7 @@ func (m *Member) Decide(decision record.Decision) {
 
 // Resume records that the node need not report a slot, or any below it.
 func (m *Member) Resume(slot uint64) {
+	m.checkpoints.resumed = true
 	reach := m.record.Log.Reach()
 	if m.record.Resume(slot); !reach.Reaches(slot) {
 		m.advance(reach)
@@ -241,6 +244,7 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 		summary.Table = m.tabulate(q.Range, q.Page)
 	}
 	summary.Progress = m.progress()
+	m.hearCheckpoint(&q.Outcome, &summary.Progress)
 	m.proposed = m.proposed && !summary.Progress.Proposed
 	return summary
 }

@@ -32,6 +32,8 @@ type Progress struct {
 	Proposed bool
 	// Busy asks for one more round, of any kind.
 	Busy bool
+	// Resumed and Late ask for a checkpoint: some member has resumed, or had already reached the one just named.
+	Resumed, Late bool
 }
 
 func (m *Member) progress() Progress {
@@ -75,6 +77,8 @@ func (p Progress) Combine(other Progress) Progress {
 		Backlog:   p.Backlog || other.Backlog,
 		Proposed:  p.Proposed || other.Proposed,
 		Busy:      p.Busy || other.Busy,
+		Resumed:   p.Resumed || other.Resumed,
+		Late:      p.Late || other.Late,
 	}
 }
 

@@ -134,6 +134,8 @@ type Outcome struct {
 	Settled         bool
 	Passed, Through slots.Mark
 	Shares          record.Shares
+	// Checkpoint is one that the root has just named, or zero.
+	Checkpoint uint64
 	// News is nil unless some of it has changed.
 	News *News
 }

@@ -47,6 +47,7 @@ type Host struct {
 	id          string
 	health      func() error
 	inbox       *inbox
+	checkpoints checkpoints
 	port        *transport.Port
 	logger      *slog.Logger
 	stop        chan struct{}
@@ -210,6 +211,7 @@ func (h *Host) turnFor(from origin, event func()) {
 // step gives the machine an event, within a turn.
 func (h *Host) step(event agent.Event) {
 	h.output = h.machine.Step(time.Since(h.started), event)
+	h.checkpoints.publish(h.machine.Member().Checkpoints())
 	h.sends = append(h.sends, h.output.Sends...)
 	h.counters.Views += h.output.Views
 	h.counters.Rounds += h.output.Answers

@@ -34,7 +34,7 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 }
 
 func visitProgress(c *codec.Codec, p *rounds.Progress) {
-	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy)
+	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy, &p.Resumed, &p.Late)
 	visitAlike(c, &p.High, &p.Latest, &p.Reached, &p.Sound)
 	VisitLaneMarks(c, &p.Forgotten)
 	visitShares(c, &p.Shares)

@@ -64,6 +64,7 @@ func messages() map[string]agent.Message {
 		"name":       down(rounds.Query{Kind: rounds.Name, Slots: []uint64{0, 9}}),
 		"count":      down(rounds.Query{Kind: rounds.Count, Values: []digest.Digest{value}}),
 		"vouched":    down(rounds.Query{Outcome: rounds.Outcome{Vouched: bits}}),
+		"checkpoint": down(rounds.Query{Outcome: rounds.Outcome{Checkpoint: 300}}),
 		"outcome": down(rounds.Query{Outcome: rounds.Outcome{
 			Clean: true, Scanned: judgement, Asked: []rounds.Judgement{judgement}, Cover: cover, Covered: []slots.Range{span},
 			Doubts: []rounds.Doubt{{Slot: 3}, {Slot: 4, Lifted: true}}, Forgotten: marks, Shares: shares,
@@ -72,7 +73,7 @@ func messages() map[string]agent.Message {
 		}}),
 		"progress": up(rounds.Summary{Progress: rounds.Progress{
 			Offer:     rounds.Offer{Made: true, Lane: rounds.States, Range: span, Age: 3},
-			Forgotten: marks, Shares: shares, Latest: slots.At(3),
+			Forgotten: marks, Shares: shares, Latest: slots.At(3), Resumed: true, Late: true,
 			High: slots.At(3), Reached: slots.At(2), Sound: slots.At(1), Changed: true, Backlog: true, Proposed: true, Busy: true,
 		}}),
 		"survey":       up(rounds.Summary{Survey: survey, Findings: findings}),
