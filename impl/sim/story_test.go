@@ -23,7 +23,7 @@ import (
 //	run DURATION        the same, for a fixed time
 //	tick SLOTS DURATION all decide each slot, and that time passes before and after each
 //	wait N SLOTS        where each slot stands for someone who waits at N
-//	crash N...   restart N... [amnesia]   partition (N,...)...   cut FROM TO   heal
+//	crash N...   restart N... [amnesia] [retention=]   partition (N,...)...   cut FROM TO   heal
 //	acknowledge N FROM THROUGH   acknowledge N THROUGH, for whatever is wrong up to there
 //
 // SLOTS may be LO..HI. V is then "v" and the slot, and proposed first by the first node.
@@ -73,7 +73,11 @@ func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
 		}
 	case "restart":
 		for _, arg := range d.CmdArgs {
-			if arg.Key != "amnesia" {
+			if arg.Key != "amnesia" && arg.Key != "retention" {
+				if retention := 0; d.HasArg("retention") {
+					d.ScanArgs(s.t, "retention", &retention)
+					s.cluster.SetRetention(arg.Key, retention)
+				}
 				s.cluster.Restart(arg.Key, !d.HasArg("amnesia"))
 			}
 		}

@@ -11,10 +11,17 @@ import (
 type Memory struct {
 	Findings finding.Set
 	Gaps
-	// Closed and Cleared are those of the account. They only save a later run from
-	// taking for expired what was compared, so it is safe to keep them late.
+	// Closed and Cleared are those of the account. They only save a later run from taking
+	// for expired what was compared. So they may be kept late, if later facts [Memory.Reopen] them.
 	Closed  [record.LaneCount]slots.Mark
 	Cleared []slots.Range
+}
+
+// Reopen allows for news about a slot, if there is any, that came after the memory was taken.
+func (m *Memory) Reopen(id Lane, changed slots.Mark) {
+	if changed.Set {
+		m.Closed[id] = m.Closed[id].Min(slots.Before(changed.Slot))
+	}
 }
 
 // Gaps says what a record cannot speak for. It rarely changes.

@@ -68,12 +68,14 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		// A later memo says what an eviction did to the slots in doubt.
 		r.Losing = facts.Propose(readDigest(c)) == record.Evicted || r.Losing
 	case stateItem:
-		state := readDigest(c)
-		facts.State(readNumber(c), state)
+		if state, slot := readDigest(c), readNumber(c); facts.State(slot, state) {
+			r.Reopen(record.States, slots.At(slot))
+		}
 	case rowItem:
 		var row circuit.Row
-		row.Visit(c)
-		facts.Observe(row)
+		if row.Visit(c); facts.Observe(row) {
+			r.Reopen(record.Observations, slots.At(row.Slot))
+		}
 	case lostItem:
 		r.Losing = true
 	case resumeItem:
@@ -114,7 +116,7 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 	if flags&hasPrevFlag != 0 {
 		decision.Prev = slots.At(readNumber(c))
 	}
-	r.Facts.Decide(decision)
+	r.Reopen(record.Log, r.Facts.Decide(decision))
 	if flags&vouchedFlag == 0 {
 		return
 	}
