@@ -40,7 +40,9 @@ func (m *Member) learnClean(asked *Query, outcome *Outcome) {
 	for scanned := range lane.Dirty.Outside(asked.Range) {
 		for slot, entry := range lane.Within(scanned) {
 			entry.Vouched = entry.Vouched || vouchedFrom.Precedes(slot)
-			m.learnShare(asked.Lane, slot, entry, outcome.Scanned, outcome.Forgotten[asked.Lane])
+			judgement := outcome.Scanned
+			judgement.Open = outcome.Withheld.contains(slot)
+			m.learnShare(asked.Lane, slot, entry, judgement, outcome.Forgotten[asked.Lane])
 		}
 	}
 }

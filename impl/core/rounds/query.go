@@ -114,9 +114,10 @@ type Query struct {
 
 // Outcome is what the root made of a round.
 type Outcome struct {
-	// Clean and Scanned follow a Scan: nothing was wrong, and who compared.
-	Clean   bool
-	Scanned Judgement
+	// Clean, Scanned and Withheld follow a Scan: nothing was wrong, who compared, and what was left out.
+	Clean    bool
+	Scanned  Judgement
+	Withheld Withheld
 	// Vouched and Asked follow an Ask, with the same meanings pair by pair.
 	Vouched Bits
 	Asked   []Judgement

@@ -7,7 +7,8 @@ import "github.com/assent-go/assent/impl/core/base/slots"
 type ScanSummary struct {
 	Witness Witness
 	Holders
-	Cover Cover
+	Cover    Cover
+	Withheld Withheld
 	// Values is the most values that any one member holds in the range.
 	Values uint32
 	// Vouched has a bit for each of them, set if some member vouches for it.
@@ -20,6 +21,17 @@ type ScanSummary struct {
 	Unsure bool
 }
 
+// Withheld spans the slots that abstaining members may hold. However clean the Scan,
+// those have yet to be compared with them. The zero value is the identity: none.
+type Withheld struct{ First, Last slots.Mark }
+
+// Combine gives the span for the members of both.
+func (w Withheld) Combine(other Withheld) Withheld {
+	return Withheld{w.First.Earliest(other.First), w.Last.Max(other.Last)}
+}
+
+func (w Withheld) contains(slot uint64) bool { return w.First.Precedes(slot) && w.Last.Reaches(slot) }
+
 // scan sums up a range, and hands it over to the root. A member that has not
 // reached the end of the range abstains: its digest could only differ. It keeps
 // its part dirty, since the others' news there has now passed it by.
@@ -28,6 +40,7 @@ func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 	lane.Uncount(r)
 	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi && !m.config.Final {
 		lane.MarkDirty(extent.Clip(r))
+		summary.Withheld = Withheld{slots.At(max(extent.Lo, r.Lo)), slots.At(extent.Hi)}
 		return summary
 	}
 	lane.Dirty.Remove(r)
@@ -48,12 +61,13 @@ func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 // Combine gives the answer for the members of both.
 func (s ScanSummary) Combine(other ScanSummary) ScanSummary {
 	combined := ScanSummary{
-		Witness: s.Witness.Combine(other.Witness),
-		Holders: s.Holders.Combine(other.Holders),
-		Cover:   s.Cover.Combine(other.Cover),
-		Values:  max(s.Values, other.Values),
-		Torn:    s.Torn || other.Torn,
-		Unsure:  s.Unsure || other.Unsure,
+		Witness:  s.Witness.Combine(other.Witness),
+		Holders:  s.Holders.Combine(other.Holders),
+		Cover:    s.Cover.Combine(other.Cover),
+		Withheld: s.Withheld.Combine(other.Withheld),
+		Values:   max(s.Values, other.Values),
+		Torn:     s.Torn || other.Torn,
+		Unsure:   s.Unsure || other.Unsure,
 	}
 	if !combined.Witness.Mixed {
 		combined.Vouched = s.Vouched.Or(other.Vouched)
@@ -69,6 +83,7 @@ func (a *Auditor) judgeScan(q *Query, scan *ScanSummary) {
 		// Emptiness conflicts only with a value.
 	case covered && a.clean(q, scan):
 		a.outcome.Clean, a.outcome.Scanned = true, a.judgeShare(q.Lane, scan.Witness.Knowers, scan.Holders, scan.Values)
+		a.outcome.Withheld = scan.Withheld
 	case scan.Values <= a.config.Page:
 		a.push(Query{Kind: List, Lane: q.Lane, Range: q.Range, Page: a.config.Page})
 	default:

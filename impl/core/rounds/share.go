@@ -34,7 +34,7 @@ type Judgement struct {
 	Share record.Share
 	// Counter is the First of the holders.
 	Counter uint32
-	// Open says that a violation, a doubt or a period of grace follows.
+	// Open says that a violation, a doubt, a period of grace or another Scan follows.
 	Open bool
 }
 

@@ -39,14 +39,17 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 
 func visitOutcome(c *codec.Codec, o *rounds.Outcome) {
 	detailed, news := o.Vouched.Any() || len(o.Asked)+len(o.Covered)+len(o.Doubts) > 0, o.News != nil
-	named := o.Checkpoint != 0
-	if c.Flags(&o.Clean, &o.Settled, &detailed, &news, &named); named {
+	named, withheld := o.Checkpoint != 0, o.Withheld.Last.Set
+	if c.Flags(&o.Clean, &o.Settled, &detailed, &news, &named, &withheld); named {
 		codec.Number(c, &o.Checkpoint)
 	}
 	visitAlike(c, &o.High, &o.Latest, &o.Passed, &o.Through)
 	VisitLaneMarks(c, &o.Forgotten)
 	if visitCover(c, &o.Cover); o.Clean {
 		visitJudgement(c, &o.Scanned)
+	}
+	if withheld {
+		visitWithheld(c, &o.Withheld)
 	}
 	if o.Settled {
 		visitShares(c, &o.Shares)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/assent-go/assent/impl/core/base/codec"
+	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
@@ -46,7 +47,10 @@ func visitProgress(c *codec.Codec, p *rounds.Progress) {
 }
 
 func visitScan(c *codec.Codec, s *rounds.ScanSummary) {
-	c.Flags(&s.Witness.Mixed, &s.Torn, &s.Unsure, &s.Lacking)
+	withheld := s.Withheld.Last.Set
+	if c.Flags(&s.Witness.Mixed, &s.Torn, &s.Unsure, &s.Lacking, &withheld); withheld {
+		visitWithheld(c, &s.Withheld)
+	}
 	visitRank(c, &s.First)
 	visitCover(c, &s.Cover)
 	visitTally(c, &s.Witness.Knowers)
@@ -81,6 +85,13 @@ func visitCover(c *codec.Codec, cover *rounds.Cover) {
 	if c.Flags(&cover.Void, &cover.Scattered, &cover.Resumed, &ends); ends {
 		codec.Number(c, &cover.Below)
 		codec.Number(c, &cover.Above)
+	}
+}
+
+func visitWithheld(c *codec.Codec, w *rounds.Withheld) {
+	span := slots.Range{Lo: w.First.Slot, Hi: w.Last.Slot}
+	if VisitRange(c, &span); c.Decoding() {
+		w.First, w.Last = slots.At(span.Lo), slots.At(span.Hi)
 	}
 }
 

@@ -42,6 +42,7 @@ func messages() map[string]agent.Message {
 	marks, shares := [record.LaneCount]slots.Mark{slots.At(1), slots.At(2), slots.At(3)}, record.Shares{0, 1, 2, 3}
 	dealt := finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{span}, {slots.One(1)}, {slots.One(2)}}, Expired: marks}
 	cover, holders := rounds.Cover{Below: 1, Above: 2, Scattered: true, Resumed: true}, rounds.Holders{Lacking: true, First: 1 << 20}
+	withheld := rounds.Withheld{First: slots.At(2), Last: slots.At(300)}
 	judgement := rounds.Judgement{Share: record.BySome, Counter: 70000, Open: true}
 	findings := finding.Set{
 		Tree:   []spec.Violation{{Kind: spec.UniqueID, Groups: [][]string{{"a", "a"}}, Detail: "twice"}},
@@ -66,7 +67,7 @@ func messages() map[string]agent.Message {
 		"vouched":    down(rounds.Query{Outcome: rounds.Outcome{Vouched: bits}}),
 		"checkpoint": down(rounds.Query{Outcome: rounds.Outcome{Checkpoint: 300}}),
 		"outcome": down(rounds.Query{Outcome: rounds.Outcome{
-			Clean: true, Scanned: judgement, Asked: []rounds.Judgement{judgement}, Cover: cover, Covered: []slots.Range{span},
+			Clean: true, Scanned: judgement, Withheld: withheld, Asked: []rounds.Judgement{judgement}, Cover: cover, Covered: []slots.Range{span},
 			Doubts: []rounds.Doubt{{Slot: 3}, {Slot: 4, Lifted: true}}, Forgotten: marks, Shares: shares,
 			High: slots.At(4), Latest: slots.At(3), Settled: true, Passed: slots.At(2), Through: slots.At(1),
 			News: &rounds.News{Findings: findings, Survey: survey, CaughtUp: true, Doubted: true, Doubts: span, Waiting: true},
@@ -82,7 +83,7 @@ func messages() map[string]agent.Message {
 			Witness: rounds.Witness{Knowers: 1, Digest: value}, Values: 4, Vouched: bits, Torn: true, Cover: cover, Holders: holders,
 		}}),
 		"mixed":      up(rounds.Summary{Scan: rounds.ScanSummary{Witness: rounds.Witness{Knowers: rounds.Several, Mixed: true}, Values: 4}}),
-		"abstention": up(rounds.Summary{Scan: rounds.ScanSummary{Unsure: true, Holders: rounds.Holders{Lacking: true}, Cover: rounds.Cover{Void: true}}}),
+		"abstention": up(rounds.Summary{Scan: rounds.ScanSummary{Unsure: true, Holders: rounds.Holders{Lacking: true}, Cover: rounds.Cover{Void: true}, Withheld: withheld}}),
 		"listing":    up(rounds.Summary{Listing: rounds.Listing{Page: 2, Pairs: pairs, Holes: []slots.Range{span}}}),
 		"answers": up(rounds.Summary{
 			Answers: []rounds.Answer{{Knowers: rounds.Several, Dissent: true, Vouched: true}, {Knowers: 1, Torn: true, Internal: true}}, Completeness: completeness,

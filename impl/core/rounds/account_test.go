@@ -1,0 +1,90 @@
+package rounds
+
+import (
+	"testing"
+
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+)
+
+// table is a whole roster and its auditor, with no network, so that a test chooses each round.
+type table struct {
+	members []*Member
+	auditor *Auditor
+}
+
+func newTable(roster ...string) *table {
+	config := &Config{Page: 8}
+	t := &table{auditor: NewAuditor(config, len(roster), len(roster))}
+	for rank := range peer.Rank(len(roster)) {
+		m := NewMember(config, roster, rank, record.New(record.Config{}), Memory{})
+		m.Install(true)
+		t.members = append(t.members, m)
+	}
+	t.finish()
+	return t
+}
+
+// finish runs rounds until the agenda is empty.
+func (t *table) finish() {
+	for q, ready := t.auditor.Begin(); ready; q, ready = t.auditor.Begin() {
+		total := t.members[0].Contribute(q)
+		for _, m := range t.members[1:] {
+			total = total.Combine(m.Contribute(q))
+		}
+		t.auditor.Conclude(0, &total, false)
+	}
+}
+
+// scan compares a range, and then polls, so that the members learn the outcome.
+func (t *table) scan(id Lane, lo, hi uint64) {
+	for _, offer := range []Offer{{Made: true, Lane: id, Range: slots.Range{Lo: lo, Hi: hi}}, {}} {
+		t.auditor.Take(0, Opening{Offer: offer})
+		t.finish()
+	}
+}
+
+// report gives some members a value at a slot.
+func report(members []*Member, id Lane, slot uint64, value byte) {
+	for _, m := range members {
+		if id == Log {
+			m.Decide(record.Decision{Slot: slot, Digest: digest.Digest{value}})
+		} else {
+			m.State(slot, digest.Digest{value})
+		}
+	}
+}
+
+// Two members agree on slot 1, and two others then report something else there. The first two
+// abstain from the Scan that would show it, and evict the slot before the next one.
+func TestASlotThatWasWithheldIsNotCompared(t *testing.T) {
+	for _, id := range []Lane{Log, States} {
+		table := newTable("a", "b", "c", "d")
+		early, late := table.members[:2], table.members[2:]
+		report(early, id, 1, 'x')
+		report(table.members, id, 2, 'z')
+		table.scan(id, 0, 2)
+
+		report(late, id, 1, 'y')
+		report(late, id, 3, 'z')
+		table.scan(id, 1, 3)
+		for _, m := range early {
+			m.Evict(id, 1)
+		}
+		report(early, id, 3, 'z')
+		table.scan(id, 2, 3)
+
+		for _, m := range late {
+			for slot, want := range map[uint64]Standing{1: Expired, 2: Compared, 3: Compared} {
+				if got := m.Standing(id, slot); got != want {
+					t.Errorf("lane %d, slot %d: %s has standing %d, want %d", id, slot, m.name, got, want)
+				}
+			}
+			if count := m.Findings().Expired[id].Count; count != 1 {
+				t.Errorf("lane %d: %s counts %d expired slots, want 1", id, m.name, count)
+			}
+		}
+	}
+}
