@@ -29,7 +29,7 @@ func (s *State) Memory() Memory {
 	return memory
 }
 
-// Revision changes whenever the findings or the records that were met may have.
+// Revision changes whenever the member's does, or the records that were met may have.
 func (s *State) Revision() uint64 { return s.member.Revision() + s.membership.Meetings() }
 
 // met gives the records that were met, by their ranks in a later roster.

@@ -153,9 +153,13 @@ func (m *Member) learnForgotten(forgotten slots.Mark) {
 	}
 }
 
-// reopen takes note that there is a new question about a slot.
+// reopen takes note that there is a new question about a slot. A later run must not
+// recall the slot as closed, so that is a revision.
 func (m *Member) reopen(id Lane, slot uint64) {
-	m.account.closed[id] = m.account.closed[id].Min(slots.Before(slot))
+	if m.account.closed[id].Reaches(slot) {
+		m.account.closed[id] = slots.Before(slot)
+		m.revision++
+	}
 }
 
 // Doubt is a change to the auditor's doubts, in the lane of the round's query.

@@ -88,3 +88,19 @@ func TestASlotThatWasWithheldIsNotCompared(t *testing.T) {
 		}
 	}
 }
+
+// A later run takes the closed slots for compared, so a host must hear at once that one no longer is.
+func TestReopeningASlotCallsForAMemo(t *testing.T) {
+	table := newTable("a", "b")
+	report(table.members, Log, 1, 'x')
+	table.scan(Log, 0, 1)
+	m := table.members[0]
+	revision := m.Revision()
+
+	if report(table.members, Log, 2, 'x'); m.Revision() != revision {
+		t.Error("a new slot calls for a memo")
+	}
+	if report(table.members[:1], Log, 1, 'y'); m.Revision() == revision {
+		t.Errorf("only slots up to %v are closed now, and the revision is the same", m.Memory().Closed[Log])
+	}
+}

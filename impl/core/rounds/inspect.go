@@ -21,7 +21,7 @@ func (m *Member) Record() *record.Record { return m.record }
 // Findings returns the violations that the member knows of.
 func (m *Member) Findings() finding.Set { return m.findings }
 
-// Revision changes whenever the findings may have.
+// Revision changes whenever the findings may have, or a closed slot is reopened.
 func (m *Member) Revision() uint64 { return m.revision }
 
 // Certified returns the certificate for the whole roster.

@@ -11,8 +11,9 @@ import (
 type Memory struct {
 	Findings finding.Set
 	Gaps
-	// Closed and Cleared are those of the account. They only save a later run from taking
-	// for expired what was compared. So they may be kept late, if later facts [Memory.Reopen] them.
+	// Closed and Cleared are those of the account. They only save a later run from taking for
+	// expired what was compared, so they may be kept late. The exception is when Closed falls:
+	// the member's Revision then changes, and facts that were kept sooner [Memory.Reopen] it.
 	Closed  [record.LaneCount]slots.Mark
 	Cleared []slots.Range
 }
