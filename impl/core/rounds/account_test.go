@@ -104,3 +104,19 @@ func TestReopeningASlotCallsForAMemo(t *testing.T) {
 		t.Errorf("only slots up to %v are closed now, and the revision is the same", m.Memory().Closed[Log])
 	}
 }
+
+// The node takes back a value that has been evicted, by claiming that its slot is empty.
+func TestLateEmptinessExpires(t *testing.T) {
+	table := newTable("a", "b")
+	report(table.members, Log, 1, 'x')
+	table.scan(Log, 0, 1)
+	m := table.members[0]
+	m.Evict(Log, 1)
+
+	for _, c := range []struct{ prev, expired uint64 }{{1, 0}, {0, 1}} {
+		m.Decide(record.Decision{Slot: 3, Prev: slots.At(c.prev)})
+		if got := m.Findings().Expired[Log].Count; got != c.expired {
+			t.Errorf("after slot 3 with prev %d, %d slots have expired, want %d", c.prev, got, c.expired)
+		}
+	}
+}
