@@ -270,9 +270,6 @@ func (l *Lane) Within(r slots.Range) iter.Seq2[uint64, *Entry] { return l.first.
 // EmptyWithin visits the ranges in r that are claimed to be empty, in order.
 func (l *Lane) EmptyWithin(r slots.Range) iter.Seq[slots.Range] { return l.empty.Within(r) }
 
-// IsEmptyAt reports whether a slot is claimed to be empty.
-func (l *Lane) IsEmptyAt(slot uint64) bool { return l.empty.Contains(slot) }
-
 // First is the first value at a slot, or nil.
 func (l *Lane) First(slot uint64) *Entry { return l.first.Get(slot) }
 

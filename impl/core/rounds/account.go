@@ -75,22 +75,26 @@ func (m *Member) Standing(id Lane, slot uint64) Standing {
 // isCompared demands of the log that the roster has passed the slot. Until then
 // another member may yet bring a value. Few report a given state digest or observation.
 func (m *Member) isCompared(id Lane, slot uint64, entry *record.Entry) bool {
-	return entry.Answered && (id != Log || m.account.passed.Max(m.account.closed[Log]).Reaches(slot))
+	return entry.Answered && (id != Log || m.judged().Reaches(slot))
 }
+
+// judged is the slot of the log up to which the account waits for no member.
+func (m *Member) judged() slots.Mark { return m.account.passed.Max(m.account.closed[Log]) }
 
 // Evict accounts for a lane's slots up to one, and then forgets them.
 func (m *Member) Evict(id Lane, through uint64) {
-	lane, gone := m.record.Lanes()[id], slots.At(through)
+	lane, gone, judged := m.record.Lanes()[id], slots.At(through), m.judged()
 	if expired := m.close(id, gone); id == Log && m.account.passed.Less(expired) {
 		m.account.overrun = lane.High()
 	} else if id == Log && !gone.Less(m.account.overrun) {
 		m.account.overrun = slots.Mark{}
 	}
-	m.record.Forget(id, through)
 	if id == Log {
+		m.closeEmpty(judged, gone)
 		dropOldest(&m.account.cleared, through)
 		dropOldest(&m.view.cleared, through)
 	}
+	m.record.Forget(id, through)
 }
 
 // close moves a lane's closed mark up as far as it can go. A slot up to gone can no
@@ -120,6 +124,30 @@ func (m *Member) close(id Lane, gone slots.Mark) (expired slots.Mark) {
 	return expired
 }
 
+// closeEmpty follows close, for the claims that slots of the log are empty. Such a claim has
+// no entry to be Answered, and is open until the roster has passed it. So one that is
+// above what had been judged expires if its slot is gone, and else holds the closed mark back.
+func (m *Member) closeEmpty(judged, gone slots.Mark) {
+	log := &m.record.Log
+	if lost, some := (slots.Range{Hi: gone.Slot}).Above(judged); some && gone.Set {
+		dealtWith, last := slots.SetOf(m.findings.Violated(Log).Ranges(), m.findings.Acknowledged.Slots[Log]), slots.Mark{}
+		for empty := range log.EmptyWithin(lost) {
+			for open := range dealtWith.Outside(empty) {
+				last = slots.At(open.Hi)
+			}
+		}
+		if last.Set {
+			m.expire(Log, last.Slot)
+		}
+	}
+	if ahead, some := slots.All.Above(judged.Max(gone).Max(m.account.passed)); some {
+		for empty := range log.EmptyWithin(ahead) {
+			m.reopen(Log, empty.Lo)
+			break
+		}
+	}
+}
+
 // expire leaves the trace of an open question, and reports false if an operator has
 // already dealt with it. Members evict the same slots at about the same time, so
 // only a slot beyond all that are counted adds to the count.
@@ -143,14 +171,6 @@ func (m *Member) admit(id Lane, slot uint64) bool {
 		m.expire(id, slot)
 	}
 	return !late
-}
-
-// learnForgotten is for a slot that this member claims to be empty, and at which
-// another has evicted a value. Unless that was found in time, it never can be.
-func (m *Member) learnForgotten(forgotten slots.Mark) {
-	if forgotten.Set && m.record.Log.IsEmptyAt(forgotten.Slot) && !m.findings.IsAcknowledged(Log, forgotten.Slot) && !m.findings.Violated(Log).Contains(forgotten.Slot) {
-		m.expire(Log, forgotten.Slot)
-	}
 }
 
 // reopen takes note that there is a new question about a slot. A later run must not
@@ -200,7 +220,7 @@ func (m *Member) question(id Lane, slot uint64) {
 
 // settle brings the account up to an outcome that came with an empty agenda.
 func (m *Member) settle(outcome *Outcome) {
-	passed := outcome.Passed
+	passed, judged := outcome.Passed, m.judged()
 	if dirty := m.record.Log.Dirty.First(); dirty.Set {
 		passed = passed.Min(slots.Before(dirty.Slot))
 	}
@@ -213,6 +233,7 @@ func (m *Member) settle(outcome *Outcome) {
 			m.view.doubts[id].Remove(slots.Range{Hi: gone.Slot})
 		}
 	}
+	m.closeEmpty(judged, outcome.Forgotten[Log])
 	if m.view.forgotten = outcome.Forgotten[Log]; m.view.phase == CaughtUp {
 		m.shares = outcome.Shares
 	}

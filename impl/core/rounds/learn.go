@@ -21,7 +21,6 @@ func (m *Member) learn(outcome *Outcome) {
 		}
 		m.Find(news.Findings)
 	}
-	m.learnForgotten(outcome.Forgotten[Log])
 	if outcome.Settled {
 		m.certify(outcome.Through)
 		m.settle(outcome)

@@ -131,8 +131,6 @@ func (m *Member) Decide(decision record.Decision) {
 	}
 	m.withdraw(changed)
 	m.account.passed, m.view.passed = m.account.passed.Min(slots.Before(changed.Slot)), m.view.passed.Min(slots.Before(changed.Slot))
-	// A claim that slots are empty stands or falls with the value above them.
-	m.question(Log, decision.Slot)
 	m.reopen(Log, changed.Slot)
 	if m.self.latest = slots.At(decision.Slot); !reach.Reaches(decision.Slot) {
 		m.advance(reach)
