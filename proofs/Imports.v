@@ -14,6 +14,14 @@ Unset Strict Implicit.
 Theorem numbers_are_ordered (a b c : nat) : ~~ (a < a) /\ (a < b -> b < c -> a < c).
 Proof. by rewrite ltnn; split=> //; apply: ltn_trans. Qed.
 
+(** So are slots, and the account also needs that any two can be compared. *)
+Theorem slots_are_ordered (a b c : nat) :
+  ~~ (a < a) /\ (a < b -> b < c -> a < c) /\ (a < b \/ a = b \/ b < a).
+Proof.
+have [irreflexive transitive] := numbers_are_ordered a b c.
+by do 2!split=> //; case: (ltngtP a b); auto.
+Qed.
+
 (** The log's summary is a record, so there is one with any fields. *)
 Section Summaries.
 Variables flag remark finding slot value : Type.
