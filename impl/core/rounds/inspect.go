@@ -48,6 +48,12 @@ func (m *Member) Ailment() string { return m.self.ailment }
 // Passed is the slot that the whole roster has reached, with all up to it judged.
 func (m *Member) Passed() slots.Mark { return m.account.passed }
 
+// Covered lists the ranges of the log that are on their way to being cleared.
+func (m *Member) Covered() []slots.Range { return m.view.covered.Ranges() }
+
+// Doubts lists the ranges of the log that the member has heard to be in doubt.
+func (m *Member) Doubts() []slots.Range { return m.view.doubts[Log].Ranges() }
+
 // Phase returns where the auditor stands.
 func (a *Auditor) Phase() AuditorPhase { return a.phase }
 
