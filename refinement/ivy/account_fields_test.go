@@ -66,6 +66,7 @@ func (a *audit) readAccount(n int) {
 	})
 	for _, s := range allSlots {
 		a.Set("sync.resumed", m.Record().Log.Resumed().Reaches(uint64(s)), n, s)
+		a.Set("sync.passed", m.Passed().Reaches(uint64(s)), n, s)
 		a.Set("sync.covered", among(m.Covered(), s), n, s)
 		a.Set("sync.doubts", among(m.Doubts(), s), n, s)
 		a.Set("sync.cleared", among(memory.Cleared, s), n, s)
@@ -173,7 +174,7 @@ func (a *audit) contributed(v, n int, own *rounds.Summary) {
 			a.Add("sync.total_claim", about && held && !abstains, v, l, s, x)
 			a.Set("sync.handed", held && !a.Holds("sync.dirty", n, l, s), v, n, l, s, x)
 			a.Set("spec.testimony", a.Holds("spec.given", n, l, s, x), v, n, l, s, x)
-			a.Set("spec.compared", !questioned && a.Holds("spec.compared", n, l, s, x), n, l, s, x)
+			a.Set("spec.compared", (!questioned || x == emptyValue) && a.Holds("spec.compared", n, l, s, x), n, l, s, x)
 		}
 		a.Add("sync.total_withheld", about && isWithheld(own.Scan.Withheld, s), v, l, s)
 		a.Add("sync.total_forgotten", own.Progress.Forgotten[l].Reaches(uint64(s)), v, l, s)
@@ -193,10 +194,12 @@ func (a *audit) judged(v int) {
 			return
 		}
 		silent := slices.ContainsFunc(a.nodes, func(n int) bool { return !a.Holds("spec.had_spoken", v, n, s) })
-		a.Add("spec.agreed", l == theLog && !silent && a.Holds("sync.outcome_passed", v, s), s)
+		passed, sure := a.Holds("sync.outcome_passed", v, s), l != theLog || !a.Holds("sync.doubt", v, s)
+		a.Add("spec.agreed", l == theLog && passed && sure && !silent, s)
 		for _, n := range a.nodes {
 			for _, x := range allValues {
-				a.Add("spec.compared", a.Holds("about", v, l, s) && a.Holds("spec.testimony", v, n, l, s, x), n, l, s, x)
+				earned := x != emptyValue && a.Holds("about", v, l, s) && sure || x == emptyValue && passed
+				a.Add("spec.compared", earned && a.Holds("spec.testimony", v, n, l, s, x), n, l, s, x)
 			}
 		}
 	})
@@ -207,5 +210,5 @@ func (a *audit) isSound(v, l, s int) bool {
 		return !slices.ContainsFunc(a.nodes, func(n int) bool { return a.Holds("spec.testimony", v, n, l, s, x) })
 	})
 	missed := slices.ContainsFunc(a.nodes, func(n int) bool { return !a.Holds("member", v, n) || a.Holds("spec.had_evicted", v, n, l, s) })
-	return len(testified) <= 1 && !missed && (l != theLog || !a.Holds("sync.doubt", v, s))
+	return len(testified) <= 1 && !missed
 }

@@ -25,7 +25,7 @@ func TestFaultyMembersBreakTheAccount(t *testing.T) {
 	}{
 		"eviction without a trace": {func(a *audit) {
 			a.evict = func(m *rounds.Member, id rounds.Lane, through uint64) { m.Record().Forget(id, through) }
-		}, "ownership_value_is_held_or_accounted_for"},
+		}, "ownership_claim_is_held_or_accounted_for"},
 		"not told what was evicted": {func(a *audit) {
 			a.tamper = func(o *rounds.Outcome) { o.Forgotten[rounds.States] = slots.Mark{} }
 		}, "protocol_answered_or_closed_is_accounted_for"},
@@ -58,7 +58,7 @@ type audit struct {
 	tamper func(*rounds.Outcome)
 }
 
-// keeper is a member with its journal: all of its facts, and a checkpoint that may be old.
+// keeper is a member with its journal: all of its facts, and a memo that may be old.
 type keeper struct {
 	*rounds.Member
 	facts     []record.Fact
@@ -115,14 +115,14 @@ func (a *audit) play() {
 			a.advance(v, n)
 		}
 		if k.Revision() != k.revision || a.oneIn(10) {
-			k.checkpoint()
+			k.save()
 		}
 		a.readAccount(n)
 		a.check(v, n)
 	}
 }
 
-func (k *keeper) checkpoint() {
+func (k *keeper) save() {
 	k.memory, k.revision = k.Memory(), k.Revision()
 	for id, lane := range k.Record().Lanes() {
 		k.forgotten[id] = lane.Forgotten()
