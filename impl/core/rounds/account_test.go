@@ -120,3 +120,23 @@ func TestLateEmptinessExpires(t *testing.T) {
 		}
 	}
 }
+
+// A late decision needs no trace at a slot that is acknowledged. What it says of the slots below still does.
+func TestLateEmptinessBelowAnAcknowledgedSlotExpires(t *testing.T) {
+	table := newTable("a", "b")
+	report(table.members, Log, 1, 'x')
+	table.scan(Log, 0, 1)
+	report(table.members[:1], Log, 2, 'y')
+	report(table.members[1:], Log, 2, 'z')
+	table.scan(Log, 2, 2)
+	m := table.members[0]
+	m.Find(m.Findings().Acknowledge(m.Trouble(2)))
+	m.Evict(Log, 2)
+
+	for _, c := range []struct{ prev, expired uint64 }{{1, 0}, {0, 1}} {
+		m.Decide(record.Decision{Slot: 2, Prev: slots.At(c.prev)})
+		if got := m.Findings().Expired[Log].Count; got != c.expired {
+			t.Errorf("after slot 2 with prev %d, %d slots have expired, want %d", c.prev, got, c.expired)
+		}
+	}
+}

@@ -117,12 +117,13 @@ func (m *Member) Propose(value digest.Digest) {
 // Decide records a decision. News about a slot that is already certified takes
 // the certificate back, until the slot has been compared again.
 func (m *Member) Decide(decision record.Decision) {
-	if !m.admit(Log, decision.Slot) {
-		return
-	}
-	if forgotten := m.record.Log.Forgotten(); decision.Prev.Set && decision.Prev.Less(forgotten) {
+	admitted := m.admit(Log, decision.Slot)
+	if gone := m.record.Log.Forgotten().Min(slots.Before(decision.Slot)); decision.Prev.Set && decision.Prev.Less(gone) {
 		// It claims that slots were empty which are gone.
-		m.expire(Log, forgotten.Slot)
+		m.expire(Log, gone.Slot)
+	}
+	if !admitted {
+		return
 	}
 	reach := m.record.Log.Reach()
 	changed := m.record.Decide(decision)
