@@ -15,18 +15,22 @@ import (
 // Facts is facts[n].
 func (m *Mapping) Facts(member *rounds.Member) value.Value {
 	facts := member.Record()
+	return value.Record(value.Fields{
+		"log":      m.pairs(claims(&facts.Log, slots.All)),
+		"internal": m.entries(&facts.Log, func(entry *record.Entry) bool { return entry.Internal }),
+		"proposed": m.proposed(facts),
+		"lost":     value.Bool(member.Completeness().Doubtful.Set),
+	})
+}
+
+func (m *Mapping) proposed(facts *record.Record) value.Value {
 	var proposed []value.Value
 	for digest, name := range m.values {
 		if facts.Proposed(digest) {
 			proposed = append(proposed, name)
 		}
 	}
-	return value.Record(value.Fields{
-		"log":      m.pairs(claims(&facts.Log, slots.All)),
-		"internal": m.entries(&facts.Log, func(entry *record.Entry) bool { return entry.Internal }),
-		"proposed": value.Set(proposed...),
-		"lost":     value.Bool(member.Completeness().Doubtful.Set),
-	})
+	return value.Set(proposed...)
 }
 
 // Member is member[n].

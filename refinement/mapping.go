@@ -8,6 +8,9 @@
 //	queries.go       Queries.tla: tasks, outcomes and answers
 //	convergecast.go  Convergecast.tla: links, cast and net
 //	faults.go        Faults.tla: followers, stale and invitations
+//	account.go       Books.tla: a member's account, and what it tells a user
+//	audit.go         Audit.tla: the tasks, outcomes and answers that feed it
+//	arming.go        Arming.tla: machine
 //	trees.go         Tree.tla, SetEquality.tla and TreeBuilder.tla
 //
 // The mapping only reads. docs/refinement.md says what it leaves out.

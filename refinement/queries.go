@@ -23,7 +23,7 @@ type Round struct {
 // the round that follows the member's last.
 func (m *Mapping) Answered(member *rounds.Member, last Round, query rounds.Query, answer rounds.Summary) Round {
 	if witness := answer.Scan.Witness; witness.Knowers > 0 && !answer.Scan.Torn && m.scans[witness.Digest] == nil {
-		m.scans[witness.Digest] = claims(&member.Record().Log, query.Range)
+		m.scans[witness.Digest] = claims(member.Record().Lanes()[query.Lane], query.Range)
 	}
 	return Round{query: query, previous: last.query.Pairs, news: member.News()}
 }
@@ -38,17 +38,20 @@ func (m *Mapping) Query(round Round) value.Value {
 
 // task is Task(kind, slots), with its pairs and suspects.
 func (m *Mapping) task(query rounds.Query, suspects value.Value) value.Value {
-	slots := value.SetOf(query.Slots, value.Int)
+	return value.Record(value.Fields{
+		"kind": value.String(query.Kind.String()), "slots": slotsAsked(query), "pairs": m.pairs(query.Pairs), "suspects": suspects,
+	})
+}
+
+func slotsAsked(query rounds.Query) value.Value {
 	switch query.Kind {
 	case rounds.Scan, rounds.List:
-		slots = Slots(query.Range)
+		return Slots(query.Range)
 	case rounds.Ask:
-		slots = slotsOf(query.Pairs)
+		return slotsOf(query.Pairs)
 	default:
+		return value.SetOf(query.Slots, value.Int)
 	}
-	return value.Record(value.Fields{
-		"kind": value.String(query.Kind.String()), "slots": slots, "pairs": m.pairs(query.Pairs), "suspects": suspects,
-	})
 }
 
 // outcome has the fields of NoOutcome.

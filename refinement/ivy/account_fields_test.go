@@ -67,8 +67,8 @@ func (a *audit) readAccount(n int) {
 	for _, s := range allSlots {
 		a.Set("sync.resumed", m.Record().Log.Resumed().Reaches(uint64(s)), n, s)
 		a.Set("sync.passed", m.Passed().Reaches(uint64(s)), n, s)
-		a.Set("sync.covered", among(m.Covered(), s), n, s)
-		a.Set("sync.doubts", among(m.Doubts(), s), n, s)
+		a.Set("sync.covered", among(m.ViewAccount().Covered, s), n, s)
+		a.Set("sync.doubts", among(m.ViewAccount().Doubts, s), n, s)
 		a.Set("sync.cleared", among(memory.Cleared, s), n, s)
 		a.Add("sync.written", among(memory.Cleared, s), n, s)
 	}

@@ -150,7 +150,7 @@ func (i *idRun) look(n int) {
 	i.Set("sync.certified", check.Phase() == uniqueid.Certified, n)
 	for _, send := range check.Drain() {
 		i.network = append(i.network, letter[uniqueid.Message]{n, int(send.To), send.Message})
-		i.sent(theView, n, int(send.To), idMessage(send.Message))
+		i.sent(theView, n, int(send.To), send.Message)
 	}
 	i.check(theView)
 }

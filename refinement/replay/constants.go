@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/refinement"
@@ -38,6 +39,10 @@ func New(module, configuration string) (System, error) {
 		return &treeBuilder{roster: c.roster()}, nil
 	case "MCSync":
 		return &syncRung{agents: newAgents(c), maxViews: c["MaxViews"].Number()}, nil
+	case "MCAccount":
+		return newAccount(c), nil
+	case "Arming":
+		return &armingWait{bound: c.ticks("Bound"), delay: c.ticks("Delay"), slots: uint64(c["MaxSlot"].Number())}, nil
 	case "MCAsync":
 		return &asyncRung{agents: newAgents(c)}, nil
 	case "MCFaults":
@@ -62,6 +67,9 @@ func (c constants) values() (names []string) {
 	}
 	return names
 }
+
+// ticks reads a duration. A tick is the least that there is, so that rounding is the same in both.
+func (c constants) ticks(name string) time.Duration { return time.Duration(c[name].Number()) }
 
 // These read the models' input: they are the mapping's inverses.
 

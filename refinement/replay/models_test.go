@@ -25,6 +25,15 @@ var models = []struct{ config, module, actions string }{
 	{"SyncValidity", "MCSync", rounds + "Propose Lose"},
 	{"SyncVouching", "MCSync", rounds + "Propose"},
 	{"SyncViews", "MCSync", rounds + "Install Acknowledge"},
+	{"AccountEvict", "MCAccount", rounds + "Evict"},
+	{"AccountGap", "MCAccount", rounds + "Evict"},
+	{"AccountHoles", "MCAccount", rounds + "Resume"},
+	{"AccountAlike", "MCAccount", rounds},
+	{"AccountThree", "MCAccount", rounds + "Resume Evict"},
+	{"AccountWithheld", "MCAccount", "State Take Begin Contribute Conclude"},
+	{"AccountDoubts", "MCAccount", rounds + "Lose Propose Evict Acknowledge Install"},
+	{"AccountLanes", "MCAccount", rounds + "State Acknowledge Install"},
+	{"AccountViews", "MCAccount", rounds + "Evict Install"},
 	{"Async", "MCAsync", relayed + "Decide Take"},
 	{"AsyncAgreement", "MCAsync", relayed + "Decide Take"},
 	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},
@@ -34,6 +43,7 @@ var models = []struct{ config, module, actions string }{
 	{"ConvergecastLoss", "MCConvergecast", relayed + "Drop Resend Repeat"},
 	{"Agreement", "Agreement", relayed},
 	{"Validity", "Validity", relayed},
+	{"Arming", "Arming", "Tick Observe"},
 	{"Tree", "MCTree", relayed + "Inspect Confirm Reject"},
 	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
 	{"SetEquality", "MCSetEquality", relayed},
@@ -67,7 +77,7 @@ func TestReplay(t *testing.T) {
 			must(err)
 			// Below Sync, rounds is only a record of what happened.
 			var ghosts []string
-			if model.module != "MCSync" {
+			if model.module != "MCSync" && model.module != "MCAccount" {
 				ghosts = append(ghosts, "rounds")
 			}
 			steps, err := replay.Check(graph, system, ghosts...)

@@ -48,11 +48,17 @@ func (m *Member) Ailment() string { return m.self.ailment }
 // Passed is the slot that the whole roster has reached, with all up to it judged.
 func (m *Member) Passed() slots.Mark { return m.account.passed }
 
-// Covered lists the ranges of the log that are on their way to being cleared.
-func (m *Member) Covered() []slots.Range { return m.view.covered.Ranges() }
+// ViewAccount is the part of the log's account that ends with the view.
+type ViewAccount struct {
+	Doubts, Covered, Cleared []slots.Range
+	Passed, Forgotten        slots.Mark
+}
 
-// Doubts lists the ranges of the log that the member has heard to be in doubt.
-func (m *Member) Doubts() []slots.Range { return m.view.doubts[Log].Ranges() }
+// ViewAccount returns a copy of it.
+func (m *Member) ViewAccount() ViewAccount {
+	v := &m.view
+	return ViewAccount{v.doubts[Log].Ranges(), v.covered.Ranges(), v.cleared.Ranges(), v.passed, v.forgotten}
+}
 
 // Phase returns where the auditor stands.
 func (a *Auditor) Phase() AuditorPhase { return a.phase }

@@ -9,7 +9,10 @@
 // proposal is decided and reported to some agent within that time, or never.
 // The clock runs only while the log is seen to advance, since a proposal can
 // sit in a cluster without a quorum for as long as the outage lasts. A pause
-// between two advances counts for at most a quarter of the bound.
+// between two advances counts for at most a quarter of the bound. The machine cannot
+// tell that much of an outage from a quiet moment, so the bound must allow for it.
+//
+// The model is tla/Arming.tla.
 package arming
 
 import (
@@ -81,6 +84,11 @@ func (m *Machine) Observe(now time.Duration, high slots.Mark) {
 // Due reports whether a round would move the machine on, even in an idle cluster.
 func (m *Machine) Due(now time.Duration) bool {
 	return m.phase >= Closing || m.phase == Replaying && now >= m.at
+}
+
+// Inspect returns the machine's state, for the refinement mapping.
+func (m *Machine) Inspect() (phase Phase, at, spent time.Duration, high slots.Mark) {
+	return m.phase, m.at, m.spent, m.high
 }
 
 // Armed reports whether the wait is over.
