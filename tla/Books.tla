@@ -132,7 +132,7 @@ Claimed(m, lane, slot, value) ==
 Emptied(m, gap) ==
     LET kept   == gap \ UpTo(Log(m).forgotten)
         fresh  == kept \ Empties(m)
-        traced == IF kept = gap \/ "late gap" \in Unrepaired THEN m ELSE Trace(m, "log", Log(m).forgotten)
+        traced == IF kept = gap \/ "late gap" \in Unrepaired THEN m ELSE Trace(m, "log", Max(gap \ kept))
     IN  IF fresh = {} THEN traced
         ELSE Reopen([traced EXCEPT !.lanes["log"] = [@ EXCEPT !.claims   = @ \cup (kept \X {Empty}),
                                                               !.answered = @ \ fresh,
@@ -140,7 +140,7 @@ Emptied(m, gap) ==
 
 \* News takes back what the roster has passed.
 Decided(m, slot, value, gap) ==
-    LET new  == Emptied(Claimed(m, "log", slot, value), IF slot > Log(m).forgotten THEN gap ELSE {})
+    LET new  == Emptied(Claimed(m, "log", slot, value), gap)
         news == (IF Empties(new) # Empties(m) THEN gap ELSE {})
                     \cup IF Values(Log(new).claims) # Values(Log(m).claims) THEN {slot} ELSE {}
     IN  IF news = {} THEN new

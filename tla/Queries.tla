@@ -56,7 +56,10 @@ Learn(m, r, whole, outcome) ==
         ELSE [told EXCEPT !.doubts = outcome.doubts, !.through = Max({@, through}),
                           !.certified = IF whole THEN Max({@, through}) ELSE @]
 
-Abstains(r, range) == Extent(r.log) \cap range # {} /\ High(r.log) < Max(range)
+\* A configuration sets this for records that are final, as those of a recorded trace are.
+Final == FALSE
+
+Abstains(r, range) == ~Final /\ Extent(r.log) \cap range # {} /\ High(r.log) < Max(range)
 
 \* A Scan hands its range over to the root.  A member that abstains keeps its part.
 HandOver(m, r, task) ==

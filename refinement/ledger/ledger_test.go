@@ -54,7 +54,7 @@ func bounded() (names []string) {
 		for _, set := range bound.FindAllStringSubmatch(read(file), -1) {
 			sizes = append(sizes, fmt.Sprint(strings.Count(set[1], ",")+1))
 		}
-		names = append(names, strings.TrimSuffix(path.Base(file), ".cfg")+" "+strings.Join(sizes, ", "))
+		names = append(names, strings.TrimSpace(strings.TrimSuffix(path.Base(file), ".cfg")+" "+strings.Join(sizes, ", ")))
 	}
 	return names
 }

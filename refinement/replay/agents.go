@@ -27,10 +27,11 @@ type agents struct {
 }
 
 func newAgents(c constants) agents {
+	config := settings(c.roster(), c["CheckValidity"] == value.Bool(true), uint32(c["Page"].Number()))
+	config.Final = c["Final"] == value.Bool(true)
 	return agents{
 		mapping: refinement.New(c.roster(), c.values()), values: c.values(),
-		slots: uint64(len(c["Slot"].Elements())), features: c["Features"],
-		config: settings(c.roster(), c["CheckValidity"] == value.Bool(true), uint32(c["Page"].Number())),
+		slots: uint64(len(c["Slot"].Elements())), features: c["Features"], config: config,
 	}
 }
 

@@ -21,6 +21,7 @@ const (
 // its graph must hold, so that none passes by exploring nothing.
 var models = []struct{ config, module, actions string }{
 	{"SyncSearch", "MCSync", rounds},
+	{"SyncFinal", "MCSync", rounds},
 	{"SyncEmpty", "MCSync", rounds},
 	{"SyncValidity", "MCSync", rounds + "Propose Lose"},
 	{"SyncVouching", "MCSync", rounds + "Propose"},
