@@ -7,15 +7,12 @@ import (
 
 	"github.com/assent-go/assent/impl/core/base/field"
 	"github.com/assent-go/assent/impl/core/base/peer"
-	"github.com/assent-go/assent/impl/core/convergecast"
 	"github.com/assent-go/assent/impl/core/tree/uniqueid"
 )
 
 func TestSetEqualityInvariantsHoldInGo(t *testing.T) {
 	explore(t, "set_equality", 60, func(r *run) { newIDRun(r).play() })
 }
-
-type idMessage = convergecast.Message[uniqueid.Query, uniqueid.Products]
 
 // idRun maps package uniqueid to set_equality.ivy. A node's ID is its rank.
 type idRun struct {
