@@ -160,7 +160,7 @@ func (g *Game) Operate() {
 // Reshape has a member join or leave. Member a always stays, and no name comes back.
 func (g *Game) Reshape() {
 	members := slices.Clone(g.config.Members)
-	if leaver := g.someone(); leaver != "a" && g.work.choose(2) == 1 {
+	if leaver := g.someone(); leaver != "a" && g.work.choose(2) == 1 && g.isListed(leaver) {
 		members = slices.DeleteFunc(members, func(name string) bool { return name == leaver })
 	} else if len(members) < 7 {
 		members = append(members, "n"+g.work.newValue())

@@ -37,6 +37,13 @@ func (c *Cluster) SetRoster(members []string) error {
 	return nil
 }
 
+// isListed reports whether member a has run with a roster that has a node. An operator
+// gives the agents each roster: one that never hears of a member takes its values for invented.
+func (c *Cluster) isListed(name string) bool {
+	a := &c.nodes[c.rank("a")]
+	return a.agent != nil || slices.Contains(a.met.Roster, name)
+}
+
 // isRemembered reports whether another member's journal holds a record that a node once had.
 func (c *Cluster) isRemembered(name string) bool {
 	return slices.ContainsFunc(c.nodes, func(n node) bool {
