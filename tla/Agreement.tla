@@ -65,4 +65,12 @@ Sound == verdict = "certified" => ~Disagreement
 Complete == verdict = "violation" => Disagreement
 
 Terminates == <>(verdict # "pending")
+
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+Certified == verdict = "certified" /\ \A n \in Node : decision[n] # None
+
+\* The case that the paper misses: the root has no decision of its own to compare with.
+AlarmAtUndecidedRoot == verdict = "violation" /\ \E n \in Node : Cast!IsRoot(n) /\ decision[n] = None
 =============================================================================

@@ -27,4 +27,12 @@ AnswerStands ==
     up = Node /\ side = {} /\ Gathered =>
         \A pair \in answered, n \in Node :
             (\E held \in facts[n].log : Conflict(pair, held)) => \E f \in member[n].findings : f.slot = pair[1]
+
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+\* The premise of AnswerStands, after a crash.
+AnswerContradicted ==
+    /\ Restarted /\ side = {} /\ Gathered
+    /\ \E pair \in answered, n \in Node : \E held \in facts[n].log : Conflict(pair, held)
 =============================================================================

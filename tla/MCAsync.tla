@@ -31,4 +31,12 @@ LossySpec == MCInit /\ [][MCNext \/ Loss]_mcVars /\ WF_Essence(Work)
 
 \* Once the network stops losing messages, every round ends and the work gets done.
 ComesToRest == <>[][net \subseteq net']_net => <>[]\A v \in Calm : AtRest(v)
+
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+\* A parent awaits a child that has reported, and the report is gone.
+ReportLost ==
+    \E n \in Node : /\ cast[n].phase = "reported" /\ Busy(links, cast, n)
+                    /\ \A m \in Live(links, cast, net) : ~(m.up /\ m.from = n)
 =============================================================================

@@ -63,4 +63,20 @@ TotalIsWhole == \A n \in Node : Concluded(n) => cast[n].summary = Tokens(Node, l
 
 \* Once the network stops losing messages, every round ends.
 RoundsEnd == <>[][~Drop]_vars => <>\E n \in Node : Concluded(n) /\ cast[n].round = MaxRound
+
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+LastRoundEnds == \E n \in Node : Concluded(n) /\ cast[n].round = MaxRound /\ links[n].view = MaxView
+
+\* A parent awaits a child whose report of an earlier round, or view, may still arrive.
+Awaited == {m \in net : m.up /\ m.from \in cast[m.to].awaited}
+
+OldRoundReports == \E m \in Awaited : m.view = links[m.to].view /\ m.round < cast[m.to].round
+
+OldViewReports == \E m \in Awaited : m.view < links[m.to].view /\ m.round = cast[m.to].round
+
+ReportLost ==
+    \E n \in Node : /\ cast[n].phase = "reported" /\ Cast!Up(n) \cap net = {}
+                    /\ LET parent == cast[links[n].parent] IN n \in parent.awaited /\ parent.round = cast[n].round
 =============================================================================

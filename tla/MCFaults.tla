@@ -73,11 +73,29 @@ FairSpec == MCSpec /\ WF_Essence(Work)
 \* With Sound, this is the promise: those who can reach each other all report.
 Gathers == <>[]Gathered
 
-\* TLC must refute this: a violation is first found in a later view of the whole roster.
-NeverHealed ==
-    ~ /\ \A n \in Node : Whole(n) /\ Epoch(n) > FirstEpoch /\ member[n].findings = {}
-      /\ \E n \in Node : auditor[n] # None /\ auditor[n].findings # {}
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
 
-\* TLC must refute this: the last agent standing certifies for itself.
-NeverAlone == ~\E n \in Node : up = {n} /\ Members(view[n]) = {n} /\ member[n].through > 0
+\* The last agent standing certifies for itself.
+CertifiesAlone == \E n \in Node : up = {n} /\ Members(view[n]) = {n} /\ member[n].through > 0
+
+Healed == partitions > 0 /\ side = {} /\ \A n \in Node : Epoch(n) > FirstEpoch
+
+Restarted == up = Node /\ \E n \in Node : boot[n] > 1
+
+AlarmAfterHeal == Healed /\ AgreementAlarm
+
+AlarmAfterRestart == Restarted /\ AgreementAlarm
+
+CertifiedAfterRestart == Restarted /\ Certified
+
+\* A value was proposed and is decided, and the only record of the proposal is gone.
+DoubtAfterRestart == Restarted /\ Doubted /\ history.founded # {} /\ history.invented = {}
+
+\* The same, while the node that has the proposal is down.
+DoubtWhileProposerIsDown == PartDoubts /\ \E n \in Node \ up : facts[n].proposed # {}
+
+\* An agent reports a claim that its node made, and has since forgotten.
+AlarmOutlivesRecord ==
+    Restarted /\ WholeAtRest /\ \A n \in Node : \E f \in member[n].findings : <<f.slot, f.claim>> \notin facts[f.node].log
 =============================================================================

@@ -61,7 +61,11 @@ RarelyWrong ==
             unlucky == {x \in DOMAIN total : total[x][1] = total[x][2]}
         IN  points \subseteq unlucky /\ Cardinality(unlucky) < N
 
-\* These must fail: they show that the outcomes are reached.
-NeverCertified == ~AllCertified
-NeverBroken == ~Some("broken")
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+Alarm == Some("broken")
+
+\* An unlucky point misses a duplicate: the premise of RarelyWrong.
+DuplicateMissed == Some("certified") /\ ~UniqueIDs
 =============================================================================

@@ -131,8 +131,14 @@ NeverStuck == Verdict \/ ENABLED <<Next>>_vars
 
 Terminates == <>[][~Drop]_vars => <>Verdict
 
-\* These must fail: they show that the outcomes are reached.
-NeverCertified == ~AllCertified
-NeverMiscounted == ~\E n \in Node : phase[n] = "broken" /\ cast[n].round = 1 /\ cast[n].phase = "idle"
-NeverCertifiedWithDuplicate == AllCertified => UniqueIDs
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+Alarm == Some("broken")
+
+\* A forest passes every local check, and the count raises the alarm.
+Miscounted == \E n \in Node : phase[n] = "broken" /\ cast[n].round = 1 /\ cast[n].phase = "idle"
+
+\* This is why the check of IDs is needed.
+CertifiedWithDuplicate == AllCertified /\ ~UniqueIDs
 =============================================================================

@@ -97,6 +97,9 @@ NeverHalfBuilt ==
 
 Terminates == <>[][~Drop]_vars => <>Finished
 
-\* This must fail: it shows that a run finishes after a child has left its first parent.
-NeverFinishedAfterMove == Finished => \A n \in Node : Children(n) = bridge[n].accepted
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+\* A run finishes after a child has left its first parent.
+FinishedAfterMove == Finished /\ \E n \in Node : Children(n) # bridge[n].accepted
 =============================================================================

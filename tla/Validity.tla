@@ -74,4 +74,17 @@ DoubtHasCause ==
     verdict = "doubt" => proposers \cap (members \ losers) = {} /\ (members # Node \/ losers # {})
 
 Terminates == <>~Pending
+
+-----------------------------------------------------------------------------
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
+
+CertifiedByScan == verdict = "certified" /\ \A n \in members : cast[n].query = "scan"
+
+CertifiedByAsk == verdict = "certified" /\ proposers \cap deciders = {}
+
+Alarm == verdict = "violation"
+
+DoubtForAbsence == verdict = "doubt" /\ losers = {} /\ proposers # {}
+
+DoubtForLoss == verdict = "doubt" /\ members = Node /\ proposers # {}
 =============================================================================

@@ -42,29 +42,67 @@ Spans == IF "acknowledge" \in Features /\ history.acknowledged = {} THEN Ranges 
 Symmetry == Permutations(Value)
 
 -----------------------------------------------------------------------------
-(* TLC must refute each of these.  That shows the interesting states to be reached. *)
+(* States that a configuration may have to reach: see "reaches" in expected/. *)
 
 Reports(n, kind) == \E f \in member[n].findings : f.kind = kind
 
-NeverCertified == ~\A n \in Node : member[n].certified = Max(Slot)
+\* Sound and FullyCertified speak only of views at rest, so most of these ask for one.
+Resting == {v \in Calm : AtRest(v)}
 
-NeverAgreementAlarm == ~\A n \in Node : Reports(n, "agreement")
+WholeAtRest == \E v \in Resting : Members(v) = Node
 
-NeverIrrevocabilityAlarm == ~\A n \in Node : Reports(n, "irrevocability")
+AllReport(kind) == WholeAtRest /\ \A n \in Node : Reports(n, kind)
 
-NeverValidityAlarm == ~\A n \in Node : Reports(n, "validity")
+Certified == WholeAtRest /\ \A n \in Node : member[n].through = Max(Slot) /\ member[n].certified = Max(Slot)
 
-NeverEmptyDisputed == ~\E n \in Node : \E f \in member[n].findings : f.claim = Empty
+AgreementAlarm == AllReport("agreement")
 
-NeverDoubted == ~\A n \in Node : member[n].doubts # {}
+IrrevocabilityAlarm == AllReport("irrevocability")
+
+ValidityAlarm == AllReport("validity")
+
+EmptyDisputed == WholeAtRest /\ \A n \in Node : \E f \in member[n].findings : f.claim = Empty
+
+Doubted == WholeAtRest /\ \A n \in Node : member[n].doubts # {}
+
+CertifiedBelowFinding == WholeAtRest /\ \A n \in Node : member[n].through > 0 /\ member[n].findings # {}
 
 \* Two nodes disagree, and yet every agent has come to certify the slot, with nothing to report.
-NeverAcknowledged ==
-    ~\E f \in Violations(Node) : f.kind = "agreement" /\ \A n \in Node :
+CertifiedOverAcknowledged ==
+    WholeAtRest /\ \E f \in Violations(Node) : f.kind = "agreement" /\ \A n \in Node :
         f.slot \in member[n].acknowledged /\ member[n].certified >= f.slot
 
+AlarmBesideAcknowledged == AgreementAlarm /\ \A n \in Node : member[n].acknowledged # {}
+
+\* A node has decided a value that only another has the proposal for.
+VouchedByAnother ==
+    WholeAtRest /\ \E n \in Node : facts[n].proposed = {} /\ member[n].vouched \ facts[n].internal # {}
+
 \* A scan was halved, and the lower half has come as far as Name.
-NeverSearched ==
-    ~\E n \in Node : /\ HasWork(n) /\ Len(auditor[n].agenda) > 1
-                     /\ auditor[n].agenda[1].kind = "Name" /\ auditor[n].agenda[2].kind = "Scan"
+Searched ==
+    \E n \in Node : /\ HasWork(n) /\ Len(auditor[n].agenda) > 1
+                    /\ auditor[n].agenda[1].kind = "Name" /\ auditor[n].agenda[2].kind = "Scan"
+
+\* Views of a part of the roster.
+Parts == {v \in Resting : Members(v) # Node}
+
+PartCertifies == \E v \in Parts : \A n \in Members(v) : member[n].through > 0
+
+PartAlarms == \E v \in Parts : \A n \in Members(v) : member[n].findings # {}
+
+PartDoubts == \E v \in Parts : \A n \in Members(v) : member[n].doubts # {}
+
+PairCertifies == \E v \in Parts : Cardinality(Members(v)) > 1 /\ \A n \in Members(v) : member[n].through > 0
+
+PairAlarms == \E v \in Parts : Cardinality(Members(v)) > 1 /\ \A n \in Members(v) : Reports(n, "agreement")
+
+\* Two nodes disagree, and each has a certificate for its own part.
+SplitBrain ==
+    /\ \E f \in Violations(Node) : f.kind = "agreement"
+    /\ \A n \in Node : view[n] \in Parts /\ member[n].through > 0
+
+\* A violation is first found in a view of the whole roster that followed another.
+FoundInLaterView ==
+    /\ \A n \in Node : Whole(n) /\ member[n].findings = {} /\ \E e \in entered : e[1] = n /\ e[2] # view[n]
+    /\ \E n \in Node : auditor[n] # None /\ auditor[n].findings # {}
 =============================================================================

@@ -8,13 +8,14 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
-// tlaChecker runs TLC, and fails unless each configuration gives the verdict and the
-// number of states that are recorded in tla/expected. -update never changes a verdict.
+// tlaChecker runs TLC, and fails unless each configuration gives the verdict, reaches the
+// states and counts as many as tla/expected records. -update changes only the counts.
 type tlaChecker struct {
 	pool
 	dir, tools      string
@@ -122,7 +123,7 @@ func (c *tlaChecker) report(t trial) {
 		fmt.Fprintf(c.out, "FAIL %-28s %v\n", t.want.Config, t.err)
 		return
 	}
-	verdict := "holds"
+	verdict := "holds, and reaches " + strings.Join(t.want.Reaches, ", ")
 	if t.want.Exit != tlc.ExitPassed {
 		verdict = "refutes " + t.want.Property
 	}

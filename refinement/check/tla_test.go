@@ -13,13 +13,15 @@ import (
 	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
+var done = []string{"Done"}
+
 // newChecker checks a folder that expects a pass with 3 states, with a TLC that always finds outcome.
 func newChecker(t *testing.T, outcome tlc.Outcome, extraFiles ...string) *tlaChecker {
 	t.Helper()
 	models := fstest.MapFS{
 		"Model.tla":         {},
 		"configs/Small.cfg": {},
-		"expected/a.json":   {Data: []byte(`[{"config":"Small","module":"Model","purpose":"p","states":3}]`)},
+		"expected/a.json":   {Data: []byte(`[{"config":"Small","module":"Model","purpose":"p","reaches":["Done"],"states":3}]`)},
 	}
 	for _, file := range extraFiles {
 		models[file] = &fstest.MapFile{}
@@ -44,7 +46,7 @@ func expect(t *testing.T, c *tlaChecker, want error) {
 }
 
 func TestUpdateRecordsACount(t *testing.T) {
-	c := newChecker(t, tlc.Outcome{Completed: true, States: 4})
+	c := newChecker(t, tlc.Outcome{Completed: true, Reached: done, States: 4})
 	expect(t, c, errUnexpected)
 	c.update = true
 	expect(t, c, nil)
@@ -58,22 +60,29 @@ func TestUpdateKeepsTheVerdict(t *testing.T) {
 	expect(t, c, errUnexpected)
 }
 
+func TestAStateThatIsNotReachedFailsEvenAnUpdate(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{Completed: true, Reached: []string{"Begun"}, States: 3})
+	expect(t, c, errUnexpected)
+	c.update = true
+	expect(t, c, errUnexpected)
+}
+
 func TestTimeOutFails(t *testing.T) {
 	c := newChecker(t, tlc.Outcome{})
 	c.timeout = time.Nanosecond
 	c.find = found(func(ctx context.Context, _ tlc.Job) (tlc.Outcome, error) {
 		<-ctx.Done()
-		return tlc.Outcome{Completed: true, States: 3}, ctx.Err()
+		return tlc.Outcome{Completed: true, Reached: done, States: 3}, ctx.Err()
 	})
 	expect(t, c, errUnexpected)
 }
 
 func TestSkippedModelFails(t *testing.T) {
-	expect(t, newChecker(t, tlc.Outcome{Completed: true, States: 3}, "configs/Stray.cfg"), errUnexpected)
+	expect(t, newChecker(t, tlc.Outcome{Completed: true, Reached: done, States: 3}, "configs/Stray.cfg"), errUnexpected)
 }
 
 func TestMatchingNothingFails(t *testing.T) {
-	c := newChecker(t, tlc.Outcome{Completed: true, States: 3})
+	c := newChecker(t, tlc.Outcome{Completed: true, Reached: done, States: 3})
 	c.only = regexp.MustCompile("Large")
 	if err := c.check(t.Context()); err == nil {
 		t.Fatal("a run of no configuration passed")

@@ -27,6 +27,8 @@ type Outcome struct {
 	Property string
 	// States counts the distinct states visited.
 	States int
+	// Reached lists those of the job's Reaches that held in some state.
+	Reached []string
 	// Completed says that TLC reported a full search without an error.
 	Completed bool
 	CPU       time.Duration
@@ -49,6 +51,7 @@ func parse(exit int, output, config string) Outcome {
 		Exit:      exit,
 		Output:    output,
 		Property:  violated(output, config),
+		Reached:   reached(output),
 		Completed: strings.Contains(output, "Model checking completed. No error has been found."),
 	}
 	if match := stateCount.FindStringSubmatch(output); match != nil {

@@ -20,6 +20,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"time"
 )
 
@@ -36,6 +37,8 @@ type Job struct {
 	Module string
 	// Config is the configuration's path, absolute or relative to Dir.
 	Config string
+	// Reaches names state predicates of the module. [Outcome.Reached] lists those that some state satisfies.
+	Reaches []string
 	// Flags are passed on to TLC, for example "-dump", "dot,actionlabels", path.
 	Flags []string
 	// Short says that the run takes seconds, too few for Java's optimising compiler to pay.
@@ -47,14 +50,14 @@ type Job struct {
 // TLC gets one worker and checks liveness only at the end, so that even a run
 // that stops at a counterexample visits the same states every time.
 func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
+	var err error
+	if job.Dir, err = filepath.Abs(job.Dir); err != nil {
+		return Outcome{}, err
+	}
 	if !filepath.IsAbs(job.Config) {
 		job.Config = filepath.Join(job.Dir, job.Config)
 	}
-	configPath, err := filepath.Abs(job.Config)
-	if err != nil {
-		return Outcome{}, err
-	}
-	config, err := os.ReadFile(configPath)
+	config, err := os.ReadFile(job.Config)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -65,15 +68,12 @@ func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 
-	arguments := append([]string{
-		"-XX:+UseParallelGC", "-XX:ParallelGCThreads=1", "-Xmx2g", "-Xss16m", "-Djava.io.tmpdir=" + scratch,
-		"-cp", t.jar, "tlc2.TLC", "-workers", "1", "-fp", "0", "-lncheck", "final",
-		"-metadir", filepath.Join(scratch, "states"), "-config", configPath,
-	}, job.Flags...)
-	if job.Short {
-		arguments = append([]string{"-XX:TieredStopAtLevel=1"}, arguments...)
+	if len(job.Reaches) > 0 {
+		if job, err = watch(job, string(config), scratch); err != nil {
+			return Outcome{}, err
+		}
 	}
-	command := exec.CommandContext(ctx, t.java, append(arguments, job.Module)...)
+	command := exec.CommandContext(ctx, t.java, t.arguments(job, scratch)...)
 	command.Dir = job.Dir
 	command.WaitDelay = time.Second
 	output, err := command.CombinedOutput()
@@ -86,4 +86,19 @@ func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
 	outcome := parse(command.ProcessState.ExitCode(), string(output), string(config))
 	outcome.CPU = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	return outcome, nil
+}
+
+func (t Tool) arguments(job Job, scratch string) []string {
+	java := []string{
+		"-XX:+UseParallelGC", "-XX:ParallelGCThreads=1", "-Xmx2g", "-Xss16m",
+		"-Djava.io.tmpdir=" + scratch, "-DTLA-Library=" + job.Dir, "-cp", t.jar,
+	}
+	if job.Short {
+		java = append(java, "-XX:TieredStopAtLevel=1")
+	}
+	checker := []string{
+		"tlc2.TLC", "-workers", "1", "-fp", "0", "-lncheck", "final",
+		"-metadir", filepath.Join(scratch, "states"), "-config", job.Config,
+	}
+	return slices.Concat(java, checker, job.Flags, []string{job.Module})
 }
