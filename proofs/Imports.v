@@ -1,52 +1,17 @@
 (** * What the Ivy models import
 
     First-order logic cannot count, multiply polynomials or do induction on depth.
-    The Ivy models assume such facts by name, and each name is a theorem here or in
-    the files that this one builds on. Ivy's [nodeset] is a set of one view's
-    members, its [family] a function from them, and [spanning] is [one_tree]. *)
+    These are the facts of that kind, for the members of one view. Link.v derives
+    from them, and from Tree.v, the very formulas that the Ivy models assume. *)
 
 From mathcomp Require Import all_ssreflect all_algebra.
 From Assent Require Import Fold Ring Products Tree.
 Set Implicit Arguments.
 Unset Strict Implicit.
 
-(** Rounds and epochs are numbers. *)
-Theorem numbers_are_ordered (a b c : nat) : ~~ (a < a) /\ (a < b -> b < c -> a < c).
-Proof. by rewrite ltnn; split=> //; apply: ltn_trans. Qed.
-
-(** So are slots, and the account also needs that any two can be compared. *)
-Theorem slots_are_ordered (a b c : nat) :
-  ~~ (a < a) /\ (a < b -> b < c -> a < c) /\ (a < b \/ a = b \/ b < a).
-Proof.
-have [irreflexive transitive] := numbers_are_ordered a b c.
-by do 2!split=> //; case: (ltngtP a b); auto.
-Qed.
-
-(** The log's summary is a record, so there is one with any fields. *)
-Section Summaries.
-Variables flag remark finding slot value : Type.
-
-Record summary := Summary {
-  shows : flag -> Prop; says : remark -> slot -> value -> Prop;
-  cut : slot -> Prop; brought : finding -> slot -> Prop; pending : slot -> Prop }.
-
-Theorem summary_exists flags remarks beyond findings dirty : exists t,
-  [/\ shows t = flags, says t = remarks, cut t = beyond, brought t = findings & pending t = dirty].
-Proof. by exists (Summary flags remarks beyond findings dirty). Qed.
-
-End Summaries.
-
 Section Sets.
 Variables (node : finType) (amount : Type) (nothing : amount).
 Variables (combine : Monoid.com_law nothing) (term : node -> amount).
-
-Theorem nodeset_exists (inside : node -> bool) : exists nodes : pred node, nodes =1 inside.
-Proof. by exists inside. Qed.
-
-(** The summary of a count or of a product: an amount, and whose terms went into it. *)
-Theorem amount_exists (total : amount) (inside : node -> bool) :
-  exists both : amount * pred node, both.1 = total /\ both.2 =1 inside.
-Proof. by exists (total, inside). Qed.
 
 Theorem fold_of_one_node (nodes : pred node) p :
   (forall q, nodes q = (q == p)) -> fold combine term nodes = term p.

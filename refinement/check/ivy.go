@@ -9,21 +9,19 @@ import (
 	"slices"
 	"time"
 
-	"github.com/assent-go/assent/refinement/runner/coq"
 	"github.com/assent-go/assent/refinement/runner/ivycheck"
 )
 
 // ivyChecker runs ivy_check, and fails unless every proof is proved and every witness reached.
 type ivyChecker struct {
 	pool
-	dir, proofs, tools string
-	verbose            bool
-	out                io.Writer
+	dir, tools string
+	verbose    bool
+	out        io.Writer
 }
 
 func (c *ivyChecker) declare(flags *flag.FlagSet) (advice string) {
 	flags.StringVar(&c.dir, "dir", "ivy", "the folder of models")
-	flags.StringVar(&c.proofs, "proofs", "proofs", "the folder of Coq files that prove the lemmas")
 	flags.StringVar(&c.tools, "tools", ".tools", "where to keep Ivy, unless IVY_CHECK names an ivy_check")
 	flags.BoolVar(&c.verbose, "v", false, "print Ivy's output")
 	return c.pool.declare(flags, "file", "path", 10*time.Minute)
@@ -55,13 +53,9 @@ func (c *ivyChecker) check(ctx context.Context) error {
 	return firstFailure
 }
 
-// plan lists the files to check, once each lemma that Ivy imports has been found among Coq's theorems.
+// plan lists the files to check.
 func (c *ivyChecker) plan() ([]string, error) {
-	development, err := coq.Read(os.DirFS(c.proofs))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", c.proofs, err)
-	}
-	files, err := ivycheck.Survey(os.DirFS(c.dir), development.Theorems())
+	files, err := ivycheck.Survey(os.DirFS(c.dir))
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errUnproved, err)
 	}

@@ -3,7 +3,6 @@ package ivy
 import (
 	"fmt"
 	"maps"
-	"slices"
 
 	"github.com/assent-go/assent/refinement/ivy/source"
 )
@@ -119,10 +118,8 @@ func (c compiler) name(f *formula, operands []term) term {
 	if v := c.variables[f.head]; v != nil {
 		return func() int { return v.value }
 	}
-	for _, name := range []string{c.place.Qualify(f.head), f.head} {
-		if i := slices.IndexFunc(c.state.model.Symbols, func(s source.Symbol) bool { return s.Name == name }); i >= 0 {
-			return c.apply(c.state.model.Symbols[i], f, operands)
-		}
+	if symbol := c.state.model.Symbol(f.head, c.place); symbol != nil {
+		return c.apply(*symbol, f, operands)
 	}
 	if value, found := c.state.constant(f.head); found {
 		return func() int { return value }

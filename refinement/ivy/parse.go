@@ -13,12 +13,14 @@ type formula struct {
 	operands []*formula
 	// bound has the variables of a quantifier.
 	bound []string
+	// sorts has what is written after a colon: for a name, or for each variable of a quantifier.
+	sorts []string
 }
 
 func isVariable(name string) bool { return unicode.IsUpper(rune(name[0])) }
 
 // levels has the operators, from the loosest to the tightest, as Ivy 1.7 has them.
-var levels = [][]string{{"->", "<->"}, {"|"}, {"&"}, {"~"}, {"=", "~=", "<"}}
+var levels = [][]string{{"->", "<->"}, {"|"}, {"&"}, {"~"}, {"=", "~=", "<", "<="}}
 
 // parser keeps its first error, and from then on sees no more tokens.
 type parser struct {
@@ -39,7 +41,7 @@ func parse(tokens []string) (*formula, error) {
 func (p *parser) level(depth int) *formula {
 	switch {
 	case depth == len(levels):
-		return p.primary()
+		return p.conditional()
 	case levels[depth][0] != "~":
 	case p.accept("~"):
 		return &formula{head: "~", operands: []*formula{p.level(depth)}}
@@ -49,12 +51,39 @@ func (p *parser) level(depth int) *formula {
 	left := p.level(depth + 1)
 	for len(p.tokens) > 0 && slices.Contains(levels[depth], p.tokens[0]) {
 		operator := p.next()
-		left = &formula{head: operator, operands: []*formula{left, p.level(depth + 1)}}
+		left = binary(operator, left, p.level(depth+1))
 		if operator != "&" && operator != "|" {
-			break
+			p.refuse(levels[depth]...)
 		}
 	}
 	return left
+}
+
+func binary(operator string, operands ...*formula) *formula {
+	if operator == "<=" {
+		return binary("|", binary("<", operands...), binary("=", operands...))
+	}
+	return &formula{head: operator, operands: operands}
+}
+
+// conditional reads "a if c else b", which binds more tightly than any operator.
+func (p *parser) conditional() *formula {
+	first := p.primary()
+	if !p.accept("if") {
+		return first
+	}
+	condition := p.level(0)
+	p.expect("else")
+	f := &formula{head: "if", operands: []*formula{condition, first, p.primary()}}
+	p.refuse("if")
+	return f
+}
+
+// refuse fails at once, or a quantifier would end here and leave the rest to the formula around it.
+func (p *parser) refuse(operators ...string) {
+	if len(p.tokens) > 0 && slices.Contains(operators, p.tokens[0]) {
+		p.fail(fmt.Errorf("unexpected %q", p.tokens[0]))
+	}
 }
 
 func (p *parser) primary() *formula {
@@ -65,7 +94,7 @@ func (p *parser) primary() *formula {
 		p.expect(")")
 	case f.head == "forall" || f.head == "exists":
 		for more := true; more; more = p.accept(",") {
-			f.bound = append(f.bound, p.next())
+			f.bound, f.sorts = append(f.bound, p.next()), append(f.sorts, p.annotation())
 		}
 		p.expect(".")
 		f.operands = []*formula{p.level(0)}
@@ -76,8 +105,17 @@ func (p *parser) primary() *formula {
 			f.operands = append(f.operands, p.level(0))
 		}
 		p.expect(")")
+	default:
+		f.sorts = []string{p.annotation()}
 	}
 	return f
+}
+
+func (p *parser) annotation() (sort string) {
+	if p.accept(":") {
+		return p.next()
+	}
+	return ""
 }
 
 func (p *parser) next() string {

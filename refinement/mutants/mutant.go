@@ -31,6 +31,7 @@ type mutant struct {
 	//	go        a package, such as ./impl/sim      a test
 	//	tla       a configuration in tla/configs     an invariant or a property
 	//	ivy       a proof, such as proof/tree.ivy    an invariant or an assertion
+	//	ivy       link                               an assumption, which Coq must refuse
 	Run      string `json:"run"`
 	CaughtBy string `json:"caught_by"`
 }

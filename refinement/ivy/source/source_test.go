@@ -34,13 +34,18 @@ isolate alone = lamp with sorts
 	at := func(line int) source.Place { return source.Place{File: "lamp.ivy", Line: line, Object: "lamp"} }
 	node := []source.Parameter{{Name: "N", Sort: "node"}}
 	want := &source.Model{
-		Sorts: map[string][]string{"node": nil, "phase": {"off", "on"}},
+		Included:   []string{"sorts.ivy"},
+		SortPlaces: map[string]source.Place{"node": {File: "sorts.ivy", Line: 1}, "phase": {File: "sorts.ivy", Line: 2}},
+		Sorts:      map[string][]string{"node": nil, "phase": {"off", "on"}},
 		Symbols: []source.Symbol{
-			{Place: at(4), Name: "lamp.state", Parameters: node, Sort: "phase"},
+			{Place: at(4), Name: "lamp.state", Parameters: node, Sort: "phase", Mutable: true},
 			{Place: at(5), Name: "lamp.lit", Parameters: node, Sort: "bool", Definition: strings.Fields("state ( N ) ~= off")},
 		},
 		Clauses: []source.Clause{
-			{Place: at(7), Keyword: "require", Name: "is_dark", Formula: strings.Fields("~ lit ( n )"), Parameters: []source.Parameter{{Name: "n", Sort: "node"}}},
+			{
+				Place: at(7), Keyword: "require", Name: "is_dark", Formula: strings.Fields("~ lit ( n )"), Action: "lamp.press",
+				Parameters: []source.Parameter{{Name: "n", Sort: "node"}}, Locals: []source.Local{{Name: "n", Sort: "node"}},
+			},
 			{Place: at(10), Keyword: "invariant", Name: "protocol_all", Formula: strings.Fields("forall N . lit ( N )")},
 		},
 		Actions:  []string{"lamp.press"},
@@ -60,6 +65,16 @@ func TestRefusesWhatWouldGoUnchecked(t *testing.T) {
 		"attribute complete = fo":                `may not use "attribute"`,
 		"trusted isolate a = b":                  `may not use "trusted"`,
 		"object a = { object b = { } }":          "may not nest",
+		"# a comment\raxiom false":               `may not use "\r"`,
+		"#lang ivy1.6\ninit false":               `may not use "#lang ivy1.6"`,
+		"type t = struct { a : bool }":           `may not use "struct"`,
+		"type t = {0..3}":                        "not a plain enumeration",
+		"object a(n:t) = { }":                    "may not have parameters",
+		"object a = { type t = {zero} }":         "may not stand inside an object",
+		"individual a : t, b : t":                "one symbol at a time",
+		"action a = { this.b := true }":          "this.b is assigned to, but is not declared",
+		"after a { }\naction a = { }":            "has to be declared first",
+		"invariant [a] true assume false":        "this assume has no name",
 		"include missing":                        "missing.ivy",
 	} {
 		_, err := source.Read(fstest.MapFS{"m.ivy": {Data: []byte(text)}}, "m.ivy")

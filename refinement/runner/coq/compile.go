@@ -1,13 +1,20 @@
 package coq
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/assent-go/assent/refinement/ivy"
 )
 
 const (
@@ -19,19 +26,41 @@ const (
 // ErrUnproved marks a fault in the proofs, as opposed to one in the tools.
 var ErrUnproved = errors.New("not proved")
 
-// Check compiles the files in a temporary folder, and has Coq print the
-// assumptions of every statement. It calls done after each file that has none.
-func (d Development) Check(ctx context.Context, done func(File)) error {
+var errorLine = regexp.MustCompile(`(?m)^File "[^"]*", line (\d+)`)
+
+// failure is a fault in a file, with the statement that it was found at, if any.
+type failure struct {
+	Statement
+	reason string
+}
+
+func (f failure) Error() string { return fmt.Sprintf("%v: %s", ErrUnproved, f.reason) }
+func (failure) Unwrap() error   { return ErrUnproved }
+
+// Check compiles the files, and has Coq print the assumptions of every statement. It calls
+// done after each file that has none. It works in a temporary folder if dir is empty.
+// Otherwise it skips each file that has passed in dir before, with the same imports.
+func (d Development) Check(ctx context.Context, dir string, done func(File)) (err error) {
 	if _, err := exec.LookPath("coqc"); err != nil {
 		return errors.New("there is no coqc: install Coq and MathComp " + packages)
 	}
-	scratch, err := os.MkdirTemp("", "proofs")
-	if err != nil {
+	if dir == "" {
+		if dir, err = os.MkdirTemp("", "proofs"); err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(dir) }()
+	}
+	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(scratch) }()
+	digests := map[string]string{}
 	for _, file := range d {
-		if err := file.check(ctx, scratch); err != nil {
+		inputs := slices.Clone(file.Text)
+		for _, module := range file.Imports {
+			inputs = append(inputs, digests[module]...)
+		}
+		digests[file.Module] = fmt.Sprintf("%x", sha256.Sum256(inputs))
+		if err := file.checkOnce(ctx, dir, digests[file.Module]); err != nil {
 			return err
 		}
 		done(file)
@@ -39,33 +68,82 @@ func (d Development) Check(ctx context.Context, done func(File)) error {
 	return nil
 }
 
-// check appends the questions to a copy of the file, which saves loading MathComp twice.
-func (f File) check(ctx context.Context, scratch string) error {
+func (f File) checkOnce(ctx context.Context, dir, digest string) error {
+	stamp := filepath.Join(dir, f.Module+".passed")
+	if passed, err := os.ReadFile(stamp); err == nil && string(passed) == digest {
+		return nil
+	}
+	if err := os.RemoveAll(stamp); err != nil {
+		return err
+	}
+	if err := f.check(ctx, dir); err != nil {
+		return err
+	}
+	return os.WriteFile(stamp, []byte(digest), 0o600)
+}
+
+// check appends the questions to a copy of the file, a line for each statement, which saves loading MathComp twice.
+func (f File) check(ctx context.Context, dir string) error {
 	text, name := string(f.Text)+"\n", f.Module+".v"
 	for i, statement := range f.Statements {
-		text += fmt.Sprintf("Redirect \"%s-%d\" Print Assumptions %s.\n", f.Module, i, statement.Name)
+		text += statement.question(fmt.Sprintf("%s-%d", f.Module, i))
 	}
-	if err := os.WriteFile(filepath.Join(scratch, name), []byte(text), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 		return err
 	}
 	command := exec.CommandContext(ctx, "coqc", "-q", "-w", "none", "-Q", ".", library, name)
-	command.Dir = scratch
-	switch output, err := command.CombinedOutput(); {
+	command.Dir = dir
+	switch output, err := complaints(command); {
 	case ctx.Err() != nil:
 		return fmt.Errorf("coqc did not finish %s: %w", name, ctx.Err())
 	case err != nil && strings.Contains(string(output), "Cannot find a physical path"):
 		return fmt.Errorf("%s needs a library that is not installed %s\n%s", name, packages, output)
 	case err != nil:
-		return fmt.Errorf("%w: %s: %w\n%s", ErrUnproved, name, err, output)
+		return failure{f.blame(output), fmt.Sprintf("%s: %v\n%s", name, err, output)}
 	}
 	for i, statement := range f.Statements {
-		answer, err := os.ReadFile(filepath.Join(scratch, fmt.Sprintf("%s-%d.out", f.Module, i)))
+		answer, err := os.ReadFile(filepath.Join(dir, fmt.Sprintf("%s-%d.out", f.Module, i)))
 		if err != nil {
 			return err
 		}
 		if strings.TrimSpace(string(answer)) != closed {
-			return fmt.Errorf("%w: %s in %s rests on assumptions:\n%s", ErrUnproved, statement.Name, name, answer)
+			return failure{statement, fmt.Sprintf("%s in %s rests on assumptions:\n%s", statement.Name, name, answer)}
 		}
 	}
 	return nil
+}
+
+// complaints runs a command, and gives what it wrote to its standard error.
+func complaints(command *exec.Cmd) ([]byte, error) {
+	var output bytes.Buffer
+	command.Stderr = &output
+	err := command.Run()
+	return output.Bytes(), err
+}
+
+// question asks what a statement rests on. Where it claims to be a generated one, Coq has
+// to confirm that: the hypotheses of a section would be no part of the text that was read.
+func (s Statement) question(answerFile string) (line string) {
+	subject := s.Name
+	if s.Proves != "" {
+		subject += "'confirmed"
+		line = fmt.Sprintf("Definition %s : %s.%s.%s := @%s. ", subject, library, ivy.AssumedModule, s.Proves, s.Name)
+	}
+	return line + fmt.Sprintf("Redirect %q Print Assumptions %s.\n", answerFile, subject)
+}
+
+// blame finds the statement in whose proof, or at whose question, coqc stopped.
+func (f File) blame(output []byte) (blamed Statement) {
+	match := errorLine.FindSubmatch(output)
+	if match == nil {
+		return Statement{}
+	}
+	line, _ := strconv.Atoi(string(match[1]))
+	firstQuestion := strings.Count(string(f.Text), "\n") + 2
+	for i, statement := range f.Statements {
+		if statement.Line <= line && line < firstQuestion || line == firstQuestion+i {
+			blamed = statement
+		}
+	}
+	return blamed
 }

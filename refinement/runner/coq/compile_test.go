@@ -17,7 +17,7 @@ func check(t *testing.T, text string) error {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return development.Check(t.Context(), func(coq.File) {})
+	return development.Check(t.Context(), "", func(coq.File) {})
 }
 
 func TestAcceptsAProof(t *testing.T) {

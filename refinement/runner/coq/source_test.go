@@ -34,7 +34,7 @@ func TestRefusesWhatIsNotProved(t *testing.T) {
 
 func TestNamesThePackagesWithoutCoq(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
-	if err := (coq.Development{}).Check(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "libcoq-mathcomp-algebra") {
+	if err := (coq.Development{}).Check(t.Context(), "", nil); err == nil || !strings.Contains(err.Error(), "libcoq-mathcomp-algebra") {
 		t.Errorf("got %v", err)
 	}
 }

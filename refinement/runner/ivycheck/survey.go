@@ -19,9 +19,8 @@ var (
 )
 
 // Survey lists the proofs and the witnesses of a folder. It fails unless every
-// lemma is among the theorems that Coq proves, every invariant names its group,
-// and every theorem has a witness that assumes all that its proof does.
-func Survey(folder fs.FS, theorems []string) (files []string, err error) {
+// invariant names its group, and every theorem has a witness that assumes all that its proof does.
+func Survey(folder fs.FS) (files []string, err error) {
 	proofFiles, proofs, err := readAll(folder, "proof")
 	if err != nil {
 		return nil, err
@@ -31,13 +30,6 @@ func Survey(folder fs.FS, theorems []string) (files []string, err error) {
 		return nil, err
 	}
 	var problems []error
-	for _, model := range slices.Concat(proofs, witnesses) {
-		for _, clause := range model.Clauses {
-			if clause.IsLemma() && !slices.Contains(theorems, clause.Name) {
-				problems = append(problems, fmt.Errorf("%v: no Coq theorem is named %s", clause.Place, clause.Name))
-			}
-		}
-	}
 	for i, proof := range proofs {
 		problems = append(problems, surveyProof(proofFiles[i], proof, witnesses)...)
 	}

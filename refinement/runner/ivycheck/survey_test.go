@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
-
-	"github.com/assent-go/assent/refinement/runner/coq"
 )
 
 // lamp is a small folder of models in which all is well, with at most one edit.
@@ -49,24 +47,17 @@ isolate witness = {
 	return folder
 }
 
-func TestEveryLemmaIsACoqTheoremAndEveryTheoremHasAWitness(t *testing.T) {
-	development, err := coq.Read(os.DirFS("../../../proofs"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := Survey(os.DirFS("../../../ivy"), development.Theorems()); err != nil {
+func TestEveryTheoremHasAWitness(t *testing.T) {
+	if _, err := Survey(os.DirFS("../../../ivy")); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestSurveyRefusesWhatWouldGoUnchecked(t *testing.T) {
-	theorems := []string{"some_node_is_wired"}
-	if files, err := Survey(lamp(t, "", "", ""), theorems); err != nil || len(files) != 2 {
+	if files, err := Survey(lamp(t, "", "", "")); err != nil || len(files) != 2 {
 		t.Fatalf("got %v, %v", files, err)
 	}
 	for _, c := range []struct{ file, old, replacement, want string }{
-		{"lamp.ivy", "[some_node_is_wired]", "[wishful]", "no Coq theorem is named wishful"},
-		{"lamp.ivy", "require [", "assume [", "no Coq theorem is named lamp_is_sound"},
 		{"lamp.ivy", "[protocol_", "[", "lit_is_wired does not match"},
 		{"lamp.ivy", "_is_sound", "_is_complete", "has no witness never_lamp_alarm"},
 		{"proof/lamp.ivy", "include lamp", "include lamp\naxiom [some_node_is_wired] false", "no witness that includes all"},
@@ -74,7 +65,7 @@ func TestSurveyRefusesWhatWouldGoUnchecked(t *testing.T) {
 		{"proof/lamp.ivy", "include lamp", "include lamp\nattribute method = bmc[1]", `may not use "attribute"`},
 		{"witness/lamp.ivy", "isolate witness", "isolate other", "claims nothing"},
 	} {
-		if _, err := Survey(lamp(t, c.file, c.old, c.replacement), theorems); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := Survey(lamp(t, c.file, c.old, c.replacement)); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", c.replacement, err, c.want)
 		}
 	}
