@@ -82,12 +82,9 @@ func (f File) checkOnce(ctx context.Context, dir, digest string) error {
 	return os.WriteFile(stamp, []byte(digest), 0o600)
 }
 
-// check appends the questions to a copy of the file, a line for each statement, which saves loading MathComp twice.
+// check appends the questions to a copy of the file, which saves loading MathComp twice.
 func (f File) check(ctx context.Context, dir string) error {
-	text, name := string(f.Text)+"\n", f.Module+".v"
-	for i, statement := range f.Statements {
-		text += statement.question(fmt.Sprintf("%s-%d", f.Module, i))
-	}
+	text, name := string(f.Text)+"\n"+f.questions(), f.Module+".v"
 	if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 		return err
 	}
@@ -101,16 +98,11 @@ func (f File) check(ctx context.Context, dir string) error {
 	case err != nil:
 		return failure{f.blame(output), fmt.Sprintf("%s: %v\n%s", name, err, output)}
 	}
-	for i, statement := range f.Statements {
-		answer, err := os.ReadFile(filepath.Join(dir, fmt.Sprintf("%s-%d.out", f.Module, i)))
-		if err != nil {
-			return err
-		}
-		if strings.TrimSpace(string(answer)) != closed {
-			return failure{statement, fmt.Sprintf("%s in %s rests on assumptions:\n%s", statement.Name, name, answer)}
-		}
+	answer, err := os.ReadFile(filepath.Join(dir, f.Module+".out"))
+	if err == nil && strings.TrimSpace(string(answer)) != closed {
+		return failure{reason: fmt.Sprintf("%s rests on assumptions:\n%s", name, answer)}
 	}
-	return nil
+	return err
 }
 
 // complaints runs a command, and gives what it wrote to its standard error.
@@ -121,15 +113,19 @@ func complaints(command *exec.Cmd) ([]byte, error) {
 	return output.Bytes(), err
 }
 
-// question asks what a statement rests on. Where it claims to be a generated one, Coq has
-// to confirm that: the hypotheses of a section would be no part of the text that was read.
-func (s Statement) question(answerFile string) (line string) {
-	subject := s.Name
-	if s.Proves != "" {
-		subject += "'confirmed"
-		line = fmt.Sprintf("Definition %s : %s.%s.%s := @%s. ", subject, library, ivy.AssumedModule, s.Proves, s.Name)
+// questions has a line for each statement, and then asks what they rest on, all at once, which is
+// quicker. Where one claims to be a generated statement, Coq has to confirm that: the hypotheses
+// of a section would be no part of the text that was read.
+func (f File) questions() string {
+	lines := []string{"Definition all'statements :="}
+	for _, statement := range f.Statements {
+		claimed := "_"
+		if statement.Proves != "" {
+			claimed = library + "." + ivy.AssumedModule + "." + statement.Proves
+		}
+		lines = append(lines, fmt.Sprintf("let _ : %s := @%s in", claimed, statement.Name))
 	}
-	return line + fmt.Sprintf("Redirect %q Print Assumptions %s.\n", answerFile, subject)
+	return strings.Join(lines, "\n") + fmt.Sprintf(" tt.\nRedirect %q Print Assumptions all'statements.\n", f.Module)
 }
 
 // blame finds the statement in whose proof, or at whose question, coqc stopped.
@@ -139,9 +135,9 @@ func (f File) blame(output []byte) (blamed Statement) {
 		return Statement{}
 	}
 	line, _ := strconv.Atoi(string(match[1]))
-	firstQuestion := strings.Count(string(f.Text), "\n") + 2
+	firstQuestion := strings.Count(string(f.Text), "\n") + 3
 	for i, statement := range f.Statements {
-		if statement.Line <= line && line < firstQuestion || line == firstQuestion+i {
+		if statement.First <= line && line <= statement.Last || line == firstQuestion+i {
 			blamed = statement
 		}
 	}

@@ -30,7 +30,7 @@ func TestLinkFailsUnlessCoqProvesWhatIvyAssumes(t *testing.T) {
 		{
 			"a proof from an axiom",
 			[]string{usable, "Hypothesis h : False. Theorem t : Assumed.first_is_usable. Proof. destruct h. Qed."},
-			"first_is_usable", "rests on assumptions",
+			"", "rests on assumptions",
 		},
 		{
 			"a statement written by hand",
@@ -42,6 +42,7 @@ func TestLinkFailsUnlessCoqProvesWhatIvyAssumes(t *testing.T) {
 		{"a second lemma under one name", []string{"lit(n) := true", "lit(n) := true; assume [first_is_usable] lit(first)"}, "first_is_usable", "Error"},
 		{"a choice of what has a value", []string{"var other : node;", "next := n;"}, "next_exists", "Error"},
 		{"a relation that is always true", []string{"n := n = socket w", "(n : nat) := True"}, "wired_varies", "Error"},
+		{"a fault between the proofs", []string{usable, usable + "\nCheck absent."}, "", "absent"},
 		{"a meaning of another type", []string{"n := n = socket w", ":= True"}, "", "ivy_wired"},
 	} {
 		link, err := lamp(t, c.edits...)

@@ -29,7 +29,8 @@ var (
 // Statement is something that a file proves.
 type Statement struct {
 	Keyword, Name string
-	Line          int
+	// First and Last are the lines on which it starts and its proof ends.
+	First, Last int
 	// Proves names the generated statement that it claims to be, if any.
 	Proves string
 }
@@ -90,7 +91,9 @@ func readFile(folder fs.FS, name string) (File, error) {
 	}
 	for _, at := range statement.FindAllStringIndex(code, -1) {
 		match, line := statement.FindStringSubmatch(code[at[0]:at[1]]), 1+strings.Count(code[:at[0]], "\n")
-		file.Statements = append(file.Statements, Statement{Keyword: match[1], Name: match[2], Line: line, Proves: match[3]})
+		proof, _, _ := strings.Cut(code[at[0]:], "Qed.")
+		last := line + strings.Count(proof, "\n")
+		file.Statements = append(file.Statements, Statement{Keyword: match[1], Name: match[2], First: line, Last: last, Proves: match[3]})
 	}
 	file.meanings = map[string]ivy.Meaning{}
 	for _, match := range meaning.FindAllStringSubmatch(code+"\n", -1) {
