@@ -87,6 +87,9 @@ func judgeProof(model *source.Model, ran transcript) (result Result) {
 	for _, name := range assumedInvariants(model, ran) {
 		result.complain("an isolate assumes the invariant %s: it has to prove it again", name)
 	}
+	for _, line := range unread(model, ran) {
+		result.complain("Ivy assumes something that the reader missed: %s", line)
+	}
 	for _, action := range model.Actions {
 		if !ran.mentions("implementation of " + action) {
 			result.complain("the action %s was never checked: nothing exports it or calls it", action)
