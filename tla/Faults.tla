@@ -61,13 +61,29 @@ Receive(m) == Arrives(m) /\ Run(m.to, Above!Receive(m))
 
 Drop(m) == Above!Drop(m) /\ UNCHANGED <<faults, membership>>
 
-\* A Join is sent and taken in one step.  What it says may be out of date by the next Form.
-Join(n, c) ==
-    /\ {n, c} \subseteq up /\ SameSide(n, c) /\ c < n /\ Coordinator(c) = c
-    /\ LET sameRun == n \in DOMAIN followers[c] /\ followers[c][n].boot = boot[n]
-       IN  stale' = [stale EXCEPT ![c] = @ \/ ~sameRun \/ (view[n] # view[c] /\ Epoch(n) >= Epoch(c))]
-    /\ followers' = [followers EXCEPT ![c] = (n :> [boot |-> boot[n], epoch |-> Epoch(n)]) @@ @]
+\* Coordinator c takes a Join that n sent in some run, from view v.  Within a run, the highest epoch counts.
+Hear(c, n, run, v) ==
+    /\ c \in up /\ SameSide(n, c) /\ c < n /\ Coordinator(c) = c
+    /\ LET sameRun == n \in DOMAIN followers[c] /\ followers[c][n].boot = run
+           epoch   == IF sameRun THEN Max({followers[c][n].epoch, v.id.epoch}) ELSE v.id.epoch
+       IN  /\ stale' = [stale EXCEPT ![c] = @ \/ ~sameRun \/ (v # view[c] /\ v.id.epoch >= Epoch(c))]
+           /\ followers' = [followers EXCEPT ![c] = (n :> [boot |-> run, epoch |-> epoch]) @@ @]
     /\ UNCHANGED <<agents, links, cast, net, faults, invitations>>
+
+\* A Join that is sent and taken in one step.  What it says may be out of date by the next Form.
+Join(n, c) == n \in up /\ Hear(c, n, boot[n], view[n])
+
+\* A coordinator gives some followers up ahead of its next Form.  They may be none: one came and went.
+Expire(c, gone) ==
+    /\ c \in up /\ Coordinator(c) = c /\ gone \subseteq DOMAIN followers[c]
+    /\ followers' = [followers EXCEPT ![c] = [f \in DOMAIN @ \ gone |-> @[f]]]
+    /\ stale' = [stale EXCEPT ![c] = TRUE]
+    /\ UNCHANGED <<agents, links, cast, net, faults, invitations>>
+
+\* A coordinator may be wrong about its followers: a Join comes late, even from a run that is over, or a lease runs out.
+Mislead(c) ==
+    \/ \E e \in entered : \E run \in 1..boot[e[1]] : Hear(c, e[1], run, e[2])
+    \/ \E gone \in SUBSET Node : Expire(c, gone)
 
 \* The tree spans n and the followers that it keeps.  Step takes n into the new view.
 Lead(n, tree, Step(_)) ==
@@ -128,7 +144,7 @@ Next ==
     \/ \E i \in invitations : Install(i)
     \/ Heal \/ \E nodes \in SUBSET Node : Partition(nodes)
 
-Spec == Init /\ [][Next]_vars
+Spec == Init /\ [][Next \/ \E c \in Node : Mislead(c)]_vars
 
 -----------------------------------------------------------------------------
 RefinesAsync == Above!Spec

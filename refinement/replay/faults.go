@@ -73,7 +73,7 @@ func chain(view view.View) refinement.View {
 	for i, member := range view.Members {
 		parents[member] = view.Members[max(i-1, 0)]
 	}
-	return refinement.View{ID: refinement.ViewID(view), Parents: parents}
+	return refinement.View{ID: refinement.Counted.ViewID(view), Parents: parents}
 }
 
 // follow has the agent act on its membership, and reports whether it entered a
@@ -86,7 +86,9 @@ func (f *faultsRung) follow(n peer.Rank) bool {
 	for _, send := range f.all[n].Drain() {
 		if invitation := send.Message.Membership; invitation.Invitation {
 			f.invitations = append(f.invitations, packet[view.Message]{from: n, to: send.To, message: invitation,
-				mapped: func() value.Value { return refinement.Invitation(n, send.To, invitation.Boot, chain(invitation.View)) }})
+				mapped: func() value.Value {
+					return refinement.Counted.Invitation(n, send.To, invitation.Boot, chain(invitation.View))
+				}})
 		}
 	}
 	return entered
@@ -165,8 +167,8 @@ func (f *faultsRung) State() value.Fields {
 		"up":          refinement.Nodes(slices.DeleteFunc(everyone(len(f.all)), func(n peer.Rank) bool { return !f.hosts[n].up })),
 		"side":        refinement.Nodes(f.side),
 		"boot":        each(f.hosts, func(h host) value.Value { return value.Int(h.run) }),
-		"followers":   each(f.all, func(n *node) value.Value { return refinement.Followers(n.Membership(), len(f.all)) }),
-		"stale":       each(f.all, func(n *node) value.Value { return value.Bool(n.Membership().Phase() == view.Stale) }),
+		"followers":   each(f.all, func(n *node) value.Value { return refinement.Counted.Followers(n.Membership(), len(f.all)) }),
+		"stale":       each(f.all, func(n *node) value.Value { return refinement.Stale(n.Membership()) }),
 		"invitations": f.invitations.value(),
 	})
 	return state

@@ -39,27 +39,45 @@ type run struct {
 	recorder *trace.Recorder
 	roster   peer.Roster
 	validity bool
-	// journal says whether the nodes keep one. All of a run's do, or none.
-	journal bool
+	// journal says whether the next restart finds one. In a mixed run every other one does.
+	journal, mixed bool
 	// log is the true log. Each node has a place in it, next.
 	log  []spec.Fact
 	next map[string]int
 }
 
-// simulate records a stormy phase of at most so many moves, and then a calm one.
-func simulate(t *testing.T, constants trace.Constants, seed uint64, moves int) []trace.Step {
+func newRun(t *testing.T, constants trace.Constants, seed uint64) *run {
 	t.Helper()
 	r := &run{
 		random: rand.New(rand.NewPCG(seed, 0)), roster: roster(constants.Nodes), validity: constants.Validity,
-		journal: seed%3 > 0, next: map[string]int{},
+		journal: seed%3 > 0, mixed: seed%3 == 2, next: map[string]int{},
 	}
 	r.recorder = trace.NewRecorder(r.roster, constants.Values)
 	cluster, err := sim.New(sim.Config{
 		Options: spec.Options{Members: r.roster, SkipValidity: !constants.Validity},
 		Seed:    seed, Page: constants.Page, Tree: pick(r, sim.Shapes()...), Observe: r.observe, IdealJournal: true,
 	})
+	if err != nil {
+		t.Fatal(err)
+	}
 	r.Cluster = cluster
+	for n, node := range r.roster {
+		r.recorder.Started(peer.Rank(n), r.Machine(node).State, false)
+	}
+	return r
+}
+
+// simulate records a stormy phase of at most so many moves, and then a calm one.
+func simulate(t *testing.T, constants trace.Constants, seed uint64, moves int) []trace.Step {
+	t.Helper()
+	r := newRun(t, constants, seed)
+	var err error
 	for i := 0; i < moves && err == nil; i++ {
+		// A mixed run does not leave it to chance that there are two restarts.
+		if r.mixed && i%(moves/2) == moves/3 {
+			r.recover()
+			r.Crash(pick(r, r.roster...))
+		}
 		pick(r, r.grow, r.grow, r.advance, r.advance, r.advance, r.misbehave, r.fault)(pick(r, r.roster...))
 		err = r.Run(pick(r, 0, sim.Latency, 3*sim.Latency, time.Millisecond, 20*time.Millisecond, 150*time.Millisecond))
 	}
@@ -79,18 +97,20 @@ func (r *run) oneIn(n int) bool { return r.random.IntN(n) == 0 }
 
 func (r *run) observe(action sim.Action) {
 	// The first boots come before there is a cluster, and are the model's initial state.
-	if r.Cluster == nil || action.Name == "Send" || action.Name == "Crash" {
+	if r.Cluster == nil || action.Name == "Send" {
 		return
 	}
 	n, _ := r.roster.Rank(action.Node)
 	other, _ := r.roster.Rank(action.Other)
-	switch machine := r.Machine(action.Node).State; {
+	switch machine := r.Machine(action.Node); {
+	case action.Name == "Crash":
+		r.recorder.Crashed(n)
 	case action.Name == "Restart":
-		r.recorder.Restarted(n, machine, r.journal)
+		r.recorder.Started(n, machine.State, r.journal)
 	case action.Fact.Op != "":
-		r.recorder.Reported(n, machine, action.Fact)
+		r.recorder.Reported(n, machine.State, action.Fact)
 	default:
-		r.recorder.Acted(n, machine, action.Name, other)
+		r.recorder.Acted(n, machine.State, action.Name, other)
 	}
 }
 
@@ -182,8 +202,9 @@ func (r *run) fault(node string) {
 func (r *run) recover() {
 	r.Heal()
 	for _, node := range slices.DeleteFunc(slices.Clone(r.roster), r.Up) {
-		if r.Restart(node, r.journal); !r.journal {
+		if r.Restart(node, r.journal); !r.journal || r.mixed && !r.validity {
 			r.Report(spec.Fact{Node: node, Op: spec.Lost})
 		}
+		r.journal = r.journal != r.mixed
 	}
 }
