@@ -148,7 +148,8 @@ func (w *Workshop) run(command *exec.Cmd) (cost, error) {
 		return cost{}, err
 	}
 	defer func() { _ = os.RemoveAll(temporary) }()
-	command.Env = append(command.Environ(), "TMPDIR="+temporary, "RAPID_SEED=1", "RAPID_NOFAILFILE=true")
+	// Without GOCOVERDIR, a process that a test starts in the survey prints a warning.
+	command.Env = append(command.Environ(), "TMPDIR="+temporary, "GOCOVERDIR="+temporary, "RAPID_SEED=1", "RAPID_NOFAILFILE=true")
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
 	began := time.Now()
