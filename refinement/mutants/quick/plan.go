@@ -22,11 +22,13 @@ type step struct {
 }
 
 // plan lists the tests that may run a mutant's statement. First comes a brief run of each, package
-// by package: the mutant's own, the favourite, and the rest. Then come the long ones in full,
-// and last those that could reach the statement only in a process that they start.
+// by package: the mutant's own, the one above it, the favourite, and the rest. Then come the long
+// ones in full, and last those that could reach the statement only in a process that they start.
 func (s *Suite) plan(m generate.Mutant, favourite string) []step {
 	var short, long, unseen []step
-	rank := func(p *testPackage) int { return slices.Index([]string{favourite, m.Package.Dir}, p.dir) }
+	rank := func(p *testPackage) int {
+		return slices.Index([]string{favourite, path.Dir(m.Package.Dir), m.Package.Dir}, p.dir)
+	}
 	byRank := func(a, b *testPackage) int { return rank(b) - rank(a) }
 	byCost := func(a, b test) int { return cmp.Compare(a.CPU, b.CPU) }
 	file, at := path.Join(s.module, m.File), [2]int{m.Statement.Line, m.Statement.Column}

@@ -38,8 +38,8 @@ type trial struct {
 	mutated, original map[*testPackage]string
 }
 
-// Try runs tests on a mutant until one catches it. After the mutant's own package it
-// turns to the favourite. A build that fails is an error, and never a catch.
+// Try runs tests on a mutant until one catches it. After the packages nearest to
+// it comes the favourite. A build that fails is an error, and never a catch.
 func (w *Workshop) Try(ctx context.Context, suite *Suite, m generate.Mutant, favourite string) (result Result, err error) {
 	spent, t := w.spent, trial{w, time.Now(), filepath.Join(w.scratch, "overlay.json"), map[*testPackage]string{}, map[*testPackage]string{}}
 	if err := errors.Join(w.renew(), t.lay(m)); err != nil {

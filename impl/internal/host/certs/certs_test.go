@@ -107,8 +107,8 @@ func TestOnlyAnExpiryIsWordedAsOne(t *testing.T) {
 	}
 }
 
-// shake returns what each end makes of a handshake, and the state at the server.
-func shake(client, server *tls.Config) (atClient, atServer error, state tls.ConnectionState) {
+// shake returns the state at the server after a handshake, and what each end makes of it.
+func shake(client, server *tls.Config) (state tls.ConnectionState, atClient, atServer error) {
 	near, far := net.Pipe()
 	done := make(chan struct{})
 	go func() {
@@ -123,7 +123,7 @@ func shake(client, server *tls.Config) (atClient, atServer error, state tls.Conn
 	atServer = conn.Handshake()
 	_ = far.Close()
 	<-done
-	return atClient, atServer, conn.ConnectionState()
+	return conn.ConnectionState(), atClient, atServer
 }
 
 // inTime gives a test the clock of package synctest, set to the present.
@@ -157,7 +157,7 @@ func TestAHookThatChoosesSettingsCanRefuseMoreAndAdmitNoMore(t *testing.T) {
 		inTime(t, func(t *testing.T) {
 			server := showing(a)
 			server.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) { return c.chosen, c.failure }
-			_, err, _ := shake(certs.Mutual(showing(c.client), certs.Client), certs.Mutual(server, certs.Server))
+			_, _, err := shake(certs.Mutual(showing(c.client), certs.Client), certs.Mutual(server, certs.Server))
 			expect(t, name, err, c.want)
 		})
 	}
@@ -167,7 +167,7 @@ func TestAgentsSpeakNothingOlderThanTLS13(t *testing.T) {
 	inTime(t, func(t *testing.T) {
 		client := showing(issue(root, "b", bothUses...))
 		client.MaxVersion, client.ServerName = tls.VersionTLS12, "host"
-		_, err, _ := shake(client, certs.Mutual(showing(issue(root, "a", bothUses...)), certs.Server))
+		_, _, err := shake(client, certs.Mutual(showing(issue(root, "a", bothUses...)), certs.Server))
 		expect(t, "TLS 1.2", err, "unsupported versions")
 	})
 }
@@ -178,7 +178,7 @@ func TestAUsersCheckIsShownTheWholeChain(t *testing.T) {
 		server.VerifyPeerCertificate = func(raw [][]byte, chains [][]*x509.Certificate) error {
 			return fmt.Errorf("%v %d", slices.EqualFunc(raw, b.Certificate, slices.Equal), len(chains))
 		}
-		_, err, _ := shake(certs.Mutual(showing(b), certs.Client), certs.Mutual(server, certs.Server))
+		_, _, err := shake(certs.Mutual(showing(b), certs.Client), certs.Mutual(server, certs.Server))
 		expect(t, "a refusal", err, "not trusted: true 1")
 	})
 }
@@ -203,7 +203,7 @@ func TestAClientOfTheAPIChecksTheIDOrElseTheHost(t *testing.T) {
 			if server.ClientAuth = tls.RequestClientCert; c.own != nil {
 				client.GetCertificate = getting(c.own, nil)
 			}
-			err, _, state := shake(certs.ForAPI(client, c.id), server)
+			state, err, _ := shake(certs.ForAPI(client, c.id), server)
 			if expect(t, name, err, c.want); (len(state.PeerCertificates) > 0) != (c.own != nil) {
 				t.Errorf("%s: the client shows %d certificates", name, len(state.PeerCertificates))
 			}

@@ -273,18 +273,18 @@ func TestACertificateMustNameItsHolderAndTLSBeUsedAtBothEnds(t *testing.T) {
 		config.TLS = authority.Config("b")
 	}
 	withLone(t, 1, secured, func(l *lone) {
-		callAs := func(holder string, boot uint64) (net.Conn, hello) {
+		callAs := func(holder string, boot uint64) hello {
 			caller, greeting := &Transport{config: Config{TLS: authority.Config(holder)}}, l.greeting()
 			conn := caller.secure(l.door.enter(), true)
 			greeting.boot = boot
 			must(conn.Write(greeting.encode()))
 			reply := must(readHello(conn))
 			synctest.Wait()
-			return conn, reply
+			return reply
 		}
 		callAs("a", 1)
 		// It must not learn who is connected.
-		if _, reply := callAs("c", 2); reply.taken || len(l.Alive()) != 2 {
+		if reply := callAs("c", 2); reply.taken || len(l.Alive()) != 2 {
 			l.Errorf("an impostor is told %+v, and %v are alive", reply, l.Alive())
 		}
 		must(l.door.enter().Write(l.greeting().encode()))
