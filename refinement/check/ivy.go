@@ -12,7 +12,7 @@ import (
 	"github.com/assent-go/assent/refinement/runner/ivycheck"
 )
 
-// ivyChecker runs ivy_check, and fails unless every proof is proved and every witness reached.
+// ivyChecker runs ivy_check, and fails unless every proof is proved, every control fails and every witness is reached.
 type ivyChecker struct {
 	pool
 	dir, tools string
@@ -70,7 +70,7 @@ func (c *ivyChecker) report(file string, result ivycheck.Result) {
 		fmt.Fprintln(c.out, result.Output)
 	}
 	if len(result.Problems) == 0 {
-		fmt.Fprintf(c.out, "ok    %-33s %3d checked  %5.1f s of CPU\n", file, result.Checked, result.CPU.Seconds())
+		fmt.Fprintf(c.out, "ok    %-36s %3d checked  %5.1f s of CPU\n", file, result.Checked, result.CPU.Seconds())
 		return
 	}
 	fmt.Fprintln(c.out, "FAIL ", file)

@@ -33,7 +33,7 @@ func TestTheWalkthroughQuotesItsFiles(t *testing.T) {
 
 func TestThePagesNameOnlyWhatExists(t *testing.T) {
 	known := slices.Concat(proved(), tested(t), []string{"ivy_check"})
-	for _, page := range []string{"docs/proofs.md", "docs/walkthrough.md"} {
+	for _, page := range []string{"docs/liveness.md", "docs/proofs.md", "docs/walkthrough.md"} {
 		for _, match := range named.FindAllStringSubmatch(read(page), -1) {
 			if name := match[1]; checkable.MatchString(name) && !slices.Contains(known, name) {
 				t.Errorf("%s: there is no %s", page, name)

@@ -37,11 +37,15 @@ func read(file string) string { return string(must(fs.ReadFile(repository, file)
 func proved() []string {
 	names := must(coq.Read(os.DirFS("../../proofs"))).Theorems()
 	models := os.DirFS("../../ivy")
-	for _, file := range must(fs.Glob(models, "proof/*.ivy")) {
-		for _, clause := range must(source.Read(models, file)).Clauses {
+	for _, file := range slices.Concat(must(fs.Glob(models, "proof/*.ivy")), must(fs.Glob(models, "liveness/*.ivy"))) {
+		model := must(source.Read(models, file))
+		for _, clause := range model.Clauses {
 			if !clause.IsLemma() {
 				names = append(names, clause.Name)
 			}
+		}
+		for _, theorem := range model.Liveness {
+			names = append(names, theorem.Name)
 		}
 	}
 	return names

@@ -12,10 +12,10 @@ import (
 var (
 	// starters are the words that begin a declaration, and so end the formula before it.
 	starters = strings.Fields(`include type relation function individual destructor object isolate action
-		before after export interpret invariant axiom assume var finite`)
+		before after export interpret invariant axiom assume var finite temporal property proof definition`)
 	// refused are the words that would switch a check off, or state something that has no name here.
-	refused = strings.Fields(`attribute trusted extract delegate import property conjecture schema theorem
-		definition assert proof unprovable explicit temporal module instantiate instance implement around`)
+	refused = strings.Fields(`attribute trusted extract delegate import conjecture schema theorem
+		assert unprovable explicit module instantiate instance implement around`)
 	// unread are the words with which Ivy would add axioms of its own, or bind or change a name unseen by this reader.
 	unread = strings.Fields(`struct destructor constructor variant alias macro derived method mixin local let for while
 		using private specification implementation global common class subclass process autoinstance thunk parameter
@@ -48,6 +48,8 @@ type file struct {
 	*reader
 	name   string
 	tokens []token
+	// lastLine is that of the token that was read last.
+	lastLine int
 	// object is the one that is open, and depth counts the open braces.
 	object     string
 	depth      int
@@ -114,6 +116,10 @@ func (f *file) declaration(place Place) error {
 		model.Interpreted = append(model.Interpreted, f.next())
 	case "invariant", "require", "ensure", "axiom", "assume":
 		return f.clause(keyword, place)
+	case "temporal":
+		return f.liveness(place)
+	case "property", "proof", "definition", "tactic":
+		return fmt.Errorf("these models may not use %q, but in a temporal property", keyword)
 	case "some":
 		f.some()
 	case ":=":
@@ -251,6 +257,7 @@ func (f *file) peek() string {
 
 func (f *file) next() string {
 	text := f.peek()
+	f.lastLine = f.line()
 	f.tokens = f.tokens[min(1, len(f.tokens)):]
 	f.pass(text)
 	return text

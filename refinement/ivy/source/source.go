@@ -21,6 +21,7 @@ type Model struct {
 	SortPlaces map[string]Place
 	Symbols    []Symbol
 	Clauses    []Clause
+	Liveness   []Liveness
 	// Actions and Exports hold full names, such as "async.fold".
 	Actions, Exports []string
 	Isolates         []Isolate

@@ -2,12 +2,13 @@
 //
 // A folder of models has this shape, and may be a copy made anywhere:
 //
-//	*.ivy          the models
-//	proof/*.ivy    each exports a model's actions: everything in it must be proved
-//	witness/*.ivy  each runs a model: every invariant of the file must be refuted
+//	*.ivy           the models
+//	proof/*.ivy     each exports a model's actions: everything in it must be proved
+//	liveness/*.ivy  each has one temporal theorem: it must be proved, and not without any one of its premises
+//	witness/*.ivy   each runs a model: every invariant of the file must be refuted
 //
 // [Survey] reads a folder and refuses one in which anything would go unchecked.
-// [Tool.Check] runs one proof or witness. [Tool.Catches] asks about a single clause.
+// [Tool.Check] runs one file. [Tool.Catches] asks about a single clause.
 package ivycheck
 
 import (
@@ -37,7 +38,7 @@ type Tool struct {
 
 // Result is what came of one file.
 type Result struct {
-	// Checked counts the clauses that were proved, or the witnesses that were reached.
+	// Checked counts the clauses and theorems that were proved, the controls that failed, and the witnesses that were reached.
 	Checked int
 	// Problems is empty if all is well.
 	Problems []string
@@ -45,12 +46,15 @@ type Result struct {
 	CPU      time.Duration
 }
 
-// Check runs a file of proof/ or witness/. It returns an error only if the file
+// Check runs a file of proof/, liveness/ or witness/. It returns an error only if the file
 // cannot be read, ivy_check cannot start, or ctx ends first.
 func (t Tool) Check(ctx context.Context, dir, file string) (Result, error) {
 	model, err := source.Read(os.DirFS(dir), file)
 	if err != nil {
 		return Result{}, err
+	}
+	if isLiveness(file) {
+		return t.checkLiveness(ctx, dir, file, model)
 	}
 	arguments, judge := []string{file}, judgeProof
 	if isWitness(file) {
@@ -66,12 +70,15 @@ func (t Tool) Check(ctx context.Context, dir, file string) (Result, error) {
 }
 
 // Catches reports whether the named clause shows a file to be wrong: an invariant
-// or an assertion of a proof fails, or a witness is not reached. It checks
+// or an assertion of a proof fails, or a temporal theorem, or a witness is not reached. It checks
 // nothing else, and so is quick. A model that Ivy refuses is an error.
 func (t Tool) Catches(ctx context.Context, dir, file, name string) (bool, error) {
 	model, err := source.Read(os.DirFS(dir), file)
 	if err != nil {
 		return false, err
+	}
+	if isLiveness(file) {
+		return t.catchesLiveness(ctx, dir, file, model, name)
 	}
 	clause, found := model.Clause(name)
 	if !found || clause.IsLemma() {

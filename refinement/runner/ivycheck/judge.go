@@ -84,18 +84,22 @@ func judgeProof(model *source.Model, ran transcript) (result Result) {
 	for _, name := range unchecked {
 		result.complain("%s was never checked", name)
 	}
-	for _, name := range assumedInvariants(model, ran) {
-		result.complain("an isolate assumes the invariant %s: it has to prove it again", name)
-	}
-	for _, line := range unread(model, ran) {
-		result.complain("Ivy assumes something that the reader missed: %s", line)
-	}
+	result.judgeAssumptions(model, ran)
 	for _, action := range model.Actions {
 		if !ran.mentions("implementation of " + action) {
 			result.complain("the action %s was never checked: nothing exports it or calls it", action)
 		}
 	}
 	return result
+}
+
+func (r *Result) judgeAssumptions(model *source.Model, ran transcript) {
+	for _, name := range assumedInvariants(model, ran) {
+		r.complain("an isolate assumes the invariant %s: it has to prove it again", name)
+	}
+	for _, line := range unread(model, ran) {
+		r.complain("Ivy assumes something that the reader missed: %s", line)
+	}
 }
 
 // assumedInvariants lists those that an isolate took from another in order to

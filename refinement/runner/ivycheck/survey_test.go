@@ -33,6 +33,33 @@ isolate witness = {
     after init { var n : node; call lamp.press(n) }
     invariant [never_lamp_certificate] ~lamp.lit(N)
 } with this`,
+		"patience.ivy": `include lamp
+object patience = {
+    relation pressed(N:node)
+    relation dark(N:node) = wired(N) & ~lamp.lit(N)
+    after init { pressed(N) := false }
+    before lamp.press { pressed(n) := true; pressed(n) := false }
+    invariant [protocol_press_is_an_instant] ~pressed(N)
+    temporal property [lamp_lights] forall M.
+        (forall N. globally eventually (pressed(N) | ~dark(N)))
+        -> (globally ((wired(M)) -> (eventually (lamp.lit(M)))))
+    proof {
+        tactic skolemizenp;
+        tactic ranking with {
+            definition work_invar[0] = wired(_M)
+            definition work_created[0] = true
+            definition work_needed[0] = dark(_M)
+            definition work_progress[0](N:node) = pressed(N) | ~dark(N)
+            definition work_helpful[0](N:node) = N = _M
+        }
+    }
+}`,
+		"liveness/lamp.ivy": "include patience\nexport lamp.press\nexport lamp.flash\nisolate liveness = this",
+		"witness/patience.ivy": `include patience
+isolate witness = {
+    after init { var n : node; call lamp.press(n) }
+    invariant [never_lamp_lights] ~((forall N. (patience.pressed(N) | ~patience.dark(N))) & (wired(M)))
+} with this`,
 	}
 	if file != "" && strings.Count(files[file], old) != 1 {
 		t.Fatalf("%s does not hold %q once", file, old)
@@ -54,7 +81,7 @@ func TestEveryTheoremHasAWitness(t *testing.T) {
 }
 
 func TestSurveyRefusesWhatWouldGoUnchecked(t *testing.T) {
-	if files, err := Survey(lamp(t, "", "", "")); err != nil || len(files) != 2 {
+	if files, err := Survey(lamp(t, "", "", "")); err != nil || len(files) != 4 {
 		t.Fatalf("got %v, %v", files, err)
 	}
 	for _, c := range []struct{ file, old, replacement, want string }{
@@ -63,6 +90,21 @@ func TestSurveyRefusesWhatWouldGoUnchecked(t *testing.T) {
 		{"proof/lamp.ivy", "include lamp", "include lamp\naxiom [some_node_is_wired] false", "no witness that includes all"},
 		{"proof/lamp.ivy", "include lamp", "include lamp\ninterpret node -> {only}", "only a witness may"},
 		{"proof/lamp.ivy", "include lamp", "include lamp\nattribute method = bmc[1]", `may not use "attribute"`},
+		{"proof/lamp.ivy", "include lamp", "include patience", "belongs in liveness/"},
+		{"liveness/lamp.ivy", "include patience", "include lamp", "must have one temporal property"},
+		{"liveness/lamp.ivy", "export lamp.flash", "", "does not export lamp.flash"},
+		{"patience.ivy", "(pressed(N) | ~dark(N))", "(lamp.lit(N))", "speaks of lamp.lit, which is in the goal"},
+		{"patience.ivy", "tactic skolemizenp", "tactic sorry", "must have the shape"},
+		{"patience.ivy", "temporal property", "temporal axiom", "must have the shape"},
+		{"patience.ivy", "temporal property", "property", `may not use "property"`},
+		{"patience.ivy", "forall M.\n", "forall M. (true) &\n", "on a line of its own"},
+		{"patience.ivy", "[0] = true", "[0] = ~work_created[0]", "may not use each other"},
+		{"patience.ivy", "definition work_created[0]", "definition wired(N)", "may not define wired"},
+		{"patience.ivy", "definition work_created[0] = true", "invariant [protocol_unseen] true", "must have the shape"},
+		{"witness/patience.ivy", "never_lamp_lights", "never_mind", "has no witness never_lamp_lights"},
+		{"witness/patience.ivy", " & (wired(M))", "", "must deny ( wired ( M ) )"},
+		{"witness/patience.ivy", " & (wired(M))", " & (wired(M)) | true", "must deny"},
+		{"witness/patience.ivy", "forall N.", "exists N.", "must deny ( forall N"},
 		{"witness/lamp.ivy", "isolate witness", "isolate other", "claims nothing"},
 	} {
 		if _, err := Survey(lamp(t, c.file, c.old, c.replacement)); err == nil || !strings.Contains(err.Error(), c.want) {
