@@ -64,7 +64,7 @@ OnDecide(n, d) ==
            news   == (IF <<d.slot, d.value>> \notin old.log \/ new.internal # old.internal THEN {d.slot} ELSE {})
                          \cup IF gap \X {Empty} \subseteq old.log THEN {} ELSE gap
            passed == IF old.log = {} THEN {} ELSE High(old.log) + 1..d.slot
-       IN  member' = [member EXCEPT ![n] = Withdraw([@ EXCEPT !.dirty = @ \cup news \cup passed], new.log, news)]
+       IN  member' = [member EXCEPT ![n] = Withdraw([@ EXCEPT !.dirty = @ \cup news \cup passed], Whole(n), new.log, news)]
     /\ UNCHANGED <<view, auditor, entered, rounds>>
 
 OnTake(n, task) ==

@@ -42,15 +42,16 @@ FreshMember == [
 Under(certificate, log, slots) ==
     IF slots # {} /\ certificate >= Min(slots) THEN Below(log, Min(slots)) ELSE certificate
 
-Withdraw(m, log, slots) ==
-    [m EXCEPT !.through = Under(@, log, slots), !.certified = Under(@, log, slots)]
+Withdraw(m, whole, log, slots) ==
+    LET through == Under(m.through, log, slots)
+    IN  [m EXCEPT !.through = through, !.certified = Max({Under(@, log, slots), IF whole THEN through ELSE 0})]
 
 \* Take in the outcome of the round that the member answered last.
 Learn(m, r, whole, outcome) ==
     LET valid   == (IF outcome.clean /\ CheckValidity THEN Within(Values(r.log), m.scanned \ m.dirty) ELSE {})
                        \cup (outcome.vouched \cap r.log)
         told    == Withdraw(Find([m EXCEPT !.vouched = @ \cup valid], outcome.found, outcome.acknowledged),
-                            r.log, {f.slot : f \in outcome.found})
+                            whole, r.log, {f.slot : f \in outcome.found})
         through == Under(outcome.through, r.log, m.dirty)
     IN  IF ~outcome.settled THEN told
         ELSE [told EXCEPT !.doubts = outcome.doubts, !.through = Max({@, through}),

@@ -150,6 +150,7 @@ func validityFrom(machine *agent.Machine) *uint64 {
 func (c *Cluster) judgeSide(side []peer.Rank) error {
 	run, whole, speaker := c.run(), len(side) == len(c.nodes), c.nodes[side[0]].agent
 	first, from := speaker.Result(), validityFrom(speaker)
+	run.EvictedProposals = c.evictedProposals(side)
 	var err error
 	if run.AcknowledgedIn, err = c.acknowledgedBy(side); err != nil {
 		return err
@@ -237,6 +238,21 @@ func (c *Cluster) acknowledgedBy(side []peer.Rank) (map[spec.Lane][]spec.Span, e
 		}
 	}
 	return spans, nil
+}
+
+func (c *Cluster) evictedProposals(ranks []peer.Rank) (values []string) {
+	for _, rank := range ranks {
+		n, given := &c.nodes[rank], map[string]uint64{}
+		for _, fact := range n.held {
+			if fact.Op != spec.Propose {
+				continue
+			}
+			if given[fact.Value]++; n.agent.Member().Record().Proposals(c.machine.Digest.Sum([]byte(fact.Value))) < given[fact.Value] {
+				values = append(values, fact.Value)
+			}
+		}
+	}
+	return values
 }
 
 func (c *Cluster) heldBy(ranks []peer.Rank) (facts []spec.Fact) {

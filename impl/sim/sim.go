@@ -130,7 +130,11 @@ func (c *Cluster) Report(fact spec.Fact) {
 		var batch record.Batch
 		batch.Add(&fact, c.machine.Digest.Sum([]byte(fact.Value)))
 		c.reported = fact
-		c.add(rank, &batch)
+		kind, claims := map[spec.Op]spec.Kind{spec.Decide: spec.Agreement, spec.State: spec.StateDigest}[fact.Op]
+		late := claims && n.agent.Member().Record().Lanes()[finding.LaneOf(kind)].Forgotten().Reaches(fact.Slot)
+		if c.add(rank, &batch); late && !c.config.Unjudged {
+			c.referee.fail(c.referee.run.Untraced(kind, fact.Slot, n.agent.Result()))
+		}
 	}
 }
 

@@ -38,6 +38,8 @@ type Run struct {
 	Replaced []string
 	// Evicted has the highest slot that any record has evicted, for each lane in which one has.
 	Evicted map[spec.Lane]uint64
+	// EvictedProposals lists the values of which some record has evicted a proposal.
+	EvictedProposals []string
 	// Gap says that a proposal may be missing from the records, for all that the agents know.
 	Gap bool
 	// ExpiryAcknowledged says that an operator has acknowledged expired slots.
@@ -67,6 +69,15 @@ func (r Run) TakenBack(earlier, later spec.Result) error {
 	}
 	if later.Compared.Expired < earlier.Compared.Expired && !r.ExpiryAcknowledged {
 		return fmt.Errorf("taken back: %d slots had expired, and now %d have", earlier.Compared.Expired, later.Compared.Expired)
+	}
+	return nil
+}
+
+// Untraced judges an agent's result just after it was given a fact about a slot that it had evicted.
+// No acknowledgement of earlier expiries covers that.
+func (r Run) Untraced(kind spec.Kind, slot uint64, result spec.Result) error {
+	if result.Compared.Expired == 0 && !r.IsAcknowledged(kind, slot) {
+		return fmt.Errorf("no trace: a fact about slot %d came after its eviction", slot)
 	}
 	return nil
 }
@@ -112,9 +123,11 @@ func (r Run) FalseNo(slot uint64, result spec.Result) error {
 		slices.ContainsFunc(r.Members, func(member string) bool { return !SpeaksFor(of(r.Held, member), slot) }) {
 		return nil
 	}
-	// A value for which no record has a proposal is in doubt. So is any, if proposals were evicted.
-	unproposed := judge(slices.DeleteFunc(slices.Clone(r.Held), func(f spec.Fact) bool { return f.Op == spec.Lost }), r.Members, r.Options)
-	if slices.ContainsFunc(unproposed.Violations, func(v spec.Violation) bool { return v.Slot == slot }) || r.Gap && result.Verdict != spec.Certified && len(r.Evicted) > 0 {
+	// A value for which no record has a proposal, or has it still, is in doubt.
+	unproposed := judge(slices.DeleteFunc(slices.Clone(r.Held), func(f spec.Fact) bool {
+		return f.Op == spec.Lost || f.Op == spec.Propose && slices.Contains(r.EvictedProposals, f.Value)
+	}), r.Members, r.Options)
+	if slices.ContainsFunc(unproposed.Violations, func(v spec.Violation) bool { return v.Slot == slot }) {
 		return nil
 	}
 	return fmt.Errorf("false no: every member has spoken for slot %d, and nothing is wrong up to it", slot)

@@ -24,6 +24,14 @@ type Decision struct {
 	Internal bool
 }
 
+// Lowest is the lowest slot that the decision makes a claim about.
+func (d Decision) Lowest() uint64 {
+	if d.Prev.Set {
+		return d.Prev.Slot + 1
+	}
+	return d.Slot
+}
+
 // Config says how much a record keeps.
 type Config struct {
 	// Retention is the least number of slots kept in each lane, and of different

@@ -11,7 +11,7 @@ import (
 // The account. Whatever a member has reported is at every moment in exactly one
 // [Standing], and only these move it:
 //
-//	a fact        to Waiting
+//	a fact        to Waiting; to Expired, if its slot is evicted or excused
 //	an outcome    to Compared, InDoubt or Violated; to Expired, if another member has evicted the slot
 //	Evict         from Waiting or InDoubt to Expired
 //	Acknowledge   to Acknowledged
@@ -148,19 +148,21 @@ func (m *Member) closeEmpty(judged, gone slots.Mark) {
 	}
 }
 
-// expire leaves the trace of an open question, and reports false if an operator has
-// already dealt with it. Members evict the same slots at about the same time, so
-// only a slot beyond all that are counted adds to the count.
+// expire leaves the trace of an open question, and reports false if an operator has already excused it.
 func (m *Member) expire(id Lane, slot uint64) bool {
-	if m.findings.Acknowledged.Expired[id].Reaches(slot) {
-		return false
+	excused := m.findings.IsExcused(id, slot)
+	if !excused {
+		m.trace(id, slot)
 	}
-	if expiry := &m.findings.Expired[id]; !expiry.Last.Reaches(slot) {
-		expiry.Count, expiry.Last = expiry.Count+1, slots.At(slot)
+	return !excused
+}
+
+func (m *Member) trace(id Lane, slot uint64) {
+	if expiry := m.findings.Trace(id, slot); expiry != m.findings.Expired[id] {
+		m.findings.Expired[id] = expiry
 		m.account.expiries++
 		m.revision++
 	}
-	return true
 }
 
 // admit reports whether a fact about a slot can be recorded. One that comes after
@@ -168,9 +170,17 @@ func (m *Member) expire(id Lane, slot uint64) bool {
 func (m *Member) admit(id Lane, slot uint64) bool {
 	late := m.record.Lanes()[id].Forgotten().Reaches(slot)
 	if late && !m.findings.IsAcknowledged(id, slot) {
-		m.expire(id, slot)
+		m.trace(id, slot)
 	}
 	return !late
+}
+
+// hear takes note of a new claim. If its slot is excused, some member has evicted that slot. So
+// the claim expires at once: an excuse does not cover what is reported after it.
+func (m *Member) hear(id Lane, slot uint64) {
+	if m.reopen(id, slot); m.findings.IsExcused(id, slot) {
+		m.trace(id, slot)
+	}
 }
 
 // reopen takes note that there is a new question about a slot. A later run must not
@@ -244,7 +254,8 @@ func (m *Member) settle(outcome *Outcome) {
 func (m *Member) Trouble(through uint64) (trouble finding.Acknowledgement) {
 	for id := range record.LaneCount {
 		troubled := slots.SetOf(m.findings.Violated(id).Ranges(), m.view.doubts[id].Ranges())
-		trouble.Slots[id], trouble.Expired[id] = slices.Collect(troubled.Within(slots.Range{Hi: through})), m.findings.Expired[id].Last
+		trouble.Slots[id] = slices.Collect(troubled.Within(slots.Range{Hi: through}))
+		trouble.Expired[id], trouble.Relapses[id] = m.findings.Expired[id].Last, m.findings.Expired[id].Relapse
 	}
 	return trouble
 }

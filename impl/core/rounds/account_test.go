@@ -140,3 +140,55 @@ func TestLateEmptinessBelowAnAcknowledgedSlotExpires(t *testing.T) {
 		}
 	}
 }
+
+// Slot 1 was compared and slot 2 was not. An operator excuses that, and then hears of each new question.
+func TestAnExcuseDoesNotCoverWhatIsReportedAfterIt(t *testing.T) {
+	decided := func(slot uint64, prev slots.Mark) *record.Batch {
+		return &record.Batch{Facts: []record.Fact{{Kind: record.Decided, Decision: record.Decision{Slot: slot, Digest: digest.Digest{'y'}, Prev: prev}}}}
+	}
+	for name, c := range map[string]struct {
+		member int
+		batch  *record.Batch
+	}{
+		"a value at an evicted slot":        {0, decided(1, slots.Mark{})},
+		"a claim that it is empty":          {0, decided(3, slots.At(0))},
+		"a value where only others evicted": {1, decided(1, slots.Mark{})},
+		"the next slot of a node that lags": {1, decided(2, slots.At(1))},
+	} {
+		table := newTable("a", "b")
+		a, m := table.members[0], table.members[c.member]
+		report(table.members, Log, 1, 'x')
+		table.scan(Log, 0, 1)
+		report(table.members[:1], Log, 2, 'x')
+		a.Evict(Log, 2)
+		excused := a.Findings().Acknowledge(a.Trouble(2))
+		if m.Find(excused); m.Findings().Expired[Log].Count != 0 {
+			t.Fatalf("%s: the first trace is still there", name)
+		}
+		memory := m.Memory()
+
+		m.Add(c.batch)
+		if m.Find(excused); m.Findings().Expired[Log].Count != 1 {
+			t.Errorf("%s: the trace is %+v", name, m.Findings().Expired[Log])
+		}
+		// So it is if the agent dies before its next memo.
+		if memory.Reopen(Log, slots.At(c.batch.Facts[0].Lowest()), m.record.Log.Forgotten()); memory.Findings.Combine(excused).Expired[Log].Count != 1 {
+			t.Errorf("%s: after a restart the trace is %+v", name, memory.Findings.Expired[Log])
+		}
+		if left := m.Findings().Acknowledge(m.Trouble(0)).Combine(m.Findings()); left.Expired[Log].Count != 0 {
+			t.Errorf("%s: a second excuse leaves %+v", name, left.Expired[Log])
+		}
+	}
+}
+
+// Member a has passed over slot 2, where the view's certificate stands. The roster's is at 3 until news there takes it back.
+func TestTheRostersCertificateFallsNoLowerThanTheViews(t *testing.T) {
+	m := newTable("a", "b").members[0]
+	for _, slot := range []uint64{1, 3} {
+		report([]*Member{m}, Log, slot, 'x')
+	}
+	m.certified, m.account.passed, m.view.through = slots.At(3), slots.At(3), slots.At(2)
+	if report([]*Member{m}, Log, 3, 'y'); m.Certified() != slots.At(2) {
+		t.Errorf("certified through %v", m.Certified())
+	}
+}

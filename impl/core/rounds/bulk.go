@@ -36,11 +36,12 @@ func (m *Member) addSome(facts []record.Fact) int {
 		m.Resume(fact.Slot)
 	case record.Decided:
 		// No certificate reaches above the highest slot, so a run of new ones withdraws none.
-		high := m.record.Log.High()
-		if added := m.record.Extend(facts); added > 0 {
-			m.self.latest = m.record.Log.High()
-			m.advance(high)
-			return added
+		if high := m.record.Log.High(); !m.findings.IsExcused(Log, fact.Slot) {
+			if added := m.record.Extend(facts); added > 0 {
+				m.self.latest = m.record.Log.High()
+				m.advance(high)
+				return added
+			}
 		}
 		m.Decide(fact.Decision)
 		m.evictSurplus(Log)

@@ -90,6 +90,10 @@ func (m *Member) certify(through slots.Mark) {
 // withdraw lowers both certificates to below a slot.
 func (m *Member) withdraw(slot slots.Mark) {
 	m.certified, m.view.through = m.below(slot, m.certified), m.below(slot, m.view.through)
+	// The higher of the two may have fallen to below the other, if this member passed over some slots.
+	if m.view.whole {
+		m.certified = m.certified.Max(m.view.through)
+	}
 }
 
 // below lowers a certificate to the last decided slot below a limit, if it reaches that far.

@@ -120,7 +120,7 @@ func (m *Member) Decide(decision record.Decision) {
 	admitted := m.admit(Log, decision.Slot)
 	if gone := m.record.Log.Forgotten().Min(slots.Before(decision.Slot)); decision.Prev.Set && decision.Prev.Less(gone) {
 		// It claims that slots were empty which are gone.
-		m.expire(Log, gone.Slot)
+		m.trace(Log, gone.Slot)
 	}
 	if !admitted {
 		return
@@ -132,7 +132,7 @@ func (m *Member) Decide(decision record.Decision) {
 	}
 	m.withdraw(changed)
 	m.account.passed, m.view.passed = m.account.passed.Min(slots.Before(changed.Slot)), m.view.passed.Min(slots.Before(changed.Slot))
-	m.reopen(Log, changed.Slot)
+	m.hear(Log, changed.Slot)
 	if m.self.latest = slots.At(decision.Slot); !reach.Reaches(decision.Slot) {
 		m.advance(reach)
 	}
@@ -157,14 +157,14 @@ func (m *Member) advance(from slots.Mark) {
 // State records a state digest.
 func (m *Member) State(slot uint64, state digest.Digest) {
 	if m.admit(States, slot) && m.record.State(slot, state) {
-		m.reopen(States, slot)
+		m.hear(States, slot)
 	}
 }
 
 // Observe records the node's row for the predicates.
 func (m *Member) Observe(row circuit.Row) {
 	if m.admit(Observations, row.Slot) && m.record.Observe(row) {
-		m.reopen(Observations, row.Slot)
+		m.hear(Observations, row.Slot)
 	}
 }
 

@@ -18,11 +18,16 @@ type Memory struct {
 	Cleared []slots.Range
 }
 
-// Reopen allows for news about a slot, if there is any, that came after the memory was taken.
-func (m *Memory) Reopen(id Lane, changed slots.Mark) {
-	if changed.Set {
-		m.Closed[id] = m.Closed[id].Min(slots.Before(changed.Slot))
+// Reopen allows for the facts of a lane that were kept after the memory was taken, and were
+// new or late. It is given their lowest slot, if there were any, and what the lane has forgotten.
+func (m *Memory) Reopen(id Lane, lowest, forgotten slots.Mark) {
+	if !lowest.Set {
+		return
 	}
+	if forgotten.Reaches(lowest.Slot) || m.Findings.IsExcused(id, lowest.Slot) {
+		m.Findings.Expired[id] = m.Findings.Trace(id, lowest.Slot)
+	}
+	m.Closed[id] = m.Closed[id].Min(slots.Before(lowest.Slot))
 }
 
 // Gaps says what a record cannot speak for. It rarely changes.

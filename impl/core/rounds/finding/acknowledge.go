@@ -7,36 +7,57 @@ import (
 	"github.com/assent-go/assent/impl/core/record"
 )
 
-// MaxSpans bounds a list of ranges in a set. Beyond it the lowest two are joined.
+// MaxSpans bounds a list of ranges in a set. Beyond it the lowest are joined.
 const MaxSpans = 256
 
 // Acknowledgement is what an operator has dealt with, lane by lane.
 type Acknowledgement struct {
 	// Slots is in order. Nothing is reported there any more.
 	Slots [record.LaneCount][]slots.Range
-	// Expired is the slot up to which an expiry is no longer counted.
-	Expired [record.LaneCount]slots.Mark
+	// Expired and Relapses are the excuse: an [Expiry] that is within both is no longer counted.
+	Expired  [record.LaneCount]slots.Mark
+	Relapses [record.LaneCount]uint64
 }
 
 // IsEmpty reports whether it covers nothing.
 func (a *Acknowledgement) IsEmpty() bool {
-	return len(a.Slots[record.Log])+len(a.Slots[record.States])+len(a.Slots[record.Observations]) == 0 && a.Expired == [record.LaneCount]slots.Mark{}
+	return len(a.Slots[record.Log])+len(a.Slots[record.States])+len(a.Slots[record.Observations]) == 0 &&
+		a.Expired == [record.LaneCount]slots.Mark{} && a.Relapses == [record.LaneCount]uint64{}
 }
 
+// combine is exact. Only an operator's own action joins ranges.
 func (a Acknowledgement) combine(other Acknowledgement) Acknowledgement {
 	for id := range record.LaneCount {
 		if len(other.Slots[id]) > 0 {
-			a.Slots[id] = bounded(slots.SetOf(a.Slots[id], other.Slots[id]))
+			a.Slots[id] = slots.SetOf(a.Slots[id], other.Slots[id]).Ranges()
 		}
-		a.Expired[id] = a.Expired[id].Max(other.Expired[id])
+		a.Expired[id], a.Relapses[id] = a.Expired[id].Max(other.Expired[id]), max(a.Relapses[id], other.Relapses[id])
 	}
 	return a
 }
 
 // Acknowledge returns the set in which an operator has dealt with some things,
 // and with the violations that have no slot.
+//
+// Where ranges are joined, it covers slots at which nothing was shown to be wrong. They
+// will never be compared again, so that leaves a trace, for the operator to see and excuse.
 func (s Set) Acknowledge(dealt Acknowledgement) Set {
-	return s.Combine(Set{Acknowledged: Acknowledgement{}.combine(dealt), Generation: s.Generation + 1})
+	after := s.Combine(Set{Acknowledged: Acknowledgement{}.combine(dealt), Generation: s.Generation + 1})
+	for id := range record.LaneCount {
+		named, some := slots.SetOf(dealt.Slots[id]).Hull()
+		if !some {
+			continue
+		}
+		// Above what the operator named, a gap may hold a violation that is still shown.
+		all := slots.SetOf(after.Acknowledged.Slots[id])
+		below := slices.Collect(all.Within(slots.Range{Hi: named.Hi}))
+		if len(below) > MaxSpans || s.isJoined(id, named.Lo) {
+			after.Acknowledged.Slots[id] = slots.SetOf(all.Ranges(), bounded(below)).Ranges()
+			after.Expired[id].Count++
+			after.Expired[id].Relapse = after.Acknowledged.Relapses[id] + 1
+		}
+	}
+	return Set{}.Combine(after)
 }
 
 // IsAcknowledged reports whether an operator has dealt with a slot of a lane.
@@ -44,9 +65,8 @@ func (s Set) IsAcknowledged(lane record.LaneID, slot uint64) bool {
 	return slices.ContainsFunc(s.Acknowledged.Slots[lane], slots.One(slot).Overlaps)
 }
 
-// bounded lists a set in at most MaxSpans ranges.
-func bounded(set *slots.Set) []slots.Range {
-	ranges := set.Ranges()
+// bounded joins the lowest of some ranges, so that at most MaxSpans are left.
+func bounded(ranges []slots.Range) []slots.Range {
 	if surplus := len(ranges) - MaxSpans; surplus > 0 {
 		ranges[surplus].Lo = ranges[0].Lo
 		return ranges[surplus:]

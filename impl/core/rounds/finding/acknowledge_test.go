@@ -67,3 +67,50 @@ func TestNoMergeBringsAnAcknowledgedFindingBack(t *testing.T) {
 		}
 	}
 }
+
+func everyOther(from, count uint64) (spans []slots.Range) {
+	for i := range count {
+		spans = append(spans, slots.One(from+2*i))
+	}
+	return spans
+}
+
+func TestAMergeAcknowledgesNoSlotThatNeitherSideDid(t *testing.T) {
+	one := finding.Set{}.Acknowledge(inTheLog(everyOther(1, finding.MaxSpans)...))
+	other := finding.Set{}.Acknowledge(inTheLog(everyOther(1001, finding.MaxSpans)...))
+	if got := one.Combine(other).Combine(foundAt(2)); got.First() != slots.At(2) || got.Expired[record.Log].Count != 0 {
+		t.Errorf("the first violation is at %v, and the trace is %+v", got.First(), got.Expired[record.Log])
+	}
+}
+
+func TestAnAcknowledgementOfMoreThanWasShownLeavesATrace(t *testing.T) {
+	var scattered []uint64
+	for _, span := range everyOther(1, 600) {
+		scattered = append(scattered, span.Lo)
+	}
+	found, full := finding.Set{}.Combine(foundAt(scattered...)), finding.Set{}.Acknowledge(inTheLog(everyOther(11, finding.MaxSpans)...))
+	for name, c := range map[string]struct {
+		set    finding.Set
+		dealt  []slots.Range
+		traced bool
+	}{
+		"a span too many":               {full, everyOther(1001, 1), true},
+		"one below the others":          {full.Combine(foundAt(12)), everyOther(1, 1), false},
+		"violations that were joined":   {found, slices.Collect(found.Violated(record.Log).Within(slots.Range{Hi: 300})), true},
+		"only those that are above all": {found, everyOther(1199, 1), false},
+	} {
+		after := c.set.Acknowledge(inTheLog(c.dealt...))
+		trace := after.Combine(c.set).Expired[record.Log]
+		if (trace.Count > 0) != c.traced || !c.traced && after.IsAcknowledged(record.Log, 12) {
+			t.Errorf("%s: the trace is %+v, and slot 12 is acknowledged: %v", name, trace, after.IsAcknowledged(record.Log, 12))
+		}
+		if spans := len(after.Acknowledged.Slots[record.Log]); c.traced && spans > finding.MaxSpans {
+			t.Errorf("%s: %d spans are kept", name, spans)
+		}
+		var excuse finding.Acknowledgement
+		excuse.Relapses[record.Log] = trace.Relapse
+		if left := after.Acknowledge(excuse).Combine(after).Expired[record.Log]; left.Count > 0 {
+			t.Errorf("%s: an excuse leaves %+v", name, left)
+		}
+	}
+}

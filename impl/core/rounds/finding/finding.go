@@ -46,13 +46,6 @@ func LaneOf(kind spec.Kind) record.LaneID { return record.LaneID(slices.Index(La
 // Lanes has the name that users know each lane by.
 var Lanes = [...]spec.Lane{record.Log: spec.LogLane, record.States: spec.StateLane, record.Observations: spec.ObservationLane}
 
-// Expiry counts the slots of one lane that left retention with a question open.
-// Last is the highest of them.
-type Expiry struct {
-	Count uint64
-	Last  slots.Mark
-}
-
 // Set is a value: no method changes it. The zero value is empty.
 type Set struct {
 	// Tree holds at most one violation of each kind that has no slot, in order.
@@ -89,12 +82,8 @@ func (s Set) Combine(other Set) (union Set) {
 	lowest = union.unacknowledged(lowest)
 	union.Lowest = lowest[:min(len(lowest), spec.MaxViolations)]
 	union.Unlisted = union.joinUnlisted(slices.Concat(s.Unlisted, other.Unlisted), lowest[len(union.Lowest):])
-	for id, excused := range union.Acknowledged.Expired {
-		for _, expiry := range []Expiry{s.Expired[id], other.Expired[id]} {
-			if held := &union.Expired[id]; excused.Less(expiry.Last) {
-				held.Count, held.Last = max(held.Count, expiry.Count), held.Last.Max(expiry.Last)
-			}
-		}
+	for id := range record.LaneCount {
+		union.Expired[id] = union.unexcused(id, s.Expired[id]).combine(union.unexcused(id, other.Expired[id]))
 	}
 	return union
 }

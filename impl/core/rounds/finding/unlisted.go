@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -45,7 +46,7 @@ func (s Set) joinUnlisted(all []Unlisted, findings []Finding) (joined []Unlisted
 		for _, span := range s.Acknowledged.Slots[LaneOf(sort.Kind)] {
 			set.Remove(span)
 		}
-		if sort.Slots = bounded(set); set.Len() > MaxSpans {
+		if sort.Slots = bounded(set.Ranges()); set.Len() > MaxSpans {
 			sort.Joined = sort.Joined.Max(slots.At(sort.Slots[0].Hi))
 		}
 		if set.Len() > 0 {
@@ -53,6 +54,11 @@ func (s Set) joinUnlisted(all []Unlisted, findings []Finding) (joined []Unlisted
 		}
 	}
 	return joined
+}
+
+// isJoined reports whether the violations of a lane are known only roughly at some slot from one on.
+func (s Set) isJoined(lane record.LaneID, from uint64) bool {
+	return slices.ContainsFunc(s.Unlisted, func(sort Unlisted) bool { return LaneOf(sort.Kind) == lane && sort.Joined.Reaches(from) })
 }
 
 // listing gives the lowest violations, and counts the rest. Unlisted ones take

@@ -20,6 +20,8 @@ type replay struct {
 	torn    bool
 	// old says that the last memo was of format 1.
 	old bool
+	// since has each lane's lowest slot with a fact that was new or late, after the last memo.
+	since [record.LaneCount]slots.Mark
 }
 
 // file reads the blocks from an offset on, and passes over damage.
@@ -27,6 +29,9 @@ func (r *replay) file(data []byte, offset int) {
 	// Each memo sets the retention that its run had, so that the same proposals are evicted again.
 	retention := r.Facts.Retention()
 	defer func() {
+		for id, lane := range r.Facts.Lanes() {
+			r.Reopen(record.LaneID(id), r.since[id], lane.Forgotten())
+		}
 		if r.Facts.SetRetention(retention); r.old {
 			r.finishOld()
 		}
@@ -68,14 +73,12 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		// A later memo says what an eviction did to the slots in doubt.
 		r.Losing = facts.Propose(readDigest(c)) == record.Evicted || r.Losing
 	case stateItem:
-		if state, slot := readDigest(c), readNumber(c); facts.State(slot, state) {
-			r.Reopen(record.States, slots.At(slot))
-		}
+		state, slot := readDigest(c), readNumber(c)
+		r.note(record.States, slot, facts.State(slot, state))
 	case rowItem:
 		var row circuit.Row
-		if row.Visit(c); facts.Observe(row) {
-			r.Reopen(record.Observations, slots.At(row.Slot))
-		}
+		row.Visit(c)
+		r.note(record.Observations, row.Slot, facts.Observe(row))
 	case lostItem:
 		r.Losing = true
 	case resumeItem:
@@ -116,7 +119,8 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 	if flags&hasPrevFlag != 0 {
 		decision.Prev = slots.At(readNumber(c))
 	}
-	r.Reopen(record.Log, r.Facts.Decide(decision))
+	r.note(record.Log, decision.Lowest(), false)
+	r.since[record.Log] = r.since[record.Log].Earliest(r.Facts.Decide(decision))
 	if flags&vouchedFlag == 0 {
 		return
 	}
@@ -136,7 +140,13 @@ func (r *replay) memo(next Memo) {
 	}
 	r.Facts.SetRetention(next.Retention)
 	next.Findings = next.Findings.Combine(r.Findings)
-	r.Memo = next
+	r.Memo, r.since = next, [record.LaneCount]slots.Mark{}
+}
+
+func (r *replay) note(id record.LaneID, slot uint64, news bool) {
+	if news || r.Facts.Lanes()[id].Forgotten().Reaches(slot) {
+		r.since[id] = r.since[id].Earliest(slots.At(slot))
+	}
 }
 
 func readDigest(c *codec.Codec) (value digest.Digest) {

@@ -111,6 +111,8 @@ func VisitFindings(c *codec.Codec, s *finding.Set) {
 	for id := range s.Expired {
 		codec.Number(c, &s.Expired[id].Count)
 		VisitMarks(c, &s.Expired[id].Last)
+		codec.Number(c, &s.Expired[id].Relapse)
+		codec.Number(c, &s.Acknowledged.Relapses[id])
 	}
 	codec.List(c, &s.Unlisted, func(c *codec.Codec, u *finding.Unlisted) {
 		visitKind(c, &u.Kind)

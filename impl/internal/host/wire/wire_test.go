@@ -40,14 +40,14 @@ func messages() map[string]agent.Message {
 	pairs, completeness := []rounds.Pair{{Slot: 7, Claim: claim}}, rounds.Completeness{Unchecked: slots.At(0), On: slots.At(4), Doubtful: slots.At(8), Unheard: slots.At(9)}
 	groups := finding.Groups{{Claim: claim, Nodes: []string{"a", "é"}}, {Claim: record.Claim{Empty: true}, Nodes: []string{"b"}}}
 	marks, shares := [record.LaneCount]slots.Mark{slots.At(1), slots.At(2), slots.At(3)}, record.Shares{0, 1, 2, 3}
-	dealt := finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{span}, {slots.One(1)}, {slots.One(2)}}, Expired: marks}
+	dealt := finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{span}, {slots.One(1)}, {slots.One(2)}}, Expired: marks, Relapses: [record.LaneCount]uint64{1, 2, 3}}
 	cover, holders := rounds.Cover{Below: 1, Above: 2, Scattered: true, Resumed: true}, rounds.Holders{Lacking: true, First: 1 << 20}
 	withheld := rounds.Withheld{First: slots.At(2), Last: slots.At(300)}
 	judgement := rounds.Judgement{Share: record.BySome, Counter: 70000, Open: true}
 	findings := finding.Set{
 		Tree:   []spec.Violation{{Kind: spec.UniqueID, Groups: [][]string{{"a", "a"}}, Detail: "twice"}},
 		Lowest: []finding.Finding{{Key: finding.Key{Slot: 3, Kind: spec.StateDigest}, Groups: groups}},
-		Count:  200, Acknowledged: dealt, Generation: 2, Expired: [record.LaneCount]finding.Expiry{{Count: 1, Last: slots.At(2)}, {}, {Count: 3, Last: slots.At(4)}},
+		Count:  200, Acknowledged: dealt, Generation: 2, Expired: [record.LaneCount]finding.Expiry{{Count: 1, Last: slots.At(2)}, {}, {Count: 3, Last: slots.At(4), Relapse: 4}},
 		Unlisted: []finding.Unlisted{{Key: finding.Key{Kind: spec.Predicate, Predicate: "p"}, Slots: []slots.Range{span}, Joined: slots.At(6)}},
 	}
 	survey := rounds.SurveySummary{
