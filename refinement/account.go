@@ -76,7 +76,9 @@ func (a Account) findings(set finding.Set) value.Value {
 			"violated":     Slots(set.Violated(id).Ranges()...),
 			"acknowledged": Slots(set.Acknowledged.Slots[id]...),
 			"expired":      mark(set.Expired[id].Last),
+			"relapse":      value.Int(set.Expired[id].Relapse),
 			"excused":      mark(set.Acknowledged.Expired[id]),
+			"relapses":     value.Int(set.Acknowledged.Relapses[id]),
 		})
 	})
 }
@@ -92,7 +94,7 @@ func (a Account) Says(state *agent.State) value.Value {
 		return value.Tuple(answers...)
 	}
 	return value.Record(value.Fields{
-		"wait":        wait(len(a.roster)),
+		"wait":        wait(len(state.Config().Roster)),
 		"waitForView": wait(1),
 		"standing": a.perLane(func(id rounds.Lane) value.Value {
 			var held []value.Value

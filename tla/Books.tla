@@ -26,15 +26,32 @@ NoFindings == PerLane([
     violated     |-> {},
     acknowledged |-> {},    \* the slots that an operator has dealt with
     expired      |-> 0,     \* the trace: the highest slot that left with a question open
-    excused      |-> 0])    \* the highest trace that an operator has dealt with
+    relapse      |-> 0,     \* and its number, which rises when a new question comes up at an excused slot
+    excused      |-> 0,     \* these two are the excuse: the highest of each that an operator has dealt with
+    relapses     |-> 0])
+
+HasTrace(f) == f.expired > 0 \/ f.relapse > 0
 
 Join(a, b) ==
     [lane \in Lane |->
         LET acknowledged == a[lane].acknowledged \cup b[lane].acknowledged
-            expired      == Higher(a[lane].expired, b[lane].expired)
             excused      == Higher(a[lane].excused, b[lane].excused)
+            relapses     == Higher(a[lane].relapses, b[lane].relapses)
+            unexcused    == {f \in {a[lane], b[lane]} : f.expired > excused \/ f.relapse > relapses}
         IN  [violated |-> (a[lane].violated \cup b[lane].violated) \ acknowledged, acknowledged |-> acknowledged,
-             expired  |-> IF expired > excused THEN expired ELSE 0, excused |-> excused]]
+             expired  |-> Max({f.expired : f \in unexcused}), relapse |-> Max({f.relapse : f \in unexcused}),
+             excused  |-> excused, relapses |-> relapses]]
+
+\* How many ranges of acknowledged slots are kept apart.  A configuration may lower it.
+MaxSpans == 256
+
+\* An operator deals with some trouble.  Beyond MaxSpans, ranges are joined, and that leaves a trace.
+Acknowledged(findings, trouble) ==
+    [lane \in Lane |->
+        LET f     == Join(findings, trouble)[lane]
+            below == f.acknowledged \cap UpTo(Max(trouble[lane].acknowledged))
+        IN  IF Cardinality({slot \in below : slot - 1 \notin below}) <= MaxSpans THEN f
+            ELSE [f EXCEPT !.acknowledged = @ \cup Hull(below), !.relapse = f.relapses + 1]]
 
 FirstViolated(findings) == Min(UNION {findings[lane].violated : lane \in Lane})
 
@@ -85,11 +102,15 @@ IsCompared(m, lane, slot) ==
 -----------------------------------------------------------------------------
 (* Expiry. *)
 
-\* Leave the trace of an open question, unless an operator has already dealt with it.
 Trace(m, lane, slot) ==
-    IF slot > m.findings[lane].excused THEN [m EXCEPT !.findings[lane].expired = Higher(@, slot)] ELSE m
+    LET f == m.findings[lane]
+    IN  [m EXCEPT !.findings[lane].expired = Higher(@, slot),
+                  !.findings[lane].relapse = IF slot <= f.excused /\ "relapse" \notin Unrepaired THEN Higher(@, f.relapses + 1) ELSE @]
 
-Expire(m, lane, slots) == Trace(m, lane, Max(slots \ m.findings[lane].acknowledged))
+\* Some open slots leave the account.  That needs no trace where an operator has already dealt with them.
+Expire(m, lane, slots) ==
+    LET last == Max(slots \ m.findings[lane].acknowledged)
+    IN  IF last > m.findings[lane].excused THEN Trace(m, lane, last) ELSE m
 
 Reopen(m, lane, slots) == IF slots = {} THEN m ELSE [m EXCEPT !.lanes[lane].closed = Lower(@, Min(slots) - 1)]
 
@@ -121,10 +142,13 @@ Evicted(m, lane, through) ==
 -----------------------------------------------------------------------------
 (* Facts.  One that comes after its slot was evicted is refused, and expires. *)
 
+\* So does news at an excused slot, which some other member has evicted.
+Heard(m, lane, news) == IF Min(news) \in UpTo(m.findings[lane].excused) THEN Trace(m, lane, Min(news)) ELSE m
+
 Claimed(m, lane, slot, value) ==
     LET own     == m.lanes[lane]
         skipped == IF own.claims = {} THEN {} ELSE High(own.claims) + 1..slot
-    IN  IF slot <= own.forgotten THEN Expire(m, lane, {slot})
+    IN  IF slot <= own.forgotten THEN (IF slot \in m.findings[lane].acknowledged THEN m ELSE Trace(m, lane, slot))
         ELSE IF <<slot, value>> \in own.claims THEN m
         ELSE Reopen([m EXCEPT !.lanes[lane] = [@ EXCEPT !.claims = @ \cup {<<slot, value>>}, !.answered = @ \ {slot},
                                                         !.dirty = @ \cup {slot} \cup skipped]], lane, {slot})
@@ -144,7 +168,11 @@ Decided(m, slot, value, gap) ==
         news == (IF Empties(new) # Empties(m) THEN gap ELSE {})
                     \cup IF Values(Log(new).claims) # Values(Log(m).claims) THEN {slot} ELSE {}
     IN  IF news = {} THEN new
-        ELSE [new EXCEPT !.passed = Lower(@, Min(news) - 1), !.view.passed = Lower(@, Min(news) - 1)]
+        ELSE Heard([new EXCEPT !.passed = Lower(@, Min(news) - 1), !.view.passed = Lower(@, Min(news) - 1)], "log", news)
+
+Stated(m, slot, value) ==
+    LET new == Claimed(m, "state", slot, value)
+    IN  Heard(new, "state", SlotsOf(new.lanes["state"].claims \ m.lanes["state"].claims))
 
 Resumed(m, slot) ==
     LET excused == Higher(m.resumed, Log(m).forgotten) + 1..slot
@@ -153,6 +181,19 @@ Resumed(m, slot) ==
 \* A new view compares everything again, and takes nothing out of the account.
 Installed(m) ==
     [m EXCEPT !.view = FreshView, !.lanes = [lane \in Lane |-> [m.lanes[lane] EXCEPT !.dirty = Span(m, lane)]]]
+
+\* What a later run makes of the member, from its journal.  That does not say which slots were answered, so
+\* the closed ones count as such, unless they may have expired.  Here it does not say what was vouched for, either.
+Recalled(m) ==
+    LET Answered(lane) == (Held(m, lane) \cap UpTo(m.lanes[lane].closed))
+                            \ UpTo(Higher(m.findings[lane].expired, m.findings[lane].excused))
+    IN  Installed([m EXCEPT !.passed = 0, !.vouched = {},
+                            !.lanes = [lane \in Lane |-> [m.lanes[lane] EXCEPT !.answered = Answered(lane)]]])
+
+\* A member that has left takes its proposals with it, and a new one has spoken for nothing.
+Moved(m, old, new) ==
+    [m EXCEPT !.lost    = @ \/ (CheckValidity /\ old \ new # {}),
+              !.cleared = IF new \ old # {} /\ "newcomer" \notin Unrepaired THEN {} ELSE @]
 
 -----------------------------------------------------------------------------
 (* Outcomes.  See NoOutcome in Audit.tla.  whole says that the view holds the whole roster. *)
@@ -225,5 +266,6 @@ WaitForAny(m, whole, slot) ==
 Trouble(m, through) ==
     [lane \in Lane |-> [NoFindings[lane] EXCEPT
         !.acknowledged = (m.findings[lane].violated \cup IF lane = "log" THEN m.view.doubts ELSE {}) \cap UpTo(through),
-        !.excused      = m.findings[lane].expired]]
+        !.excused      = m.findings[lane].expired,
+        !.relapses     = m.findings[lane].relapse]]
 =============================================================================

@@ -15,7 +15,8 @@ CONSTANTS
 
 \* With "between searches", facts, evictions and views come only while no root has work.
 ASSUME Features \subseteq
-    {"decide", "prev", "resume", "state", "propose", "lose", "acknowledge", "split", "between searches"}
+    {"decide", "prev", "resume", "state", "propose", "lose", "acknowledge", "split", "between searches",
+     "restart", "erase", "join", "leave"}
 
 VARIABLES
     spent,      \* how much of the bounds is used up
@@ -30,13 +31,21 @@ Says(m, whole) == [
 
 Star(members) == [n \in members |-> IF n = Min(members) THEN None ELSE Min(members)]
 
+View(id, members, roster) == [id |-> id, tree |-> Star(members), roster |-> roster]
+
+\* The last node is the one that joins or leaves.  The others restart with the new roster, each in its own time.
+FirstRoster == IF "join" \in Features THEN Node \ {Max(Node)} ELSE Node
+LastRoster  == IF "leave" \in Features THEN Node \ {Max(Node)} ELSE Node
+
 \* With "split", the second view may have any members.  The others have the whole roster.
 Views ==
-    {[id |-> id, tree |-> Star(Node)] : id \in 1..MaxViews}
-        \cup {[id |-> 1, tree |-> Star(members)] : members \in IF "split" \in Features THEN SUBSET Node \ {{}} ELSE {}}
+    {View(id, LastRoster, LastRoster) : id \in 1..MaxViews}
+        \cup {View(1, members, LastRoster) : members \in IF "split" \in Features THEN SUBSET LastRoster \ {{}} ELSE {}}
 
+\* A newcomer runs from the start, and waits in the second view for the others.
 MCInit ==
-    /\ view = [n \in Node |-> [id |-> 0, tree |-> Star(Node)]] /\ Init
+    /\ view = [n \in Node |-> IF n \in FirstRoster THEN View(0, FirstRoster, FirstRoster) ELSE View(1, Node, Node)]
+    /\ Init(Features \cap {"restart", "erase"} # {})
     /\ spent = [opening |-> 0, facts |-> 0, evictions |-> 0] /\ says = [n \in Node |-> Says(member[n], TRUE)]
 
 -----------------------------------------------------------------------------
@@ -70,6 +79,7 @@ Beyond    == Doubted \o <<Fact("propose", 1, 0, "y", None), Fact("decide", 1, 2,
 Divided   == <<Decides(1, 1), Fact("decide", 2, 1, "y", None), Fact("state", 1, 1, "x", None)>>
 Uneven    == <<Fact("state", 1, 1, "x", None), Fact("state", 1, 2, "x", None), Fact("state", 3, 1, "x", None)>>
 Sparse    == <<Decides(1, 1), Decides(1, 3)>>
+Striped   == <<Decides(1, 1), Decides(1, 3), Fact("decide", 2, 1, "y", None), Fact("decide", 2, 3, "y", None)>>
 Skipped   == Agreed \o <<Fact("resume", 3, 1, None, None), Decides(1, 2)>>
 
 Open ==
@@ -88,6 +98,9 @@ World ==
               /\ v.id > view[n].id /\ v.id <= Max({e[2].id : e \in entered}) + 1
               /\ \/ Install(n, v) /\ ("split" \in Features \/ \E m \in Node : view[m] = v)
                  \/ "acknowledge" \in Features /\ \E slot \in Slot : Acknowledge(n, slot, v)
+                 \/ "restart" \in Features /\ Restart(n, v)
+                 \/ "erase" \in Features /\ (\A m \in Node : history.unspoke[m] = {}) /\ Erase(n, v)
+       \/ UNCHANGED spent /\ \E n \in Node : Save(n) /\ journal' # journal
 
 \* The root takes any range that some member has dirty, and polls while it has something to tell.
 Ranges == {low..high : low, high \in Slot} \ {{}}
@@ -105,7 +118,7 @@ Work ==
         \/ auditor[n] # None /\ auditor[n].agenda = <<>> /\ view[n] \in Calm /\ \E task \in Wanted(view[n]) : Take(n, task)
     /\ UNCHANGED spent
 
-Next == (Open \/ World \/ Work) /\ says' = [n \in Node |-> Says(member'[n], Members(view'[n]) = Node)]
+Next == (Open \/ World \/ Work) /\ says' = [n \in Node |-> Says(member'[n], Members(view'[n]) = view'[n].roster)]
 
 MCSpec == MCInit /\ [][Next]_mcVars
 
@@ -115,44 +128,65 @@ RestingSpec == MCInit /\ [][Next \/ (AllAtRest /\ UNCHANGED mcVars)]_mcVars
 
 ComesToRest == <>[][FALSE]_mcVars
 
+One == 1
+
 Symmetry == Permutations(Value)
 
 -----------------------------------------------------------------------------
-(* TLC must refute each of these.  That shows the interesting states to be reached. *)
+(* States that a configuration may have to reach. *)
 
-Everywhere(Holds(_)) == AllAtRest /\ \A n \in Node : Holds(n)
+Everywhere(Holds(_)) == \E v \in Resting : \A n \in Members(v) : Holds(n)
+
+InTheLog(n) == member[n].findings["log"]
+
+Yes        == Everywhere(LAMBDA n : \E slot \in Slot : Wait(n, slot) = "compared")
+Alarm      == Everywhere(LAMBDA n : FirstViolated(member[n].findings) > 0)
+Doubt      == Everywhere(LAMBDA n : \E slot \in Slot : Wait(n, slot) = "in doubt")
+Expiry     == Everywhere(LAMBDA n : InTheLog(n).expired > 0)
+Dealt      == Everywhere(LAMBDA n : InTheLog(n).acknowledged # {})
+StatesMet  == \E n \in Node : \E slot \in Held(member[n], "state") : Standing(member[n], "state", slot) = "compared"
 
 \* A conflict that no agent found is left only as a trace.
-NeverOnlyATrace ==
-    ~Everywhere(LAMBDA n : \E slot \in Conflicts(history.said["log"]) :
-        slot <= member[n].findings["log"].expired /\ slot \notin member[n].findings["log"].violated)
+OnlyATrace ==
+    Everywhere(LAMBDA n : \E slot \in Conflicts(history.said["log"]) : slot <= InTheLog(n).expired /\ slot \notin InTheLog(n).violated)
 
 \* A slot is evicted, nothing has expired, and Wait still says yes.
-NeverEvictedInPeace ==
-    ~Everywhere(LAMBDA n : 1 \in Gone("log") /\ member[n].findings = NoFindings /\ Wait(n, 1) = "compared")
+EvictedInPeace == Everywhere(LAMBDA n : 1 \in Gone("log") /\ member[n].findings = NoFindings /\ Wait(n, 1) = "compared")
 
 \* The same for a slot that is claimed empty, and the value above it.
-NeverEmptyInPeace ==
-    ~Everywhere(LAMBDA n : /\ 2 \in Gone("log") /\ member[n].findings = NoFindings
-                           /\ \E s \in history.said["log"] : s.claim = Empty)
+EmptyInPeace ==
+    Everywhere(LAMBDA n : 2 \in Gone("log") /\ member[n].findings = NoFindings /\ \E s \in history.said["log"] : s.claim = Empty)
 
 \* Wait says yes for a slot that one member holds, and another has only resumed beyond.
-NeverExcusedByResume ==
-    ~Everywhere(LAMBDA n : Wait(n, 1) = "compared" /\ Cardinality(history.said["log"]) = 1)
+ExcusedByResume == Everywhere(LAMBDA n : Wait(n, 1) = "compared" /\ Cardinality(history.said["log"]) = 1)
 
 \* Wait says yes on either side of a slot that nobody has spoken for.
-NeverAroundAHole == ~Everywhere(LAMBDA n : <<Wait(n, 1), Wait(n, 2), Wait(n, 3)>> = <<"compared", "waiting", "compared">>)
+AroundAHole == Everywhere(LAMBDA n : <<Wait(n, 1), Wait(n, 2), Wait(n, 3)>> = <<"compared", "waiting", "compared">>)
 
 \* Wait says yes above a slot that is in doubt.
-NeverBeyondADoubt == ~Everywhere(LAMBDA n : Wait(n, 1) = "in doubt" /\ Wait(n, 2) = "compared")
+BeyondADoubt == Everywhere(LAMBDA n : Wait(n, 1) = "in doubt" /\ Wait(n, 2) = "compared")
 
 \* The state digests conflict at a slot that is acknowledged in the log.
-NeverInTheOtherLane ==
-    ~Everywhere(LAMBDA n : member[n].findings["log"].acknowledged \cap member[n].findings["state"].violated # {})
+InTheOtherLane == Everywhere(LAMBDA n : InTheLog(n).acknowledged \cap member[n].findings["state"].violated # {})
 
-\* A trace was acknowledged, and is gone everywhere.
-NeverExcused == ~Everywhere(LAMBDA n : member[n].findings["log"].excused > 0 /\ member[n].findings["log"].expired = 0)
+\* A trace was acknowledged, and is gone everywhere.  Or a later fact has brought up another.
+Excused == Everywhere(LAMBDA n : InTheLog(n).excused > 0 /\ ~HasTrace(InTheLog(n)))
+Relapse == Everywhere(LAMBDA n : InTheLog(n).excused > 0 /\ InTheLog(n).relapse > 0)
+
+\* Ranges were joined over a slot at which nothing was wrong.
+Joined == Everywhere(LAMBDA n : InTheLog(n).acknowledged \ Conflicts(history.said["log"]) # {} /\ HasTrace(InTheLog(n)))
 
 \* Wait says yes for a part of the roster only.
-NeverYesForAPart == ~\E n \in Node : WaitForView(n, 1) = "compared" /\ Wait(n, 1) = "waiting"
+YesForAPart == \E n \in Node : WaitForView(n, 1) = "compared" /\ Wait(n, 1) = "waiting"
+
+\* A journal is behind its member.  A restart has brought back what was evicted.
+OldMemo   == \E n \in Node : journal[n].cleared # member[n].cleared
+Unevicted == Everywhere(LAMBDA n : Log(member[n]).forgotten < history.gone["log"])
+
+\* A violation outlasts the record of one of its sides.
+OutlastsARecord == Alarm /\ Conflicts(history.said["log"]) = {}
+
+\* Wait says yes under the new roster.  It waits for the newcomer, where it has said yes before.
+YesAfterAMove   == \E v \in Resting : v.roster # FirstRoster /\ \A n \in Members(v) : Wait(n, 1) = "compared"
+AwaitsANewcomer == \E v \in Resting : v.roster # FirstRoster /\ \A n \in Members(v) : Wait(n, 1) = "waiting"
 =============================================================================

@@ -4,10 +4,12 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/impl/sim/internals"
 	"github.com/assent-go/assent/refinement"
 	"github.com/assent-go/assent/refinement/value"
 )
@@ -20,22 +22,49 @@ type account struct {
 	judged []rounds.Query
 	// asked has each view's running query, and the one before it.
 	asked map[value.Value][2]rounds.Query
+	// restarts says whether agents have journals.
+	restarts bool
 }
 
 func newAccount(c constants) *account {
 	a := &account{syncRung: syncRung{agents: newAgents(c), maxViews: c["MaxViews"].Number()}}
 	lanes := []rounds.Lane{rounds.Log, rounds.States}[:len(c["Lane"].Elements())]
 	a.books = refinement.Account{Mapping: a.mapping, Lanes: lanes, Slots: a.slots}
+	a.restarts = a.explores("restart") || a.explores("erase")
 	return a
 }
 
 func (a *account) Start(initial value.Fields) {
-	a.syncRung.Start(initial)
+	a.reset()
+	a.rounds = map[value.Value]*sharedRound{}
 	a.judged, a.asked = make([]rounds.Query, len(a.all)), map[value.Value][2]rounds.Query{}
-	// The model has no slot 0, which a resume would make dirty. Evicted, it takes no part.
-	for _, n := range a.all {
-		n.Member().Evict(rounds.Log, 0)
+	for n, view := range ranked(initial["view"].Elements()) {
+		a.boot(n, len(view.Field("roster").Elements()), viewOf(view.Field("id"), view.Field("tree")), nil)
 	}
+}
+
+// boot starts a run from a journal, or from none. A roster is the first so many nodes, so that ranks do not change.
+func (a *account) boot(n peer.Rank, size int, view refinement.View, from journal) {
+	contents := internals.JournalContents{Facts: record.New(record.Config{})}
+	if from != nil {
+		contents = from.recover()
+	}
+	run := a.agents
+	run.config.Roster = a.config.Roster[:size]
+	run.run(n, 1, contents.Facts, contents.Memory)
+	// The model has no slot 0, which a resume would make dirty. Evicted, it takes no part.
+	if from == nil {
+		a.all[n].Member().Evict(rounds.Log, 0)
+	}
+	a.enter(n, view)
+	if a.all[n].journal = from; a.restarts {
+		a.all[n].journal.save(a.all[n].State)
+	}
+}
+
+func (a *account) enter(n peer.Rank, view refinement.View) {
+	a.all[n].install(view)
+	a.judged[n] = rounds.Query{}
 }
 
 func (a *account) Moves() (moves []Move) {
@@ -50,7 +79,47 @@ func (a *account) Moves() (moves []Move) {
 			moves = append(moves, offer(n)...)
 		}
 	}
+	if !a.restarts {
+		return moves
+	}
+	for i, move := range moves {
+		moves[i].Do = func() (did bool) {
+			n := a.all[move.Node]
+			n.journal.keep(n.State, func() { did = move.Do() })
+			return did
+		}
+	}
+	for n := range ranked(a.all) {
+		moves = append(moves, a.runs(n)...)
+	}
 	return moves
+}
+
+// runs lets a node save a memo, and restart into any view, with the roster that the model moves to.
+func (a *account) runs(n peer.Rank) []Move {
+	moves, size := []Move{chosen("Save", n, func() { a.all[n].journal.save(a.all[n].State) })}, len(a.all)
+	if a.explores("leave") {
+		size--
+	}
+	for _, view := range a.views() {
+		if _, member := view.Parents[n]; member && len(view.Parents) == size && int(n) < size {
+			moves = append(moves,
+				chosen("Restart", n, func() { a.boot(n, size, view, a.all[n].journal) }),
+				chosen("Erase", n, func() { a.boot(n, size, view, nil) }))
+		}
+	}
+	return moves
+}
+
+// recalled is journal[n]: the member that a restart would make.
+func (a *account) recalled(n *node) value.Value {
+	if !a.restarts {
+		return refinement.None
+	}
+	contents := n.journal.recover()
+	member := agent.NewActions(*n.Config(), contents.Facts, contents.Memory).Member()
+	member.Install(true)
+	return a.books.Member(member)
 }
 
 func (a *account) begin(n peer.Rank) bool {
@@ -75,7 +144,8 @@ func (a *account) untold(root *node) bool {
 	known := root.Auditor().Findings()
 	for member := range root.in.Parents {
 		for id, expiry := range a.all[member].Member().Findings().Expired {
-			if known.Expired[id].Last.Max(known.Acknowledged.Expired[id]).Less(expiry.Last) {
+			if known.Expired[id].Last.Max(known.Acknowledged.Expired[id]).Less(expiry.Last) ||
+				max(known.Expired[id].Relapse, known.Acknowledged.Relapses[id]) < expiry.Relapse {
 				return true
 			}
 		}
@@ -136,10 +206,7 @@ func (a *account) changes(n peer.Rank) (moves []Move) {
 		if _, member := view.Parents[n]; !member {
 			continue
 		}
-		install := func() {
-			a.all[n].install(view)
-			a.judged[n] = rounds.Query{}
-		}
+		install := func() { a.enter(n, view) }
 		moves = append(moves, chosen("Install", n, install))
 		for through := uint64(1); through <= a.slots; through++ {
 			moves = append(moves, Move{"Acknowledge", n, true, func() bool {
@@ -157,7 +224,10 @@ func (a *account) changes(n peer.Rank) (moves []Move) {
 
 func (a *account) State() value.Fields {
 	return value.Fields{
-		"view":    each(a.all, func(n *node) value.Value { return n.in.Value() }),
+		"view": each(a.all, func(n *node) value.Value {
+			return value.Record(value.Fields{"id": n.in.ID, "tree": n.in.Value().Field("tree"), "roster": refinement.Nodes(everyone(len(n.Config().Roster)))})
+		}),
+		"journal": each(a.all, a.recalled),
 		"member":  each(a.all, func(n *node) value.Value { return a.books.Member(n.Member()) }),
 		"auditor": each(a.all, func(n *node) value.Value { return a.books.Auditor(n.Auditor(), a.judged[n.Config().Self]) }),
 		"says":    each(a.all, func(n *node) value.Value { return a.books.Says(n.State) }),

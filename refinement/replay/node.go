@@ -23,6 +23,16 @@ type node struct {
 	in refinement.View
 	// content maps the messages of the round that the node answered last.
 	content refinement.Content[rounds.Query, rounds.Summary]
+	// journal is nil unless the model has one.
+	journal journal
+}
+
+// Add gives the agent facts, after its journal.
+func (n *node) Add(batch *record.Batch) {
+	if n.journal != nil {
+		n.journal.add(batch)
+	}
+	n.Actions.Add(batch)
 }
 
 // settings is those of a node whose record is complete from the start, and for which no time passes.

@@ -78,14 +78,14 @@ func (m *Member) Gaps() Gaps {
 }
 
 // recall starts the account from an earlier run's. A journal does not hold each
-// entry's Answered, so the closed slots are taken for compared: those that
-// expired have been counted.
+// entry's Answered, so the closed slots are taken for compared, unless they may have expired.
 func (m *Member) recall(memory Memory) {
 	m.account = account{closed: memory.Closed, cleared: *slots.SetOf(memory.Cleared), overrun: memory.Overrun}
 	m.Find(memory.Findings)
 	for id, lane := range m.record.Lanes() {
+		traced := m.findings.Expired[id].Last.Max(m.findings.Acknowledged.Expired[id])
 		for slot, entry := range lane.Within(slots.All) {
-			entry.Answered = entry.Answered || memory.Closed[id].Reaches(slot)
+			entry.Answered = entry.Answered || memory.Closed[id].Reaches(slot) && !traced.Reaches(slot)
 		}
 		// The retention may be lower than it was.
 		m.evictSurplus(Lane(id))

@@ -3,6 +3,8 @@
 package internals
 
 import (
+	"github.com/assent-go/assent/impl/internal/host/journal"
+	"github.com/assent-go/assent/impl/internal/host/journal/memdisk"
 	"github.com/assent-go/assent/impl/internal/host/live"
 	"github.com/assent-go/assent/impl/internal/host/transport"
 	"github.com/assent-go/assent/impl/internal/host/wire"
@@ -19,6 +21,20 @@ type (
 	HostConfig      = live.Config
 	TransportConfig = transport.Config
 	InputError      = input.Error
+)
+
+// A journal.
+type (
+	Journal         = journal.Journal
+	JournalConfig   = journal.Config
+	JournalContents = journal.Contents
+)
+
+// What keeps a journal, on a disk in memory.
+var (
+	OpenJournal = journal.Open
+	MemoOf      = journal.MemoOf
+	NewDisk     = memdisk.New
 )
 
 // What starts a live agent, and what reads bytes from outside: the file readers and the wire format.
