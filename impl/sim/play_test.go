@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -15,6 +16,7 @@ import (
 
 var (
 	schedules = flag.Uint64("schedules", 2400, "how many seeded schedules to play")
+	first     = flag.Uint64("first", 0, "the first of their seeds")
 	replay    = flag.Int64("seed", -1, "play only this schedule, and print its actions")
 )
 
@@ -29,7 +31,7 @@ func play(t *testing.T, seed uint64, observe func(sim.Action)) spec.Result {
 	}()
 	result, err := sim.Play(sim.Seeded(seed), observe)
 	if err != nil {
-		t.Fatalf("%v\n%s %d", err, again, seed)
+		t.Errorf("%v\n%s %d", err, again, seed)
 	}
 	return result
 }
@@ -47,15 +49,20 @@ func TestSchedules(t *testing.T) {
 		return
 	}
 	var mutex sync.Mutex
+	// A long run goes on after a failure, so that it shows several.
+	var failures atomic.Int32
 	reached := map[string]uint64{}
 	t.Run("shards", func(t *testing.T) {
 		const shards = 4
 		for shard := range uint64(shards) {
 			t.Run(fmt.Sprint(shard), func(t *testing.T) {
 				t.Parallel()
-				for seed := shard; seed < *schedules; seed += shards {
+				for seed := *first + shard; seed < *first+*schedules && failures.Load() < 10; seed += shards {
 					seen := map[string]bool{}
 					result := play(t, seed, func(a sim.Action) { seen[a.Name] = true })
+					if result.Verdict == "" {
+						failures.Add(1)
+					}
 					seen[string(result.Verdict)] = true
 					for _, violation := range result.Violations {
 						seen[string(violation.Kind)] = true
