@@ -10,6 +10,7 @@
 //	faults.go        Faults.tla: followers, stale and invitations
 //	account.go       Books.tla: a member's account, and what it tells a user
 //	audit.go         Audit.tla: the tasks, outcomes and answers that feed it
+//	predicates.go    Evaluation.tla: the same for the lane of observations
 //	arming.go        Arming.tla: machine
 //	trees.go         Tree.tla, SetEquality.tla and TreeBuilder.tla
 //

@@ -1,114 +1,237 @@
 ----------------------------- MODULE Predicates -----------------------------
 (***************************************************************************)
-(* The query Evaluate, which checks a user's predicate.  It stands at the  *)
-(* level of Sync: each member answers at a moment of its own, and the root *)
-(* is given the sum, as Convergecast shows that it may be.                 *)
+(* A user's predicate: no alarm is false, and no round that is false or    *)
+(* open is passed over in silence.                                         *)
 (*                                                                         *)
-(* A slot here is a round of observations, and a node observes whether it  *)
-(* leads.  The predicate is count(leader) = 1, which missing members can   *)
-(* leave open in either direction.                                         *)
+(* Rounds and views are as in Sync.tla: each member answers at a moment of *)
+(* its own, and the root is given the sum.  A member may also evict, and   *)
+(* restart from its journal with another roster or another predicate.      *)
+(* Evaluation.tla has what each step computes.                             *)
 (***************************************************************************)
-EXTENDS Naturals, FiniteSets
-
-CONSTANTS Node, Slot, Page, None
+EXTENDS Evaluation
 
 VARIABLES
-    observed,   \* observed[n][s]: what n has reported of round s, or None
-    dirty,      \* dirty[n]: the rounds that await evaluation
-    range,      \* the rounds that the root is asking about; {} between queries
-    waiting,    \* the members that have yet to answer
-    table,      \* the sum of the answers so far: a row for each of its lowest rounds
-    findings,   \* the rounds in which the predicate is false
-    unsettled   \* those in which it is neither true nor false
+    view,       \* view[n]: [id, tree, setting].  Agents whose settings differ refuse each other.
+    member,     \* member[n]: see InNewView
+    auditor,    \* auditor[n]: see NewAuditor; None unless n is its view's root
+    rounds,     \* the rounds of queries begun and not concluded
+    entered,    \* every <<n, view>> there has been: no agent holds this
+    history     \* what has happened, whether or not any agent remembers: no agent reads it
 
-vars == <<observed, dirty, range, waiting, table, findings, unsettled>>
+vars == <<view, member, auditor, rounds, entered, history>>
 
-Rows == [members : 1..Cardinality(Node), leaders : 0..Cardinality(Node)]
+Members(v) == DOMAIN v.tree
+
+Root(v) == CHOOSE n \in Members(v) : v.tree[n] = None
+
+\* A node outside its view has yet to be started.
+Running == {n \in Node : n \in Members(view[n])}
+
+AuditorIn(v, n) == IF n = Root(v) THEN NewAuditor ELSE None
+
+RoundsOf(n) == {round \in rounds : round.view = view[n].id}
 
 TypeOK ==
-    /\ observed \in [Node -> [Slot -> BOOLEAN \cup {None}]]
-    /\ dirty \in [Node -> SUBSET Slot] /\ waiting \subseteq Node
-    /\ range \cup findings \cup unsettled \subseteq Slot
-    /\ table \in [DOMAIN table -> Rows]
+    \A n \in Node :
+        LET own == Own(member[n])
+        IN  /\ Members(view[n]) \subseteq view[n].setting.roster
+            /\ (auditor[n] # None) = (n = Root(view[n]))
+            /\ own.claims \subseteq (Slot \ UpTo(own.forgotten)) \X BOOLEAN
+            /\ own.dirty \subseteq Slot \ UpTo(own.forgotten)
+            /\ own.answered \subseteq Held(member[n], Obs)
 
-NoRows == [s \in {} |-> None]
-
+\* The agents start in the views that view gives them.
 Init ==
-    /\ observed = [n \in Node |-> [s \in Slot |-> None]] /\ dirty = [n \in Node |-> {}]
-    /\ range = {} /\ waiting = {} /\ table = NoRows
-    /\ findings = {} /\ unsettled = {}
+    /\ member = [n \in Node |-> InNewView(NewMember)]
+    /\ auditor = [n \in Node |-> AuditorIn(view[n], n)]
+    /\ rounds = {}
+    /\ entered = {<<n, view[n]>> : n \in Running}
+    /\ history = [
+        said    |-> {},     \* every report, also those that were refused or evicted
+        brought |-> [n \in Node |-> {}],    \* those that n held when its view began
+        shown   |-> {},     \* <<view, report>>: put before a running round
+        proved  |-> {},     \* those that were shown together, and made the predicate true
+        dealt   |-> {},     \* <<counts, slot>>: an operator has acknowledged that round of that predicate
+        late    |-> {}]     \* the reports of a round whose trace their agent knew to be acknowledged, until another is
 
 -----------------------------------------------------------------------------
-Known(n) == {s \in Slot : observed[n][s] # None}
+(* The truth.  It goes by every report that the missing members might make. *)
 
-Lowest(rounds) == {s \in rounds : Cardinality({t \in rounds : t < s}) < Page}
+Reports(n, pairs) == {[setting |-> view[n].setting, node |-> n, slot |-> pair[1], leads |-> pair[2]] : pair \in pairs}
 
-Answer(n) == [s \in Lowest(Known(n) \cap range) |-> [members |-> 1, leaders |-> IF observed[n][s] THEN 1 ELSE 0]]
+About(reports, setting, slot) == {r \in reports : r.setting = setting /\ r.slot = slot}
 
-Combine(a, b) ==
-    [s \in Lowest(DOMAIN a \cup DOMAIN b) |->
-        IF s \notin DOMAIN a THEN b[s] ELSE IF s \notin DOMAIN b THEN a[s]
-        ELSE [members |-> a[s].members + b[s].members, leaders |-> a[s].leaders + b[s].leaders]]
+Contradicted(reports) == {r \in reports : [r EXCEPT !.leads = ~@] \in reports}
 
-\* What the count may come to, when the missing members have reported.
-Bounds(row) == row.leaders..(row.leaders + Cardinality(Node) - row.members)
+Holds(setting, leaders) == Cardinality(leaders) \in setting.counts
 
-Observe(n, s, leads) ==
-    /\ observed[n][s] = None
-    /\ observed' = [observed EXCEPT ![n][s] = leads]
-    /\ dirty' = [dirty EXCEPT ![n] = @ \cup {s}]
-    /\ UNCHANGED <<range, waiting, table, findings, unsettled>>
+\* What the predicate may come to, given some reports about one round.
+Outcomes(setting, reports) ==
+    LET Fits(leaders) == \A r \in reports \ Contradicted(reports) : r.leads = (r.node \in leaders)
+    IN  {Holds(setting, leaders) : leaders \in {some \in SUBSET setting.roster : Fits(some)}}
 
-Ask(rounds) == range' = rounds /\ waiting' = (IF rounds = {} THEN {} ELSE Node) /\ table' = NoRows
+IsFalse(reports, setting, slot) == Outcomes(setting, About(reports, setting, slot)) = {FALSE}
 
-Take(lo, hi) ==
-    /\ range = {} /\ \E n \in Node : dirty[n] \cap lo..hi # {}
-    /\ Ask(lo..hi) /\ UNCHANGED <<observed, dirty, findings, unsettled>>
+IsTrue(reports, setting, slot) ==
+    LET about == About(reports, setting, slot) IN Outcomes(setting, about) = {TRUE} /\ Contradicted(about) = {}
 
-\* A member hands over the whole range, even the part that its page has no room for.
+-----------------------------------------------------------------------------
+(* What the nodes report, and what retention takes away. *)
+
+Change(n, m) == member' = [member EXCEPT ![n] = m] /\ UNCHANGED <<view, auditor, rounds, entered>>
+
+Observe(n, slot, leads) ==
+    /\ n \in Running /\ Change(n, Observed(member[n], slot, leads))
+    /\ LET report == Reports(n, {<<slot, leads>>})
+       IN  history' = [history EXCEPT !.said = @ \cup report,
+                                      !.late = IF slot <= member[n].findings[Obs].excused THEN @ \cup report ELSE @]
+
+Evict(n, through) == through \in Held(member[n], Obs) /\ Change(n, Evicted(member[n], Obs, through)) /\ UNCHANGED history
+
+-----------------------------------------------------------------------------
+(* The rounds of queries. *)
+
+Take(n, task) ==
+    /\ auditor[n] # None /\ auditor[n].agenda = <<>>
+    /\ auditor' = [auditor EXCEPT ![n] = Push(@, task)]
+    /\ UNCHANGED <<view, member, rounds, entered, history>>
+
+\* A member learns and answers in one step.
+Respond(n, query) ==
+    /\ member' = [member EXCEPT ![n] = HandOver(LearnEvaluation(@, query.outcome), query.task)]
+    /\ history' = [history EXCEPT !.shown = @ \cup ({view[n].id} \X Reports(n, Within(Own(member[n]).claims, query.task.slots)))]
+    /\ UNCHANGED <<view, auditor, entered>>
+
+Begin(n) ==
+    /\ auditor[n] # None /\ auditor[n].agenda # <<>> /\ RoundsOf(n) = {}
+    /\ LET query == [task |-> Head(auditor[n].agenda), outcome |-> auditor[n].outcome]
+       IN  /\ Respond(n, query)
+           /\ rounds' = rounds \cup {[view |-> view[n].id, query |-> query, heard |-> {n}, total |-> Answer(member'[n], query.task)]}
+
 Contribute(n) ==
-    /\ n \in waiting /\ waiting' = waiting \ {n}
-    /\ table' = Combine(table, Answer(n))
-    /\ dirty' = [dirty EXCEPT ![n] = @ \ range]
-    /\ UNCHANGED <<observed, range, findings, unsettled>>
+    \E round \in RoundsOf(n) :
+        /\ n \in Running \ round.heard /\ Respond(n, round.query)
+        /\ rounds' = (rounds \ {round}) \cup
+            {[round EXCEPT !.heard = @ \cup {n}, !.total = Combine(@, Answer(member'[n], round.query.task))]}
 
-Conclude ==
-    /\ range # {} /\ waiting = {}
-    /\ LET listed == DOMAIN table
-           false == {s \in listed : 1 \notin Bounds(table[s])}
-       IN  /\ findings' = findings \cup false
-           /\ unsettled' = (unsettled \ listed) \cup {s \in listed \ false : Bounds(table[s]) # {1}}
-           /\ Ask(IF Cardinality(listed) < Page THEN {} ELSE {s \in range : \A t \in listed : t < s})
-    /\ UNCHANGED <<observed, dirty>>
-
-\* A new view drops what the root was doing, and makes everything dirty.
-Install ==
-    /\ dirty' = [n \in Node |-> Known(n)]
-    /\ Ask({}) /\ unsettled' = {} /\ UNCHANGED <<observed, findings>>
-
-Next ==
-    \/ \E n \in Node : Contribute(n) \/ \E s \in Slot, leads \in BOOLEAN : Observe(n, s, leads)
-    \/ \E lo, hi \in Slot : Take(lo, hi)
-    \/ Conclude \/ Install
-
-Spec == Init /\ [][Next]_vars
+Conclude(n, resurvey) ==
+    \E round \in RoundsOf(n) :
+        /\ auditor[n] # None /\ round.heard = Members(view[n])
+        /\ auditor' = [auditor EXCEPT ![n] = Conclusion(@, view[n].setting, round.total, resurvey)]
+        /\ rounds' = rounds \ {round}
+        /\ LET shown   == {s \in history.shown : s[1] = round.view}
+               reports == {s[2] : s \in shown}
+               proved  == {r \in reports : r.slot \in DOMAIN round.total.table /\ IsTrue(reports, r.setting, r.slot)}
+           IN  history' = [history EXCEPT !.shown = @ \ shown, !.proved = @ \cup proved]
+        /\ UNCHANGED <<view, member, entered>>
 
 -----------------------------------------------------------------------------
-(* The promises go by every report that the missing members might make.    *)
+(* Views come from an oracle.  An id names one view, and a member enters it once. *)
 
-Outcomes(s) ==
-    {Cardinality({n \in Node : leads[n]}) = 1 :
-        leads \in {w \in [Node -> BOOLEAN] : \A n \in Node : observed[n][s] \in {None, w[n]}}}
+Enter(n, v, m, past) ==
+    /\ n \in Members(v) /\ <<n, v>> \notin entered /\ \A e \in entered : e[2].id = v.id => e[2] = v
+    /\ view' = [view EXCEPT ![n] = v]
+    /\ entered' = entered \cup {<<n, v>>}
+    /\ member' = [member EXCEPT ![n] = InNewView(m)]
+    /\ auditor' = [auditor EXCEPT ![n] = AuditorIn(v, n)]
+    /\ history' = [past EXCEPT !.brought[n] = Reports(n, Own(m).claims)]
+    /\ UNCHANGED rounds
 
-Complete == \A s \in findings : Outcomes(s) = {FALSE}
+MayStay(n, v) == n \in Running /\ v.setting = view[n].setting
 
-AtRest == range = {} /\ \A n \in Node : dirty[n] = {}
+Install(n, v) == MayStay(n, v) /\ Enter(n, v, member[n], history)
 
-Sound ==
-    AtRest => \A s \in UNION {Known(n) : n \in Node} :
-        /\ s \in findings <=> Outcomes(s) = {FALSE}
-        /\ s \in unsettled <=> Outcomes(s) = BOOLEAN
+Acknowledge(n, through, v) ==
+    LET m     == member[n]
+        shown == Shown(m, through)
+    IN  /\ MayStay(n, v) /\ shown # NoFindings
+        /\ Enter(n, v, [m EXCEPT !.findings = Acknowledged(@, shown)],
+                 [history EXCEPT !.dealt = @ \cup ({v.setting.counts} \X shown[Obs].acknowledged),
+                                 !.late  = {r \in @ : r.slot > m.findings[Obs].expired}])
 
-\* TLC must refute this: an alarm is raised while a member is missing.
-NoEarlyAlarm == \A s \in findings, n \in Node : s \in Known(n)
+Restart(n, v) ==
+    LET was == view[n].setting
+        m   == Recalled(member[n])
+    IN  Enter(n, v, IF v.setting = was THEN m ELSE Outdated(m, v.setting.counts # was.counts), history)
+
+-----------------------------------------------------------------------------
+(* Rest: the root has nothing to ask, and another Poll would change nothing. *)
+
+\* The views that all their members are in.
+Calm == {v \in {view[n] : n \in Node} : \A n \in Members(v) : view[n] = v}
+
+Forgotten(v) == Max({Own(member[n]).forgotten : n \in Members(v)})
+
+Dirty(v) == UNION {Own(member[n]).dirty : n \in Members(v)}
+
+\* Some member has a trace that the root has not heard of.
+Untold(v) ==
+    LET known == auditor[Root(v)].findings
+    IN  \E n \in Members(v) : LET both == Join(known, member[n].findings)[Obs]
+                              IN  both.expired > known[Obs].expired \/ both.relapse > known[Obs].relapse
+
+Told(v) ==
+    LET a == auditor[Root(v)]
+    IN  /\ a.outcome = [NoOutcome EXCEPT !.settled = TRUE, !.forgotten = Forgotten(v),
+                                         !.news = [caughtUp |-> TRUE, undetermined |-> Hull(a.undetermined)]]
+        /\ ~Untold(v)
+        /\ \A n \in Members(v) : LearnEvaluation(member[n], a.outcome) = member[n]
+
+Resting == {v \in Calm : auditor[Root(v)].agenda = <<>> /\ Dirty(v) = {} /\ Told(v)}
+
+-----------------------------------------------------------------------------
+(* The promises. *)
+
+Found(n) == member[n].findings[Obs]
+
+\* Agent n reports the round, or an operator has dealt with it.
+Flagged(n, slot) == slot \in Found(n).violated \cup Found(n).acknowledged
+
+\* The agent has a trace of the round, or had one until an operator dealt with it.  That does not cover a report that came later.
+Traced(n, r) == r.slot <= Found(n).expired \/ (r.slot <= Found(n).excused /\ r \notin history.late)
+
+\* What the members of a view have reported under its setting.
+SaidIn(v) == {r \in history.said : r.setting = v.setting /\ r.node \in Members(v)}
+
+\* A violated round is false by reports that were made under one setting.  A node
+\* that contradicts itself afterwards does not take the alarm back.
+NoFalseAlarm ==
+    \A n \in Node : \A slot \in Found(n).violated :
+        \E setting \in {r.setting : r \in history.said} :
+            \E reports \in SUBSET About(history.said, setting, slot) : IsFalse(reports, setting, slot)
+
+\* A report that its agent has refused, evicted or outdated made the predicate true, or that agent's findings speak of it.
+LeavesATrace ==
+    \A r \in history.said :
+        r \in Reports(r.node, Own(member[r.node]).claims) \cup history.proved \/ Flagged(r.node, r.slot) \/ Traced(r.node, r)
+
+\* At rest, every member has each false round as violated or acknowledged, and each open one as that or in doubt.
+\* Only once some member has evicted the round may a trace stand for that.
+NothingIsMissed ==
+    \A v \in Resting : \A n \in Members(v), r \in SaidIn(v) :
+        \/ Flagged(n, r.slot)
+        \/ IF r.slot <= Forgotten(v) THEN r \in history.proved \/ Traced(n, r)
+           ELSE /\ ~IsFalse(SaidIn(v), v.setting, r.slot)
+                /\ IsTrue(SaidIn(v), v.setting, r.slot) \/ r.slot \in member[n].view.news.undetermined
+
+\* At rest, the doubts are the root's, and each has a cause.
+NoNeedlessDoubt ==
+    \A v \in Resting : \A n \in Members(v) :
+        /\ member[n].view.doubts = auditor[Root(v)].undetermined
+        /\ \A slot \in member[n].view.doubts :
+            ~IsTrue(SaidIn(v), v.setting, slot) /\ ~IsFalse(SaidIn(v), v.setting, slot) /\ slot \notin Found(n).acknowledged
+
+\* An agent gives no verdict until it has caught up.  From then on, at rest or not, it accounts
+\* for each round that is not true by what the members brought into the view, and have not added to.
+NoEarlyYes ==
+    \A v \in Calm : \A n \in Members(v) :
+        LET brought == UNION {history.brought[m] : m \in Members(v)}
+        IN  member[n].view.news.caughtUp => \A slot \in {r.slot : r \in brought} \ UpTo(Forgotten(v)) :
+                \/ About(SaidIn(v), v.setting, slot) # About(brought, v.setting, slot)
+                \/ IsTrue(brought, v.setting, slot) \/ Flagged(n, slot) \/ slot \in member[n].view.news.undetermined
+
+\* At rest, a round that was acknowledged under another predicate is not thereby excused under this one.
+AcknowledgedForOnePredicate ==
+    \A v \in Resting : \A n \in Members(v), slot \in Slot \ UpTo(Forgotten(v)) :
+        IsFalse(SaidIn(v), v.setting, slot) => slot \in Found(n).violated \/ <<v.setting.counts, slot>> \in history.dealt
 =============================================================================

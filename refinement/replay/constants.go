@@ -43,6 +43,8 @@ func New(module, configuration string) (System, error) {
 		return newAccount(c), nil
 	case "Arming":
 		return &armingWait{bound: c.ticks("Bound"), delay: c.ticks("Delay"), slots: uint64(c["MaxSlot"].Number())}, nil
+	case "MCPredicates":
+		return newPredicates(c)
 	case "MCAsync":
 		return &asyncRung{agents: newAgents(c)}, nil
 	case "MCFaults":

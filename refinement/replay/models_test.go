@@ -17,6 +17,8 @@ const (
 	rounds  = "Decide Take Begin Contribute Conclude "
 )
 
+const observed = "Observe Take Begin Contribute Conclude "
+
 // models lists the files in configs/, each with its module and the actions that
 // its graph must hold, so that none passes by exploring nothing.
 var models = []struct{ config, module, actions string }{
@@ -40,6 +42,14 @@ var models = []struct{ config, module, actions string }{
 	{"AccountReopen", "MCAccount", rounds + "Save Restart"},
 	{"AccountJoin", "MCAccount", rounds + "Save Restart"},
 	{"AccountLeave", "MCAccount", "Lose Restart"},
+	{"PredicatesEvict", "MCPredicates", observed + "Evict"},
+	{"PredicatesThree", "MCPredicates", observed},
+	{"PredicatesLate", "MCPredicates", observed + "Evict"},
+	{"PredicatesViews", "MCPredicates", observed + "Install"},
+	{"PredicatesAcknowledge", "MCPredicates", observed + "Evict Acknowledge Install"},
+	{"PredicatesRestart", "MCPredicates", observed + "Evict Restart"},
+	{"PredicatesRoster", "MCPredicates", observed + "Restart"},
+	{"PredicatesAnew", "MCPredicates", observed + "Restart"},
 	{"Async", "MCAsync", relayed + "Decide Take"},
 	{"AsyncAgreement", "MCAsync", relayed + "Decide Take"},
 	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},
@@ -83,7 +93,7 @@ func TestReplay(t *testing.T) {
 			must(err)
 			// Below Sync, rounds is only a record of what happened.
 			var ghosts []string
-			if model.module != "MCSync" && model.module != "MCAccount" {
+			if model.module != "MCSync" && model.module != "MCAccount" && model.module != "MCPredicates" {
 				ghosts = append(ghosts, "rounds")
 			}
 			steps, err := replay.Check(graph, system, ghosts...)

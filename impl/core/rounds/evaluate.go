@@ -88,6 +88,14 @@ func (u *undetermined) news() Undetermined {
 	return Undetermined{found, hull, u.trouble, u.at}
 }
 
+// Undetermined lists those rounds. Like the next, it is for the refinement mapping.
+func (a *Auditor) Undetermined() []slots.Range { return a.undetermined.slots.Ranges() }
+
+// ObservationsInView returns the member's copy of them, and the highest round that it held when its view began.
+func (m *Member) ObservationsInView() (doubts []slots.Range, backlog slots.Mark) {
+	return m.view.doubts[Observations].Ranges(), m.view.backlog[Observations]
+}
+
 func (a *Auditor) pushEvaluate(r slots.Range) {
 	a.push(Query{Kind: Evaluate, Lane: Observations, Range: r, Page: min(a.config.Page, MaxRows)})
 }
