@@ -41,7 +41,9 @@ Observed(m, slot, leads) ==
 \* The observations were made for another roster or, if anew, for another predicate.
 Outdated(m, anew) ==
     LET emptied == IF Own(m).claims = {} THEN m ELSE Evicted(m, Obs, High(Own(m).claims))
-    IN  IF anew THEN [emptied EXCEPT !.lanes = NewMember.lanes] ELSE emptied
+    IN  IF ~anew THEN emptied
+        ELSE [emptied EXCEPT !.lanes = NewMember.lanes,
+                             !.findings[Obs] = [@ EXCEPT !.acknowledged = {}, !.excused = 0, !.relapses = 0]]
 
 \* A round that is dirty again holds something that the root did not see.
 LearnEvaluation(m, outcome) ==

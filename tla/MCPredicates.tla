@@ -136,5 +136,7 @@ NoAlarmAcrossSettings ==
     /\ \E v \in Whole : v.setting = Later /\ ~Everywhere(v, Alarmed)
     /\ \E a, b \in history.said : a.leads /\ b.leads /\ a.node # b.node /\ a.setting # b.setting
 
+AlarmOnceAcknowledged == <<Counts, 1>> \in history.dealt /\ \E v \in Whole : v.setting = Later /\ Everywhere(v, Alarmed)
+
 AlarmForLaterPredicate == \E v \in Whole : Everywhere(v, Alarmed) /\ ~IsFalse(history.said, Earlier, 1) /\ v.setting = Later
 =============================================================================

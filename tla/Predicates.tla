@@ -52,6 +52,7 @@ Init ==
         shown   |-> {},     \* <<view, report>>: put before a running round
         proved  |-> {},     \* those that were shown together, and made the predicate true
         dealt   |-> {},     \* <<counts, slot>>: an operator has acknowledged that round of that predicate
+        past    |-> {},     \* the reports that an operator had dealt with, when their agent's predicate changed
         late    |-> {}]     \* the reports of a round whose trace their agent knew to be acknowledged, until another is
 
 -----------------------------------------------------------------------------
@@ -150,9 +151,12 @@ Acknowledge(n, through, v) ==
                                  !.late  = {r \in @ : r.slot > m.findings[Obs].expired}])
 
 Restart(n, v) ==
-    LET was == view[n].setting
-        m   == Recalled(member[n])
-    IN  Enter(n, v, IF v.setting = was THEN m ELSE Outdated(m, v.setting.counts # was.counts), history)
+    LET was   == view[n].setting
+        anew  == v.setting.counts # was.counts
+        m     == Recalled(member[n])
+        f     == m.findings[Obs]
+        dealt == {r \in history.said : r.node = n /\ (r.slot \in f.acknowledged \/ (r.slot <= f.excused /\ r \notin history.late))}
+    IN  Enter(n, v, IF v.setting = was THEN m ELSE Outdated(m, anew), [history EXCEPT !.past = IF anew THEN @ \cup dealt ELSE @])
 
 -----------------------------------------------------------------------------
 (* Rest: the root has nothing to ask, and another Poll would change nothing. *)
@@ -203,7 +207,8 @@ NoFalseAlarm ==
 \* A report that its agent has refused, evicted or outdated made the predicate true, or that agent's findings speak of it.
 LeavesATrace ==
     \A r \in history.said :
-        r \in Reports(r.node, Own(member[r.node]).claims) \cup history.proved \/ Flagged(r.node, r.slot) \/ Traced(r.node, r)
+        \/ r \in Reports(r.node, Own(member[r.node]).claims) \cup history.proved \cup history.past
+        \/ Flagged(r.node, r.slot) \/ Traced(r.node, r)
 
 \* At rest, every member has each false round as violated or acknowledged, and each open one as that or in doubt.
 \* Only once some member has evicted the round may a trace stand for that.

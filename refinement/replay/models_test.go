@@ -50,6 +50,7 @@ var models = []struct{ config, module, actions string }{
 	{"PredicatesRestart", "MCPredicates", observed + "Evict Restart"},
 	{"PredicatesRoster", "MCPredicates", observed + "Restart"},
 	{"PredicatesAnew", "MCPredicates", observed + "Restart"},
+	{"PredicatesAcknowledgedAnew", "MCPredicates", observed + "Acknowledge Restart"},
 	{"Async", "MCAsync", relayed + "Decide Take"},
 	{"AsyncAgreement", "MCAsync", relayed + "Decide Take"},
 	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},

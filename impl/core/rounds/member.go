@@ -201,6 +201,7 @@ func (m *Member) Outdate(anew bool) {
 	}
 	if anew {
 		m.record.DropObservations()
+		m.findings.Acknowledged.Outdate()
 		m.account.closed[Observations] = slots.Mark{}
 	}
 }

@@ -25,6 +25,13 @@ func (a *Acknowledgement) IsEmpty() bool {
 		a.Expired == [record.LaneCount]slots.Mark{} && a.Relapses == [record.LaneCount]uint64{}
 }
 
+// Outdate is for when the predicates change. What an operator dealt with in the lane of
+// observations was said of the old ones, and must not hide that a new one is false.
+func (a *Acknowledgement) Outdate() {
+	const id = record.Observations
+	a.Slots[id], a.Expired[id], a.Relapses[id] = nil, slots.Mark{}, 0
+}
+
 // combine is exact. Only an operator's own action joins ranges.
 func (a Acknowledgement) combine(other Acknowledgement) Acknowledgement {
 	for id := range record.LaneCount {

@@ -4,7 +4,8 @@
 // Two sets merge to the same result in either order and any number of times. So
 // findings can be passed around freely, across views and partitions, and all who
 // meet end up with the same ones. A violation, or the count of what has expired,
-// leaves a [Set] only when it is acknowledged, and what is acknowledged only grows.
+// leaves a [Set] only when it is acknowledged, and what is acknowledged only grows,
+// until the predicates change.
 package finding
 
 import (

@@ -132,6 +132,7 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 func (r *replay) memo(next Memo) {
 	if next.Circuit != r.Circuit {
 		r.Facts.DropObservations()
+		r.Findings.Acknowledged.Outdate()
 	}
 	for id, through := range next.Forgotten {
 		if through.Set {
