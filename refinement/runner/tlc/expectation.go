@@ -12,7 +12,7 @@ import (
 const shortRun = 60_000
 
 // undeclared lists the modules whose configurations may still pass without declaring a state.
-var undeclared = []string{"Arming", "Completeness", "Predicates"}
+var undeclared = []string{"Arming", "Completeness"}
 
 // Expectation is what TLC must find for one configuration.
 type Expectation struct {
