@@ -11,7 +11,8 @@ import (
 )
 
 // The paper takes each node to know all of its proposals. This file is about
-// those that a record lacks, so that their absence raises no alarm.
+// those that a record lacks, so that their absence raises no alarm. The models
+// are tla/Gaps.tla and tla/Completeness.tla.
 
 // Completeness says where the records of proposals can be relied on. The zero
 // value is complete from the start.
@@ -33,8 +34,13 @@ func (c Completeness) Combine(other Completeness) Completeness {
 }
 
 // CheckedFrom is the first slot whose value needs a proposal, if any does. Once validity
-// is on, a member that starts to watch only later does not turn it off.
-func (c Completeness) CheckedFrom() slots.Mark { return c.Unchecked.Next().Earliest(c.On) }
+// is on, that slot stays, whether a member that began to watch later comes or goes.
+func (c Completeness) CheckedFrom() slots.Mark {
+	if c.On.Set {
+		return c.On
+	}
+	return c.Unchecked.Next()
+}
 
 // exempts reports whether the value at a slot needs no proposal.
 func (c Completeness) exempts(slot uint64) bool { return !c.CheckedFrom().Precedes(slot) }
@@ -64,36 +70,34 @@ type gapWatch struct {
 	// start waits for proposals made before the agent ran, unless the user said where they
 	// end. It goes by the slots that the nodes report, so that one stray slot far
 	// ahead exempts nothing. early is the same wait by the highest slot, and casts doubt.
-	start, early  arming.Machine
-	unchecked, on slots.Mark
+	start, early arming.Machine
 	// loss waits for proposals that were dropped.
 	loss arming.Machine
 	// aging waits for the older generation of proposals, ahead of its eviction,
 	// so that evicting it casts no doubt on slots still to come. One that is evicted
-	// sooner goes on waiting among the fading. evicted is the highest slot that a
-	// generation now gone may explain.
-	aging   arming.Machine
-	fading  []fading
-	evicted slots.Mark
-	// given and spent are those of [Gaps].
-	given, spent slots.Mark
+	// sooner goes on waiting among the fading.
+	aging  arming.Machine
+	fading []Fading
+	// These are those of [Gaps]. A wait that ends leaves its slot in one of the first two.
+	unchecked, doubtful, on, given, spent slots.Mark
 }
 
-// fading is a generation that was evicted while its proposals might still be decided.
-type fading struct {
+// Fading is a generation that was evicted while its proposals might still be decided.
+type Fading struct {
 	record.Filter
-	wait arming.Machine
+	Wait arming.Machine
 }
 
 // newGapWatch starts at time zero from what an earlier run knew. aged says that the record has an older generation.
 func newGapWatch(config *Config, known Gaps, aged bool) gapWatch {
-	g := gapWatch{bound: config.InFlight, unchecked: known.Unchecked, on: known.On, evicted: known.Doubtful, given: known.Given, spent: known.Spent}
+	g := gapWatch{bound: config.InFlight, unchecked: known.Unchecked, on: known.On, doubtful: known.Doubtful, given: known.Given, spent: known.Spent}
 	from := config.ValidityFrom
 	if from.Set {
 		g.given = from
 	}
 	if from.Set && from != known.Spent {
-		if g.unchecked = g.unchecked.Max(slots.Before(from.Slot)); g.on.Set {
+		// Only a new number moves the start. One that was left in the settings would hide doubts below it.
+		if g.unchecked = g.unchecked.Max(slots.Before(from.Slot)); g.on.Set && from != known.Given {
 			g.on = g.on.Max(from)
 		}
 	} else if config.Checks.Proposals() && !known.Armed {
@@ -116,9 +120,9 @@ func (g *gapWatch) turnOver(facts *record.Record, now time.Duration) {
 	switch {
 	case !facts.HasAged():
 	case g.aging.Armed():
-		g.evicted = g.evicted.Max(g.aging.Through())
+		g.doubtful = g.doubtful.Max(g.aging.Through())
 	case len(g.fading) < maxFading:
-		g.fading = append(g.fading, fading{facts.OlderFilter(), g.aging})
+		g.fading = append(g.fading, Fading{facts.OlderFilter(), g.aging})
 	default:
 		g.lose(now)
 	}
@@ -127,33 +131,51 @@ func (g *gapWatch) turnOver(facts *record.Record, now time.Duration) {
 
 // mayHaveEvicted reports whether a value may have been in a generation that is fading.
 func (g *gapWatch) mayHaveEvicted(value digest.Digest) bool {
-	return slices.ContainsFunc(g.fading, func(f fading) bool { return f.MayHold(value) })
+	return slices.ContainsFunc(g.fading, func(f Fading) bool { return f.MayHold(value) })
 }
 
 // observe takes in a round over the whole roster.
 func (g *gapWatch) observe(now time.Duration, outcome *Outcome, survey Completeness) {
 	g.on = g.on.Earliest(survey.CheckedFrom())
-	g.start.Observe(now, outcome.Latest)
-	g.early.Observe(now, outcome.High)
-	g.loss.Observe(now, outcome.High)
+	g.unchecked = g.unchecked.Max(watch(&g.start, now, outcome.Latest))
+	g.doubtful = g.doubtful.Max(watch(&g.early, now, outcome.High)).Max(watch(&g.loss, now, outcome.High))
 	g.aging.Observe(now, outcome.High)
 	for i := range g.fading {
-		g.fading[i].wait.Observe(now, outcome.High)
+		g.fading[i].Wait.Observe(now, outcome.High)
 	}
-	for len(g.fading) > 0 && g.fading[0].wait.Armed() {
-		g.evicted, g.fading = g.evicted.Max(g.fading[0].wait.Through()), slices.Delete(g.fading, 0, 1)
+	for len(g.fading) > 0 && g.fading[0].Wait.Armed() {
+		g.doubtful, g.fading = g.doubtful.Max(g.fading[0].Wait.Through()), slices.Delete(g.fading, 0, 1)
 	}
 }
 
+// watch moves a wait on, and gives the slot that it names once it is over.
+func watch(wait *arming.Machine, now time.Duration, high slots.Mark) slots.Mark {
+	if wait.Observe(now, high); !wait.Armed() {
+		return slots.Mark{}
+	}
+	return wait.Through()
+}
+
 func (g *gapWatch) due(now time.Duration) bool {
-	return g.start.Due(now) || g.early.Due(now) || g.loss.Due(now) || g.aging.Due(now) || len(g.fading) > 0 && g.fading[0].wait.Due(now)
+	return g.start.Due(now) || g.early.Due(now) || g.loss.Due(now) || g.aging.Due(now) || len(g.fading) > 0 && g.fading[0].Wait.Due(now)
 }
 
 // completeness has only the marks whose change calls for a Survey.
 func (g *gapWatch) completeness() Completeness {
-	own := Completeness{Unchecked: g.unchecked.Max(g.start.Through()), Doubtful: g.evicted.Max(g.loss.Through())}
-	if own.Unchecked.Less(g.early.Through()) {
-		own.Doubtful = own.Doubtful.Max(g.early.Through())
-	}
-	return own
+	return Completeness{Unchecked: g.unchecked.Max(g.start.Through()), Doubtful: g.doubtful.Max(g.early.Through()).Max(g.loss.Through())}
+}
+
+// Waits is a member's waits for missing proposals, for the refinement mapping.
+type Waits struct {
+	Start, Early, Loss, Aging arming.Machine
+	// Fading has each filter with its wait, the oldest first.
+	Fading []Fading
+	// Marks is what the waits that have ended left behind.
+	Marks Completeness
+}
+
+// Waits returns them, for reading.
+func (m *Member) Waits() Waits {
+	g := &m.gaps
+	return Waits{g.start, g.early, g.loss, g.aging, g.fading, Completeness{Unchecked: g.unchecked, On: g.on, Doubtful: g.doubtful}}
 }

@@ -67,13 +67,9 @@ func (m *Member) Gaps() Gaps {
 		// No proposal is kept, which a later run that checks them must know.
 		return gaps
 	}
-	gaps.Armed, gaps.On, gaps.Doubtful = g.start.Armed(), g.on, g.evicted
-	if gaps.Losing = !g.loss.Armed() || len(g.fading) > 0 || gaps.Armed && !g.early.Armed(); !gaps.Losing && g.early.Armed() {
-		gaps.Doubtful = g.completeness().Doubtful
-	}
-	if gaps.Armed {
-		gaps.Unchecked = g.completeness().Unchecked
-	}
+	gaps.Armed, gaps.Unchecked, gaps.On, gaps.Doubtful = g.start.Armed(), g.unchecked, g.on, g.doubtful
+	// A later run has no filters, and waits for early again only if it does for start.
+	gaps.Losing = !g.loss.Armed() || len(g.fading) > 0 || gaps.Armed && !g.early.Armed()
 	return gaps
 }
 
