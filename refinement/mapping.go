@@ -12,6 +12,7 @@
 //	audit.go         Audit.tla: the tasks, outcomes and answers that feed it
 //	predicates.go    Evaluation.tla: the same for the lane of observations
 //	arming.go        Arming.tla: machine
+//	gaps.go          Waits.tla: gaps
 //	trees.go         Tree.tla, SetEquality.tla and TreeBuilder.tla
 //
 // The mapping only reads. docs/refinement.md says what it leaves out.

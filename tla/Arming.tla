@@ -72,6 +72,10 @@ Observe ==
     /\ machine' = Observed(machine, round.last)
     /\ UNCHANGED cluster
 
+\* The view changes, which drops the round.  The machine sees nothing of a view without the whole roster,
+\* nor of the first query in one with it: the next that it sees has the outcome of that first round.
+ChangeView == round' = [running |-> FALSE, found |-> cluster.high, last |-> cluster.high] /\ UNCHANGED <<machine, cluster>>
+
 -----------------------------------------------------------------------------
 (***************************************************************************)
 (* The world, and what is assumed of it:                                   *)
@@ -108,14 +112,14 @@ Decide ==
 Replay ==
     machine.delay > 0 /\ cluster.high < MaxSlot /\ cluster' = [cluster EXCEPT !.high = @ + 1] /\ UNCHANGED <<machine, round>>
 
-Next == Answer \/ Observe \/ Tick \/ Stop \/ Decide \/ Replay
+Next == Answer \/ Observe \/ ChangeView \/ Tick \/ Stop \/ Decide \/ Replay
 
 Spec == Init /\ [][Next]_vars
 
 -----------------------------------------------------------------------------
 NoFalseAlarm == machine.phase = "Armed" => cluster.decidedAt <= machine.high
 
-\* TLC must refute this: the machine arms, the missing proposal took the last slot that it
-\* exempts, and the log has gone on to one that is checked.
-NeverArmed == ~(machine.phase = "Armed" /\ cluster.decidedAt = machine.high /\ machine.high < cluster.high)
+\* The state to reach: the machine arms, the missing proposal took the last slot that it
+\* names, and the log has gone on to one that is checked.
+ArmedJustInTime == machine.phase = "Armed" /\ cluster.decidedAt = machine.high /\ machine.high < cluster.high
 =============================================================================

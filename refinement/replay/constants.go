@@ -45,6 +45,10 @@ func New(module, configuration string) (System, error) {
 		return &armingWait{bound: c.ticks("Bound"), delay: c.ticks("Delay"), slots: uint64(c["MaxSlot"].Number())}, nil
 	case "MCPredicates":
 		return newPredicates(c)
+	case "Completeness":
+		return newCompleteness(c), nil
+	case "MCGaps":
+		return newGapsWorld(c), nil
 	case "MCAsync":
 		return &asyncRung{agents: newAgents(c)}, nil
 	case "MCFaults":

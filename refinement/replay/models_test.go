@@ -15,6 +15,7 @@ import (
 const (
 	relayed = "Begin Contribute Fold Report Conclude "
 	rounds  = "Decide Take Begin Contribute Conclude "
+	judged  = "Start Propose Decide Form Survey Compare Period "
 )
 
 const observed = "Observe Take Begin Contribute Conclude "
@@ -61,6 +62,13 @@ var models = []struct{ config, module, actions string }{
 	{"Agreement", "Agreement", relayed},
 	{"Validity", "Validity", relayed},
 	{"Arming", "Arming", "Tick Observe"},
+	{"Completeness", "Completeness", "Propose Decide Deliver Form Answer Conclude Restart LoseRecord"},
+	{"CompletenessHearsay", "Completeness", "Form Restart LoseRecord"},
+	{"GapsSettings", "MCGaps", judged + "Drop Restart Number Switch Reincarnate Stray"},
+	{"GapsSwitch", "MCGaps", judged + "Drop Restart Switch"},
+	{"GapsEviction", "MCGaps", judged + "Turn Restart"},
+	{"GapsRecords", "MCGaps", judged + "LoseRecord Reshape Adopt"},
+	{"GapsJoin", "MCGaps", judged + "Reshape Adopt"},
 	{"Tree", "MCTree", relayed + "Inspect Confirm Reject"},
 	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
 	{"SetEquality", "MCSetEquality", relayed},

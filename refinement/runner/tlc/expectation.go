@@ -11,9 +11,6 @@ import (
 // shortRun is the number of states below which a run is short: see [Job].
 const shortRun = 60_000
 
-// undeclared lists the modules whose configurations may still pass without declaring a state.
-var undeclared = []string{"Arming", "Completeness"}
-
 // Expectation is what TLC must find for one configuration.
 type Expectation struct {
 	// Config names configs/<Config>.cfg, and Module names <Module>.tla.
@@ -74,7 +71,7 @@ func (e Expectation) validate() error {
 		return fmt.Errorf("exit %d is neither a pass nor a counterexample", e.Exit)
 	case (e.Exit == ExitPassed) != (e.Property == ""):
 		return errors.New("a counterexample must name its property, and a pass must not")
-	case e.Exit == ExitPassed && len(e.Reaches) == 0 && !slices.Contains(undeclared, e.Module):
+	case e.Exit == ExitPassed && len(e.Reaches) == 0:
 		return fmt.Errorf(`%s passes, so it must list under "reaches" the states that it must reach`, e.Config)
 	case slices.ContainsFunc(e.Reaches, func(name string) bool { return !predicateName.MatchString(name) }):
 		return errors.New(`"reaches" takes only the names of state predicates`)
