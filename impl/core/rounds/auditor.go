@@ -36,6 +36,8 @@ type task struct {
 	unlisted []finding.Key
 	// places is for Locate and Count: the slots that each value's proposals must cover. A Count of common values has none.
 	places [][]uint64
+	// charges is for a Locate that follows a Count: what that found of each value.
+	charges map[digest.Digest]match
 }
 
 // Auditor is the root's side of the rounds: it gives each query, and judges the
@@ -56,6 +58,8 @@ type Auditor struct {
 	agenda   []task
 	deferred []deferred
 	repeats  valueQueue
+	// owed has the slots that a Count found surplus, until one finds them covered.
+	owed slots.Map[debt]
 
 	findings finding.Set
 	// counted has the slots of every violation of this view, listed or not, by its key at slot 0.
@@ -225,6 +229,7 @@ func (a *Auditor) forget(forgotten [record.LaneCount]slots.Mark) {
 	if through := forgotten[Log]; through.Set {
 		a.doubts.Remove(slots.Range{Hi: through.Slot})
 		a.repeats.forget(slots.Range{Hi: through.Slot})
+		a.owed.DropThrough(through.Slot)
 	}
 	if through := forgotten[Observations]; through.Set {
 		a.undetermined.remove(slots.Range{Hi: through.Slot})

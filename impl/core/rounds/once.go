@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
-	"github.com/assent-go/assent/spec"
 )
 
 // Once, if it is asked for: no value is decided more often than it was proposed.
@@ -21,6 +19,9 @@ import (
 // A value at more than a page of slots takes a Locate for each page. So that this is
 // not done for every decision, the auditor then remembers its slots, adds those that
 // it asks about, and goes straight to Count for as long as the proposals suffice.
+//
+// Only the slots that the members still hold are located, so the check looks back as
+// far as the retention. surplus.go judges a Count. The model is tla/Once.tla.
 
 // repeats reports whether a value in a range needs a proposal, and stands at another slot too.
 func (m *Member) repeats(r slots.Range) bool {
@@ -52,14 +53,15 @@ func (c *commonValue) add(slot uint64) {
 	}
 }
 
-// queueRepeats queues the values of an Ask that need a proposal.
+// queueRepeats queues the values of an Ask that need a proposal. While some slot is owed one,
+// it queues the others too: a slot that turns out to be internal frees a proposal for a higher one.
 func (a *Auditor) queueRepeats(pairs []Pair, total *Summary) {
 	for i, pair := range pairs {
 		value, exempt := pair.Claim.Digest, total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
-		if !a.config.Checks.Once || exempt {
+		if !a.config.Checks.Once || exempt && a.owed.Len() == 0 {
 			continue
 		}
-		if common := a.repeats.common[value]; common != nil {
+		if common := a.repeats.common[value]; common != nil && !exempt {
 			common.add(pair.Slot)
 		}
 		if !a.repeats.queued[value] {
@@ -83,14 +85,14 @@ func (a *Auditor) pushRepeats() {
 		a.agenda = append(a.agenda, common)
 	}
 	if len(rare) > 0 {
-		a.pushLocate(rare, 0, make([][]uint64, len(rare)))
+		a.pushLocate(rare, nil)
 	}
 }
 
-// pushLocate asks where some values are from a slot on, with the places below it already found.
-func (a *Auditor) pushLocate(values []digest.Digest, from uint64, found [][]uint64) {
-	q := Query{Kind: Locate, Values: values, Range: slots.Range{Lo: from, Hi: slots.All.Hi}, Page: max(a.config.Page, 2)}
-	a.agenda = append(a.agenda, task{query: q, places: found})
+// pushLocate asks where some values are: for a Count, or else to confirm what one has found.
+func (a *Auditor) pushLocate(values []digest.Digest, charges map[digest.Digest]match) {
+	q := Query{Kind: Locate, Values: values, Range: slots.All, Page: max(a.config.Page, 2)}
+	a.agenda = append(a.agenda, task{query: q, places: make([][]uint64, len(values)), charges: charges})
 }
 
 // forget drops the evicted slots of the common values.
@@ -143,12 +145,16 @@ func (a *Auditor) judgeLocate(done *task, pages []Places) {
 			}
 		}
 		if last := len(page.Decided) - 1; last+1 >= int(done.query.Page) && page.Decided[last] < slots.All.Hi {
-			a.pushLocate([]digest.Digest{value}, page.Decided[last]+1, [][]uint64{places})
+			rest := *done
+			rest.query.Values, rest.query.Range.Lo, rest.places = []digest.Digest{value}, page.Decided[last]+1, [][]uint64{places}
+			a.agenda = append(a.agenda, rest)
 		} else {
 			count.query.Values, count.places = append(count.query.Values, value), append(count.places, places)
 		}
 	}
-	if len(count.places) > 0 {
+	if done.charges != nil {
+		a.confirm(done.charges, count.query.Values, count.places)
+	} else if len(count.places) > 0 {
 		a.agenda = append(a.agenda, count)
 	}
 }
@@ -158,7 +164,7 @@ func (a *Auditor) judgeCommon(values []digest.Digest, proposals []uint64) {
 	for i, value := range values {
 		if common := a.repeats.common[value]; common != nil && proposals[i] < common.count {
 			delete(a.repeats.common, value)
-			a.pushLocate([]digest.Digest{value}, 0, make([][]uint64, 1))
+			a.pushLocate([]digest.Digest{value}, nil)
 		}
 	}
 }
@@ -170,62 +176,4 @@ func (m *Member) count(values []digest.Digest) ([]uint64, Completeness) {
 		own.Doubtful = slots.At(slots.All.Hi)
 	}
 	return each(values, m.record.Proposals), own
-}
-
-// judgeCount matches each value's proposals with its lowest slots. The rest are surplus.
-func (a *Auditor) judgeCount(now time.Duration, done *task, total *Summary) {
-	if done.places == nil {
-		a.judgeCommon(done.query.Values, total.Counts)
-		return
-	}
-	var suspects []suspect
-	again, lowest := task{query: Query{Kind: Count}}, slots.All.Hi
-	for i, value := range done.query.Values {
-		checked := slices.DeleteFunc(done.places[i], total.Completeness.exempts)
-		proposals := total.Counts[i]
-		// A value with no proposal at all is for validity to report.
-		unproposed := proposals == 0 && a.config.Checks.Validity
-		if unproposed {
-			proposals = 1
-		}
-		switch {
-		case uint64(len(checked)) <= proposals:
-			if len(checked) > int(a.config.Page) && !done.ripe {
-				a.repeats.common[value] = &commonValue{}
-				for _, slot := range checked {
-					a.repeats.common[value].add(slot)
-				}
-			}
-		case a.early(done):
-			again.query.Values, again.places = append(again.query.Values, value), append(again.places, checked)
-			lowest = min(lowest, checked[proposals])
-		default:
-			for _, slot := range a.proveSurplus(checked, proposals, total.Completeness) {
-				if !unproposed {
-					suspects = append(suspects, suspect{finding.Key{Slot: slot, Kind: spec.Once}, value})
-				}
-			}
-		}
-	}
-	if len(again.places) > 0 {
-		a.postpone(now, lowest, again)
-	}
-	a.accuse(Log, suspects)
-}
-
-// proveSurplus returns the slots that are surplus even if a lost proposal covers
-// every slot that one could cover. The other surplus slots become doubts.
-func (a *Auditor) proveSurplus(decided []uint64, proposals uint64, records Completeness) (proven []uint64) {
-	var complete uint64
-	for i, slot := range decided {
-		if a.complete(records, slot) {
-			complete++
-		}
-		if complete > proposals {
-			proven = append(proven, slot)
-		} else if uint64(i) >= proposals {
-			a.doubt(slot)
-		}
-	}
-	return proven
 }

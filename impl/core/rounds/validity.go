@@ -55,17 +55,22 @@ func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (
 	var vouched BitWriter
 	var unvouched []int
 	for i, pair := range done.query.Pairs {
-		passes := total.Answers[i].Vouched || total.Completeness.exempts(pair.Slot)
-		if vouched.Add(passes); passes || !a.config.Checks.Validity {
-			a.lift(pair.Slot)
-		} else {
+		exempt := total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
+		passes := exempt || total.Answers[i].Vouched
+		switch vouched.Add(passes); {
+		case !passes && a.config.Checks.Validity:
 			unvouched, a.outcome.Asked[i].Open = append(unvouched, i), true
+		case !exempt && a.owes(pair.Slot, pair.Claim.Digest) && a.doubts.Contains(pair.Slot):
+			// That the value has a proposal does not say that one is left for this slot.
+			a.outcome.Asked[i].Open = true
+		default:
+			a.lift(pair.Slot)
 		}
 	}
 	a.outcome.Vouched = vouched.Bits()
 	if len(unvouched) > 0 && a.early(done) {
 		pairs := each(unvouched, func(i int) Pair { return done.query.Pairs[i] })
-		a.postpone(now, pairs[0].Slot, task{query: Query{Kind: Ask, Pairs: pairs}})
+		a.postpone(now, a.limit(each(pairs, func(pair Pair) uint64 { return pair.Slot }), 0), task{query: Query{Kind: Ask, Pairs: pairs}})
 		return nil
 	}
 	for _, i := range unvouched {
@@ -96,8 +101,7 @@ func (a *Auditor) lift(slot uint64) {
 	}
 }
 
-// deferred is a task that waits out the grace. Until then no certificate goes
-// beyond limit, a decided slot below all that the task concerns.
+// deferred is a task that waits out the grace. Until then no certificate goes beyond limit.
 type deferred struct {
 	task
 	due   time.Duration
@@ -106,11 +110,26 @@ type deferred struct {
 
 func (a *Auditor) early(done *task) bool { return a.config.Grace > 0 && !done.ripe }
 
-func (a *Auditor) postpone(now time.Duration, lowest uint64, again task) {
+func (a *Auditor) postpone(now time.Duration, limit slots.Mark, again task) {
 	again.ripe = true
-	waiting := deferred{task: again, due: now + a.config.Grace}
-	if !a.reached.Reaches(lowest) {
-		waiting.limit = a.reached
+	a.deferred = append(a.deferred, deferred{again, now + a.config.Grace, limit})
+}
+
+// limit is how far a certificate may go while some decided slots, in order and from an index on,
+// wait for their proposals. It is a decided slot, as every certificate is. A slot that is in doubt
+// or acknowledged holds nothing back: it is asked about again and again, and is never cleared.
+func (a *Auditor) limit(decided []uint64, from int) (limit slots.Mark) {
+	for i := from; i < len(decided); i++ {
+		if a.doubts.Contains(decided[i]) || a.findings.IsAcknowledged(Log, decided[i]) {
+			continue
+		}
+		if !a.reached.Reaches(decided[i]) {
+			limit = a.reached
+		}
+		if i > 0 {
+			limit = limit.Max(slots.At(decided[i-1]))
+		}
+		return limit
 	}
-	a.deferred = append(a.deferred, waiting)
+	return slots.At(slots.All.Hi)
 }
