@@ -39,6 +39,8 @@ func New(module, configuration string) (System, error) {
 		return &treeBuilder{roster: c.roster()}, nil
 	case "MCSync":
 		return &syncRung{agents: newAgents(c), maxViews: c["MaxViews"].Number()}, nil
+	case "MCOnce":
+		return newOnce(c), nil
 	case "MCAccount":
 		return newAccount(c), nil
 	case "Arming":

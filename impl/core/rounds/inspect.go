@@ -3,6 +3,7 @@ package rounds
 import (
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -94,3 +95,76 @@ func (a *Auditor) Findings() finding.Set { return a.findings }
 
 // Doubts lists the ranges whose validity cannot be settled.
 func (a *Auditor) Doubts() []slots.Range { return slices.Collect(a.doubts.Within(slots.All)) }
+
+// Task is an item of the agenda, or one that is deferred.
+type Task struct {
+	Query Query
+	Ripe  bool
+	// Places and Charges are for Locate and Count, value by value. Either may be nil.
+	Places  [][]uint64
+	Charges []Charge
+	// Due and Limit are for a deferred one.
+	Due   time.Duration
+	Limit slots.Mark
+}
+
+// Charge is what a Count found of a value.
+type Charge struct {
+	Places     []uint64
+	Proposals  uint64
+	Unproposed bool
+	// Complete reports whether the Count saw a slot's proposal, if there was one.
+	Complete func(slot uint64) bool
+}
+
+// Common is the slots that a common value may be at, and how many there have been.
+type Common struct {
+	Slots []slots.Range
+	Count uint64
+}
+
+// Debt says of a surplus slot how many proposals its value needs, and the value's lowest slot.
+type Debt struct {
+	Value         digest.Digest
+	First, Needed uint64
+}
+
+// Counting is an auditor's state for the grace and for once.
+type Counting struct {
+	// Agenda and Deferred have the next one first.
+	Agenda, Deferred []Task
+	Reached          slots.Mark
+	Queue            []digest.Digest
+	Common           map[digest.Digest]Common
+	Owed             map[uint64]Debt
+}
+
+// Counting returns that state, which is valid until the next action.
+func (a *Auditor) Counting() Counting {
+	c := Counting{Reached: a.reached, Queue: a.repeats.values, Common: map[digest.Digest]Common{}, Owed: map[uint64]Debt{}}
+	for _, task := range slices.Backward(a.agenda) {
+		c.Agenda = append(c.Agenda, a.inspect(deferred{task: task}))
+	}
+	c.Deferred = each(a.deferred, a.inspect)
+	for value, common := range a.repeats.common {
+		c.Common[value] = Common{common.slots.Ranges(), common.count}
+	}
+	for slot, owed := range a.owed.Within(slots.All) {
+		c.Owed[slot] = Debt{owed.value, owed.first, owed.needed}
+	}
+	return c
+}
+
+func (a *Auditor) inspect(d deferred) Task {
+	task := Task{Query: d.query, Ripe: d.ripe, Places: d.places, Due: d.due, Limit: d.limit}
+	if d.charges != nil {
+		task.Charges = each(d.query.Values, func(value digest.Digest) Charge {
+			m := d.charges[value]
+			return Charge{m.places, m.proposals, m.unproposed, func(slot uint64) bool { return a.complete(m.records, slot) }}
+		})
+	}
+	return task
+}
+
+// MayHaveEvicted reports whether the member may have evicted a proposal of a value while it could still be decided.
+func (m *Member) MayHaveEvicted(value digest.Digest) bool { return m.gaps.mayHaveEvicted(value) }
