@@ -3,8 +3,8 @@
 (* Once.tla for TLC.  A run starts in one view of the whole roster, and    *)
 (* follows a story.  The facts of its opening come first, each once the    *)
 (* agents are at rest.  Then come its threads, which are sequences of      *)
-(* facts, and its views.  These interleave in every way, with each other   *)
-(* and with the ticks and the rounds.                                      *)
+(* facts, evictions and changes of view.  These interleave in every way,   *)
+(* with each other and with the ticks and the rounds.                      *)
 (***************************************************************************)
 EXTENDS Once
 
@@ -74,6 +74,7 @@ Report(f) ==
       [] f.op = "lose"    -> Lose(f.node)
       [] f.op = "evict"   -> Evict(f.node, f.slot)
       [] f.op = "fade"    -> Fade(f.node)
+      [] f.op = "install" -> Install(f.node, f.value)
 
 \* A doubt is looked at again after a proposal, and after a remote node has come further.
 News(f) == spent.news \/ f.op = "propose" \/ (Remote /\ f.op \in {"decide", "mark"})
@@ -82,18 +83,17 @@ Open ==
     /\ spent.opening # <<>> /\ AtRest /\ Report(Head(spent.opening))
     /\ spent' = [spent EXCEPT !.opening = Tail(@)]
 
-Tell ==
-    \E thread \in spent.threads \ {<<>>} :
-        /\ Report(Head(thread))
-        /\ spent' = [spent EXCEPT !.threads = (@ \ {thread}) \cup {Tail(thread)}, !.news = News(Head(thread))]
+Free == spent.anytime \/ \A n \in Roots : Idle(n)
 
 \* A member may always follow another into a view.
-World ==
-    LET free == spent.anytime \/ \A n \in Roots : Idle(n)
-    IN  \/ free /\ Tick /\ UNCHANGED spent
-        \/ free /\ spent.opening = <<>> /\ Tell
-        \/ /\ spent.opening = <<>> /\ UNCHANGED spent
-           /\ \E v \in spent.views, n \in Node : (free \/ \E m \in Node : view[m] = v) /\ Install(n, v)
+Tell ==
+    \E thread \in spent.threads \ {<<>>} :
+        LET f == Head(thread)
+        IN  /\ spent.opening = <<>> /\ (Free \/ (f.op = "install" /\ \E n \in Node : view[n] = f.value))
+            /\ Report(f)
+            /\ spent' = [spent EXCEPT !.threads = (@ \ {thread}) \cup {Tail(thread)}, !.news = News(f)]
+
+World == Open \/ Tell \/ (Free /\ Tick /\ UNCHANGED spent)
 
 Work ==
     \E n \in Node :
@@ -101,7 +101,7 @@ Work ==
         \/ Calm(n) /\ \E task \in Wanted(n) :
             Take(n, task) /\ spent' = [spent EXCEPT !.news = @ /\ (task.slots = {} \/ task.slots # Recheck(n))]
 
-Next == (Open \/ World \/ Work) /\ says' = [n \in Node |-> Says(member'[n], Members(view'[n]) = Node)]
+Next == (World \/ Work) /\ says' = [n \in Node |-> Says(member'[n], Members(view'[n]) = Node)]
 
 MCSpec == MCInit /\ [][Next]_mcVars
 
@@ -113,15 +113,10 @@ ComesToRest == <>[][FALSE]_mcVars
 -----------------------------------------------------------------------------
 (* The stories.  The value is x unless it is named. *)
 
-Story(opening, threads) == [opening |-> opening, threads |-> threads, views |-> {}, anytime |-> TRUE, news |-> FALSE]
+Story(opening, threads) == [opening |-> opening, threads |-> threads, anytime |-> TRUE, news |-> FALSE]
 
 \* Here facts, ticks and views come only while no root has work.
 Between(story) == [story EXCEPT !.anytime = FALSE]
-
-Anew(story) == Between([story EXCEPT !.views = {Star(1, Node)}])
-
-\* Node 1 may be alone for a while.
-Split(story) == Between([story EXCEPT !.views = {Star(1, {1}), Star(2, Node)}])
 
 Proposes(n)      == Fact("propose", n, 0, "x")
 Decides(n, slot) == Fact("decide", n, slot, "x")
@@ -130,11 +125,14 @@ Evicts(n, slot)  == Fact("evict", n, slot, None)
 Loses(n)         == Fact("lose", n, 0, None)
 Fades(n)         == Fact("fade", n, 0, None)
 Both(slot)       == <<Decides(1, slot), Decides(2, slot)>>
+Alone(id)        == <<Fact("install", 1, 0, Star(id, {1}))>>
+Gather(id)       == [n \in Node |-> Fact("install", n, 0, Star(id, Node))]
 
 \* A proposal of another value has the doubts looked at again.
 Prompts == Fact("propose", 1, 0, "y")
 
 Single == <<Proposes(1)>> \o Both(1)
+Twice  == Single \o <<Proposes(2)>> \o Both(2)
 Gapped == Single \o <<Loses(2)>> \o Both(2)
 
 \* The proposal comes before its decisions, within their grace, or too late.
@@ -142,9 +140,9 @@ Late == {Story(<<>>, {Both(1), <<Proposes(2)>>})}
 
 \* In the grace, a view begins, the slot is evicted, or a higher slot is decided.
 Interrupted == {
-    Anew(Story(<<>>, {<<Decides(1, 1), Proposes(2)>>})),
+    Between(Story(<<>>, {<<Decides(1, 1)>> \o Gather(1) \o <<Proposes(2)>>})),
     Between(Story(<<>>, {Both(1) \o <<Evicts(1, 1)>>})),
-    Between(Story(<<Fact("propose", 1, 0, "y")>>, {Both(1) \o <<Fact("decide", 1, 2, "y"), Fact("decide", 2, 2, "y")>>}))}
+    Between(Story(<<Prompts>>, {Both(1) \o <<Fact("decide", 1, 2, "y"), Fact("decide", 2, 2, "y")>>}))}
 
 \* A proposal and its decision may both fall between two members' answers.  So may a mark.
 Racing  == {Story(<<Proposes(1)>>, {<<Decides(1, 1)>>, <<Proposes(1), Decides(2, 2)>>})}
@@ -152,38 +150,48 @@ Marking == {Story(<<Proposes(1)>>, {<<Decides(2, 1), Marks(1, 2), Decides(2, 2)>
 
 \* One proposal for two slots: both members hold both, or each holds one, or the lower comes last.
 Again     == {Story(Single, {Both(2)})}
-Apart     == {Between(Story(<<Proposes(1)>>, {<<Decides(1, 1), Decides(2, 2)>>}))}
+Apart     == {Between(Story(<<Proposes(2)>>, {<<Decides(1, 1), Decides(2, 2)>>}))}
 Backwards == {Between(Story(<<Proposes(1)>> \o Both(2), {<<Decides(2, 1)>>}))}
 
 \* A third slot for a value that has become common, with or without a third proposal.
-Third == {Between(Story(Single \o <<Proposes(2)>> \o Both(2), {Both(3), <<Proposes(2)>>}))}
+Third == {Between(Story(Twice, {Both(3), <<Proposes(2)>>}))}
 
-\* The second proposal is lost, is at a member that is away, or has been evicted.
-Lossy  == {Between(Story(Gapped, {<<Proposes(2)>>}))}
-Absent == {Split(Story(Single, {<<Proposes(2), Decides(1, 2)>>}))}
-Fading == {Between(Story(Single \o <<Proposes(2)>>, {<<Fades(1)>>, Both(2)}))}
+\* A proposal is lost, is at a member that is away, or has been evicted.
+Lossy  == {Story(Gapped, {<<Proposes(2)>>})}
+Absent == {Between(Story(Single \o <<Proposes(2), Decides(1, 2)>>, {Alone(1) \o Gather(2)}))}
+Fading == {Story(Single \o <<Proposes(2), Fades(1)>> \o Both(2), {})}
 
-\* The first slot is evicted: while the second is in doubt, or about when it is decided.
+\* One proposal for three slots.  With a gap at the first, the second is a doubt and the third a violation.
+Thrice == {Story(Single \o Both(2) \o Both(3), {})}
+
+\* The first slot is evicted: while the second is in doubt, about when that is decided, or long before.
 Evicting == {Between(Story(Gapped, {<<Evicts(1, 1), Evicts(2, 1), Prompts, Evicts(1, 2)>>}))}
-Outrun   == {Between(Story(Single, {<<Decides(1, 2), Evicts(1, 1), Evicts(2, 1), Prompts>>}))}
-
-\* It was evicted long before.
-Distant == {Story(Single \o <<Evicts(1, 1), Evicts(2, 1)>> \o Both(2), {})}
+Outrun   == {[Between(Story(Single, {<<Decides(1, 2), Evicts(1, 1), Evicts(2, 1)>>})) EXCEPT !.news = TRUE]}
+Distant  == {Story(Single \o <<Evicts(1, 1), Evicts(2, 1)>> \o Both(2), {})}
 
 \* A second proposal or a mark, within the grace or too late.
-Repeated  == {Between(Story(Single, {Both(2) \o <<Proposes(2)>>}))}
+Repeated  == {Between(Story(Single, {<<Decides(1, 2), Proposes(2)>>}))}
 MarksLate == {Between(Story(Single, {<<Decides(2, 2), Marks(1, 2)>>}))}
+
+\* A doubt goes through the grace again: after news, or in a new view.
+Rechecked == {Between(Story(Gapped, {<<Prompts>>}))}
+Renewed   == {Between(Story(Gapped, {Gather(1) \o <<Evicts(1, 2)>>}))}
 
 \* Node 2 lags, and may report its proposal or its mark until it has come to the slot.
 Lagging == {
     Story(Single \o <<Decides(1, 2)>>, {<<Proposes(2), Decides(2, 2)>>}),
     Story(Single, {<<Decides(1, 2), Marks(2, 2)>>}),
-    Between(Story(Single \o <<Decides(1, 3)>>, {Both(2) \o <<Proposes(2), Proposes(2), Decides(2, 3)>>}))}
+    Story(Single \o <<Decides(1, 3)>> \o Both(2), {})}
+
+\* These are replayed on the Go machines.  Between them they take every rule.
+ReplayedRepeats   == Marking \cup Apart \cup Fading \cup {Story(Twice \o Both(3), {}), Story(Gapped \o <<Evicts(1, 1), Evicts(2, 1)>>, {<<Prompts>>})}
+ReplayedDeferrals == Repeated \cup Rechecked \cup {Between(Story(<<>>, {Both(1)}))}
+ReplayedGaps      == Thrice \cup {Story(Single, {<<Decides(1, 2), Marks(2, 2)>>})}
 
 Graces    == Late \cup Interrupted
 Repeats   == Racing \cup Marking \cup Again \cup Apart \cup Backwards \cup Third \cup Distant
 Gaps      == Lossy \cup Absent \cup Fading \cup Evicting
-Deferrals == Repeated \cup MarksLate \cup Outrun
+Deferrals == Repeated \cup MarksLate \cup Outrun \cup Rechecked \cup Renewed
 
 -----------------------------------------------------------------------------
 (* The states that the configurations must reach. *)
@@ -197,6 +205,8 @@ Alarm == Finally(LAMBDA n : Violated(n) # {})
 Acquittal == Finally(LAMBDA n : Accounted(n) = {} /\ Wait(n, High(history.decided)) = "compared")
 
 Doubting == Finally(LAMBDA n : member[n].view.doubts # {})
+
+AlarmBesideADoubt == Finally(LAMBDA n : Violated(n) # {} /\ member[n].view.doubts \ Violated(n) # {})
 
 Lifted == history.doubted # {} /\ Acquittal
 

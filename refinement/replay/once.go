@@ -29,7 +29,7 @@ const tick = time.Nanosecond
 
 func newOnce(c constants) *once {
 	checks := func(name string) bool { return slices.Contains(c["Checks"].Elements(), value.String(name)) }
-	// The script says which facts come, and the model's other views are numbered 1 and 2.
+	// A story may have any fact, and up to two more views.
 	c["Features"], c["MaxViews"] = value.Set(value.String("propose"), value.String("lose"), value.String("internal")), value.Int(2)
 	o := &once{account: newAccount(c), doubtful: slots.At(uint64(c["Doubtful"].Number()))}
 	o.counting.Account = o.books
@@ -41,13 +41,13 @@ func newOnce(c constants) *once {
 }
 
 func (o *once) Start(initial value.Fields) {
-	o.account.Start(initial)
-	o.now, o.tasks = 0, map[value.Value]value.Value{}
-	// These agents need a record that finds a value's slots, and the gap that the model gives them.
-	for rank, n := range ranked(o.all) {
-		o.run(rank, 1, record.New(record.Config{Once: true}), agent.Memory{Memory: rounds.Memory{Gaps: rounds.Gaps{Doubtful: o.doubtful}}})
-		n.install(n.in)
-		n.Member().Evict(rounds.Log, 0)
+	o.reset()
+	o.rounds, o.asked, o.tasks = map[value.Value]*sharedRound{}, map[value.Value][2]rounds.Query{}, map[value.Value]value.Value{}
+	o.judged, o.now = make([]rounds.Query, len(o.all)), 0
+	for n, view := range ranked(initial["view"].Elements()) {
+		o.run(n, 1, record.New(record.Config{Once: true}), agent.Memory{Memory: rounds.Memory{Gaps: rounds.Gaps{Doubtful: o.doubtful}}})
+		o.all[n].Member().Evict(rounds.Log, 0)
+		o.all[n].install(viewOf(view.Field("id"), view.Field("tree")))
 	}
 }
 
