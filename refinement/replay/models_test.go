@@ -5,6 +5,7 @@ package replay_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -105,7 +106,7 @@ func TestReplay(t *testing.T) {
 			must(err)
 			// Below Sync, rounds is only a record of what happened.
 			var ghosts []string
-			if model.module != "MCSync" && model.module != "MCAccount" && model.module != "MCPredicates" {
+			if !slices.Contains([]string{"MCSync", "MCAccount", "MCPredicates", "MCOnce"}, model.module) {
 				ghosts = append(ghosts, "rounds")
 			}
 			steps, err := replay.Check(graph, system, ghosts...)
