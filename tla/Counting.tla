@@ -126,7 +126,7 @@ Complete(whole, total) == IF ~Repaired("doubt") THEN Slot ELSE IF whole THEN tot
 
 Ripe(task) == "ripe" \in DOMAIN task
 
-Early(task) == Grace /\ ~Ripe(task) /\ Repaired("grace")
+Early(task) == Grace /\ ~Ripe(task)
 
 \* The task is asked again, and until then certificates stop at a decided slot below the open ones.
 \* A slot that is in doubt already holds nothing back.

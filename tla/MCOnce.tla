@@ -83,13 +83,14 @@ Open ==
     /\ spent.opening # <<>> /\ AtRest /\ Report(Head(spent.opening))
     /\ spent' = [spent EXCEPT !.opening = Tail(@)]
 
-Free == spent.anytime \/ \A n \in Roots : Idle(n)
+Free == spent.when = "anytime" \/ \A n \in Roots : Idle(n)
 
 \* A member may always follow another into a view.
 Tell ==
     \E thread \in spent.threads \ {<<>>} :
         LET f == Head(thread)
         IN  /\ spent.opening = <<>> /\ (Free \/ (f.op = "install" /\ \E n \in Node : view[n] = f.value))
+            /\ (spent.when = "meanwhile" /\ f.op \in {"propose", "evict"}) => \E n \in Roots : auditor[n].deferred # <<>>
             /\ Report(f)
             /\ spent' = [spent EXCEPT !.threads = (@ \ {thread}) \cup {Tail(thread)}, !.news = News(f)]
 
@@ -113,10 +114,13 @@ ComesToRest == <>[][FALSE]_mcVars
 -----------------------------------------------------------------------------
 (* The stories.  The value is x unless it is named. *)
 
-Story(opening, threads) == [opening |-> opening, threads |-> threads, anytime |-> TRUE, news |-> FALSE]
+Story(opening, threads) == [opening |-> opening, threads |-> threads, when |-> "anytime", news |-> FALSE]
 
 \* Here facts, ticks and views come only while no root has work.
-Between(story) == [story EXCEPT !.anytime = FALSE]
+Between(story) == [story EXCEPT !.when = "between"]
+
+\* Here too, and proposals and evictions come only while a task is deferred.
+Meanwhile(story) == [story EXCEPT !.when = "meanwhile"]
 
 Proposes(n)      == Fact("propose", n, 0, "x")
 Decides(n, slot) == Fact("decide", n, slot, "x")
@@ -142,7 +146,7 @@ Late == {Story(<<>>, {Both(1), <<Proposes(2)>>})}
 Interrupted == {
     Between(Story(<<>>, {<<Decides(1, 1)>> \o Gather(1) \o <<Proposes(2)>>})),
     Between(Story(<<>>, {Both(1) \o <<Evicts(1, 1)>>})),
-    Between(Story(<<Prompts>>, {Both(1) \o <<Fact("decide", 1, 2, "y"), Fact("decide", 2, 2, "y")>>}))}
+    Between(Story(<<Prompts, Fact("decide", 2, 2, "y")>>, {<<Decides(1, 1), Fact("decide", 1, 2, "y")>>}))}
 
 \* A proposal and its decision may both fall between two members' answers.  So may a mark.
 Racing  == {Story(<<Proposes(1)>>, {<<Decides(1, 1)>>, <<Proposes(1), Decides(2, 2)>>})}
@@ -154,7 +158,7 @@ Apart     == {Between(Story(<<Proposes(2)>>, {<<Decides(1, 1), Decides(2, 2)>>})
 Backwards == {Between(Story(<<Proposes(1)>> \o Both(2), {<<Decides(2, 1)>>}))}
 
 \* A third slot for a value that has become common, with or without a third proposal.
-Third == {Between(Story(Twice, {Both(3), <<Proposes(2)>>}))}
+Third == {Story(Twice \o Both(3), {}), Story(Twice \o <<Proposes(2)>> \o Both(3), {})}
 
 \* A proposal is lost, is at a member that is away, or has been evicted.
 Lossy  == {Story(Gapped, {<<Proposes(2)>>})}
@@ -164,9 +168,9 @@ Fading == {Story(Single \o <<Proposes(2), Fades(1)>> \o Both(2), {})}
 \* One proposal for three slots.  With a gap at the first, the second is a doubt and the third a violation.
 Thrice == {Story(Single \o Both(2) \o Both(3), {})}
 
-\* The first slot is evicted: while the second is in doubt, about when that is decided, or long before.
+\* The first slot is evicted: while the second is in doubt, in its grace, or long before.
 Evicting == {Between(Story(Gapped, {<<Evicts(1, 1), Evicts(2, 1), Prompts, Evicts(1, 2)>>}))}
-Outrun   == {[Between(Story(Single, {<<Decides(1, 2), Evicts(1, 1), Evicts(2, 1)>>})) EXCEPT !.news = TRUE]}
+Outrun   == {[Meanwhile(Story(Single, {<<Decides(1, 2), Evicts(1, 1), Evicts(2, 1)>>})) EXCEPT !.news = TRUE]}
 Distant  == {Story(Single \o <<Evicts(1, 1), Evicts(2, 1)>> \o Both(2), {})}
 
 \* A second proposal or a mark, within the grace or too late.
@@ -175,7 +179,7 @@ MarksLate == {Between(Story(Single, {<<Decides(2, 2), Marks(1, 2)>>}))}
 
 \* A doubt goes through the grace again: after news, or in a new view.
 Rechecked == {Between(Story(Gapped, {<<Prompts>>}))}
-Renewed   == {Between(Story(Gapped, {Gather(1) \o <<Evicts(1, 2)>>}))}
+Renewed   == {Meanwhile(Story(Gapped, {Gather(1) \o <<Evicts(1, 2)>>}))}
 
 \* Node 2 lags, and may report its proposal or its mark until it has come to the slot.
 Lagging == {
@@ -183,10 +187,10 @@ Lagging == {
     Story(Single, {<<Decides(1, 2), Marks(2, 2)>>}),
     Story(Single \o <<Decides(1, 3)>> \o Both(2), {})}
 
-\* These are replayed on the Go machines.  Between them they take every rule.
-ReplayedRepeats   == Marking \cup Apart \cup Fading \cup {Story(Twice \o Both(3), {}), Story(Gapped \o <<Evicts(1, 1), Evicts(2, 1)>>, {<<Prompts>>})}
-ReplayedDeferrals == Repeated \cup Rechecked \cup {Between(Story(<<>>, {Both(1)}))}
-ReplayedGaps      == Thrice \cup {Story(Single, {<<Decides(1, 2), Marks(2, 2)>>})}
+\* These are replayed on the Go machines.
+ReplayedRepeats   == Marking \cup Apart \cup Fading \cup Third \cup {Story(Gapped \o <<Evicts(1, 1), Evicts(2, 1)>>, {<<Prompts>>})}
+ReplayedDeferrals == Repeated \cup Rechecked \cup {Story(<<Decides(1, 1)>>, {})}
+ReplayedGaps      == Thrice \cup {Story(Single \o <<Decides(1, 2)>>, {<<Proposes(2)>>})}
 
 Graces    == Late \cup Interrupted
 Repeats   == Racing \cup Marking \cup Again \cup Apart \cup Backwards \cup Third \cup Distant
