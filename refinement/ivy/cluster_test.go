@@ -124,8 +124,8 @@ func (c *cluster) fault(n int) {
 		h.side = 1 - h.side
 	default:
 		h.findings, h.agent = h.agent.Member().Findings(), nil
-		c.crashed(n)
-		if c.oneIn(3) {
+		journal := !c.oneIn(3)
+		if c.crashed(n, journal); !journal {
 			*h = host{side: h.side, recordID: c.random.Uint64(), facts: []record.Batch{{Lost: true}}}
 		}
 		if c.oneIn(2) {

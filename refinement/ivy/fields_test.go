@@ -1,6 +1,7 @@
 package ivy
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
@@ -45,6 +46,7 @@ func (l *logMap) readMember(n int, member *rounds.Member) {
 	scanned, held := member.Scanned()
 	for _, s := range allSlots {
 		claims := log.Claims(uint64(s))
+		l.Set("spec.reached", log.Reach().Reaches(uint64(s)), n, s)
 		l.Set("sync.claimed", len(claims) > 0, n, s)
 		l.Set("sync.twice", log.Torn(one(s)), n, s)
 		l.Set("sync.dirty", log.Dirty.Overlaps(one(s)), n, s)
@@ -63,7 +65,16 @@ func (l *logMap) readMember(n int, member *rounds.Member) {
 		l.Set("sync.on_record", member.Record().Proposed(digests[x]), n, x)
 	}
 	l.Set("sync.lossy", member.Completeness().Doubtful.Set, n)
+	l.readCertificates(n, member)
+	l.Set("sync.informed", member.Phase() != rounds.Uninformed, n)
 	l.readFindings("sync.knows", n, member.Findings())
+}
+
+func (l *logMap) readCertificates(n int, member *rounds.Member) {
+	for _, s := range allSlots {
+		l.Set("sync.certified", member.Through().Reaches(uint64(s)), l.Constant("of_view"), n, s)
+		l.Set("sync.certified", member.Certified().Reaches(uint64(s)), l.Constant("of_roster"), n, s)
+	}
 }
 
 func (l *logMap) readFindings(relation string, holder int, set finding.Set) {
@@ -81,11 +92,14 @@ func (l *logMap) readFindings(relation string, holder int, set finding.Set) {
 func (l *logMap) readAuditor(v int, auditor *rounds.Auditor) {
 	agenda := auditor.Agenda()
 	l.readFindings("sync.found", v, auditor.Findings())
+	l.readFindings("sync.to_name", v, finding.Set{})
 	for item := range agenda {
 		for key := range auditor.Suspects(item) {
 			l.Set("sync.found", true, v, l.Constant(findings[key.Kind]), int(key.Slot))
+			l.Set("sync.to_name", true, v, l.Constant(findings[key.Kind]), int(key.Slot))
 		}
 	}
+	l.Set("sync.to_survey", slices.ContainsFunc(agenda, func(q rounds.Query) bool { return q.Kind == rounds.Survey }), v)
 	planned := func(kind rounds.Kind, s int) bool {
 		return slices.ContainsFunc(agenda, func(q rounds.Query) bool { return q.Kind == kind && q.Range.Contains(uint64(s)) })
 	}
@@ -103,20 +117,24 @@ func (l *logMap) readAuditor(v int, auditor *rounds.Auditor) {
 			l.Set("sync.to_ask", true, v, claimOf(pair).slot, claimOf(pair).value)
 		}
 	}
-	l.readOutcome("sync.outcome_clean", "sync.outcome_vouched", v, v, auditor.Outcome())
+	l.readOutcome("sync.outcome_", v, v, auditor.Outcome())
 }
 
-func (l *logMap) readOutcome(clean, vouched string, holder, v int, outcome rounds.Outcome) {
-	l.Set(clean, outcome.Clean, holder)
+// readOutcome fills the relations with a prefix in their names: those of an auditor, or those of a query.
+func (l *logMap) readOutcome(prefix string, holder, v int, outcome rounds.Outcome) {
+	l.Set(prefix+"clean", outcome.Clean, holder)
 	for i, pair := range l.judged[v].Pairs {
-		l.Set(vouched, outcome.Vouched.Get(i), holder, claimOf(pair).slot, claimOf(pair).value)
+		l.Set(prefix+"vouched", outcome.Vouched.Get(i), holder, claimOf(pair).slot, claimOf(pair).value)
 	}
+	for _, s := range allSlots {
+		l.Set(prefix+"certified", outcome.Settled && outcome.Through.Reaches(uint64(s)), holder, s)
+	}
+	l.readFindings(prefix+"found", holder, cmp.Or(outcome.News, &rounds.News{}).Findings)
 }
 
 func (l *logMap) readVerdict(v int, auditor *rounds.Auditor) {
-	outcome := auditor.Outcome()
 	for _, s := range allSlots {
-		l.Set("verdict.certified", outcome.Settled && outcome.Through.Reaches(uint64(s)), s)
+		l.Set("verdict.certified", l.Holds("sync.outcome_certified", v, s), s)
 		l.Set("verdict.doubted", l.Holds("sync.doubt", v, s), s)
 		l.Set("verdict.conflict", false, s)
 		for _, x := range allValues {
@@ -147,10 +165,7 @@ func (l *logMap) readQuery(q int, at round, query rounds.Query) {
 		l.Set("about", true, q, claimOf(pair).slot)
 		l.Set("pair", true, q, claimOf(pair).slot, claimOf(pair).value)
 	}
-	l.readOutcome("was_clean", "was_vouched", q, at.view, query.Outcome)
-	if news := query.Outcome.News; news != nil {
-		l.readFindings("was_found", q, news.Findings)
-	}
+	l.readOutcome("was_", q, at.view, query.Outcome)
 }
 
 // noteDigest remembers which claims a member has just digested, so that readSummary can undo the hash.

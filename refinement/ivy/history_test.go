@@ -4,6 +4,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/view"
 )
 
@@ -39,9 +40,14 @@ func newLogMap(r *run) *logMap {
 // acted follows an action, or with none just looks again, and checks the state.
 func (l *logMap) acted(n int, after *agent.State, action agent.Action, other int) {
 	left, v := l.Get("views.view_of", n), l.view(after.View())
+	if action == "Begin" || action == "Contribute" {
+		l.learned(n, v, after.Member())
+	}
 	l.readMember(n, after.Member())
+	l.noteFindings(n)
 	switch action {
 	case "Install":
+		l.cameWith(n, v)
 		l.install(n, v)
 		l.close(n)
 		l.check(left)
@@ -54,6 +60,7 @@ func (l *logMap) acted(n int, after *agent.State, action agent.Action, other int
 	case "Conclude":
 		l.concluded(v)
 		l.judged[v] = after.Cast().Query()
+		l.Add("sync.surveyed", l.judged[v].Kind == rounds.Survey, v)
 	default:
 		// The other actions have no ghost code.
 	}
@@ -90,6 +97,7 @@ func (l *logMap) view(view view.View) int {
 	l.Put("views.invited", int(view.ID>>bootShift), v, members[0])
 	l.Set("is_root", true, v, members[0])
 	l.Set("spanning", true, v)
+	l.Set("sync.to_survey", true, v)
 	return v
 }
 
@@ -101,9 +109,18 @@ func (l *logMap) posted(from, to int, message *agent.Message) {
 	}
 }
 
-func (l *logMap) crashed(n int) {
+func (l *logMap) crashed(n int, journal bool) {
 	l.crash(n)
 	l.close(n)
+	for _, s := range allSlots {
+		for c := range l.model.Sorts["scope"] {
+			l.Set("sync.certified", false, c, n, s)
+		}
+	}
+	if !journal {
+		l.readFindings("sync.knows", n, finding.Set{})
+		l.readFindings("findings.knew", n, finding.Set{})
+	}
 	l.check(l.Get("views.view_of", n))
 }
 
@@ -135,7 +152,9 @@ func (l *logMap) answer(n, v int, after *agent.State, begins bool) {
 	l.answered(v, n)
 	l.Put("answers.said", own, v, n)
 	l.Set("spec.testified", true, v, n)
+	l.testified(n, v, begins)
 	for _, s := range allSlots {
+		l.Set("answers.heard_pending", !begins && l.Holds("answers.heard_pending", v, s) || l.Holds("pending", own, s), v, s)
 		for f := range l.model.Sorts["finding"] {
 			l.Set("answers.heard_of", !begins && l.Holds("answers.heard_of", v, f, s) || l.Holds("brought", own, f, s), v, f, s)
 		}
@@ -152,6 +171,7 @@ func (l *logMap) answer(n, v int, after *agent.State, begins bool) {
 // publish holds the root's verdict to the theorems.
 func (l *logMap) publish(v int, auditor *rounds.Auditor) {
 	l.readVerdict(v, auditor)
+	l.roundEnded(v)
 	for _, clause := range l.model.Clauses {
 		if clause.Object == "spec" && clause.Keyword == "require" {
 			l.note(l.Assert(clause.Name, v))

@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
@@ -45,11 +47,23 @@ func TestFaultyAgentsBreakTheInvariants(t *testing.T) {
 	spoilReports := func(spoil func(*rounds.Summary)) func(*cluster) {
 		return func(c *cluster) { c.tamper = func(m *agent.Message) { spoil(&m.Round.Summary) } }
 	}
+	// This goes round the member, which would take its certificate back.
+	decideUnseen := func(c *cluster) {
+		spoilMember(func(m *rounds.Member) {
+			if m.Certified().Set {
+				c.decided(0, 0, strayValue, false)
+				m.Record().Decide(record.Decision{Slot: 0, Digest: digests[strayValue]})
+			}
+		})(c)
+	}
 	for want, spoil := range map[string]func(*cluster){
 		"ownership_claim_is_dirty_or_handed": spoilMember(func(m *rounds.Member) { m.Record().Log.Dirty.Remove(one(2)) }),
 		"protocol_finding_was_raised":        spoilMember(func(m *rounds.Member) { m.Find(m.Findings().Acknowledge(inTheLog(1))) }),
 		"protocol_witness_hides_no_digest":   spoilReports(func(s *rounds.Summary) { s.Scan.Witness = rounds.Witness{} }),
 		"protocol_summary_has_nothing_else":  spoilReports(func(s *rounds.Summary) { s.Findings = s.Findings.Acknowledge(inTheLog(1)) }),
+
+		"protocol_summary_has_covered_answers":         spoilReports(func(s *rounds.Summary) { s.Findings = finding.Set{} }),
+		"protocol_certificate_covers_all_that_is_held": decideUnseen,
 	} {
 		if got := firstViolation(t, readModel(t, "log"), spoil); got != want {
 			t.Errorf("%s failed, and not %s", got, want)
