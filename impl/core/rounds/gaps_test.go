@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
@@ -56,5 +57,18 @@ func TestOnlyANewNumberMovesTheStartOfValidity(t *testing.T) {
 func TestExemptSlotsStaySoWhenTheLastToArmLeaves(t *testing.T) {
 	if got := (rounds.Completeness{Unchecked: slots.At(5), On: slots.At(11)}).CheckedFrom(); got != slots.At(11) {
 		t.Errorf("validity was on from slot 11, and is now checked from %v", got)
+	}
+}
+
+func TestAValueThatPassedWhileArmingIsCheckedAfterIt(t *testing.T) {
+	m := surveyed(slots.Mark{}, rounds.Gaps{}, stillArming)
+	for _, slot := range []uint64{3, 9} {
+		m.Decide(record.Decision{Slot: slot, Digest: digest.XXH3.Sum([]byte("invented"))})
+	}
+	m.Contribute(rounds.Query{Kind: rounds.Scan, Range: slots.Range{Lo: 3, Hi: 9}})
+	m.Contribute(rounds.Query{Outcome: rounds.Outcome{Clean: true}})
+	tellSurvey(m, rounds.Completeness{Unchecked: slots.At(5)})
+	if log := &m.Record().Log; log.First(9).Vouched || !log.Dirty.Contains(9) || log.Dirty.Contains(3) {
+		t.Errorf("slot 9 is vouched for: %v. The dirty slots are %v", log.First(9).Vouched, log.Dirty.Ranges())
 	}
 }

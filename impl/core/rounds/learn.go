@@ -16,6 +16,7 @@ func (m *Member) learn(outcome *Outcome) {
 	m.learnCover(&m.view.answered, outcome)
 	m.learnDoubts(m.view.answered.Lane, outcome.Doubts)
 	if news := outcome.News; news != nil {
+		m.recheck(news.Survey.Completeness.CheckedFrom())
 		if m.view.news, m.view.phase = news, CatchingUp; news.CaughtUp {
 			m.view.phase = CaughtUp
 		}
@@ -66,15 +67,21 @@ func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
 }
 
 // vouchedFrom is the lowest slot at which a value that passed is to be remembered as valid.
-// A part of the roster may let a value pass that the whole has long been checking.
+// Below it the value may only have been exempt, and a later Survey may say that it is not.
 func (m *Member) vouchedFrom(id Lane) slots.Mark {
-	switch {
-	case id != Log || !m.config.Checks.Proposals():
+	if id != Log || !m.config.Checks.Proposals() {
 		return slots.Mark{}
-	case m.view.whole:
-		return slots.At(0)
 	}
-	return m.view.news.Survey.Completeness.Unchecked.Next()
+	return m.view.news.Survey.Completeness.CheckedFrom()
+}
+
+// recheck comes before a Survey that checks validity from some slot. If that ends the
+// arming, the slots from there on that have passed unchecked are compared again.
+func (m *Member) recheck(from slots.Mark) {
+	held, _ := m.record.Log.Extent()
+	if from.Set && !m.view.news.Survey.Completeness.CheckedFrom().Set && m.record.Log.High().Reaches(from.Slot) {
+		m.record.Log.MarkDirty(slots.Range{Lo: max(from.Slot, held.Lo), Hi: held.Hi})
+	}
 }
 
 // certify takes in a certificate. It does not cover what the member has been told
