@@ -21,11 +21,13 @@ func (w world) compared() (compared Compared) {
 // listChecks says which kinds of violation the facts could have shown, and which are not looked for.
 func (w world) listChecks(result *Result) {
 	some := result.Compared.Slots > 0
+	exempt := some && !slices.ContainsFunc(w.slots(Decide), func(slot uint64) bool { return slot >= w.ValidityFrom })
+	provable := w.complete && !exempt
 	could := map[Kind]bool{
 		Agreement:      result.Compared.Slots > result.Compared.Alone && len(w.Members) > 1,
-		Validity:       some && w.complete && !w.SkipValidity,
+		Validity:       some && provable && !w.SkipValidity,
 		Irrevocability: some,
-		Once:           some && w.complete && w.Once,
+		Once:           some && provable && w.Once,
 		StateDigest:    slices.ContainsFunc(w.slots(State), func(slot uint64) bool { return len(w.claims(State, slot).nodes()) > 1 }),
 	}
 	for _, kind := range []Kind{Agreement, Validity, Irrevocability, Once, StateDigest} {
@@ -33,7 +35,7 @@ func (w world) listChecks(result *Result) {
 			result.Checked = append(result.Checked, kind)
 		}
 	}
-	if w.SkipValidity || !w.complete {
+	if w.SkipValidity || !provable {
 		result.NotChecked = append(result.NotChecked, Validity)
 	}
 	// Judge has no predicates.

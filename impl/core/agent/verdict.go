@@ -30,7 +30,8 @@ func (m *Machine) Result() spec.Result {
 func (m *Machine) listChecks(result *spec.Result) {
 	survey, checks, compared := &m.member.News().Survey, m.config.Checks, result.Compared
 	// With a proposal missing, an unproposed value is at most a doubt.
-	provable := m.whole() && m.member.Phase() != rounds.Uninformed && survey.Completeness.Unchecked.Max(survey.Completeness.Doubtful).Next().Set
+	provable := m.whole() && m.member.Phase() != rounds.Uninformed && !m.member.IsAllExempt() &&
+		survey.Completeness.Unchecked.Max(survey.Completeness.Doubtful).Next().Set
 	list := func(kind spec.Kind, checked, off bool) {
 		if checked || slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == kind }) {
 			result.Checked = append(result.Checked, kind)

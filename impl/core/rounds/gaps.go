@@ -60,6 +60,12 @@ func (m *Member) Completeness() Completeness {
 	return own
 }
 
+// IsAllExempt reports whether validity starts above every slot that has been decided. So it
+// does just after arming, and for long if arming ended on a stray slot far ahead.
+func (m *Member) IsAllExempt() bool {
+	return m.view.high.Set && m.view.news.Survey.Completeness.exempts(m.view.high.Slot)
+}
+
 // maxFading bounds the generations of proposals that are remembered in filters.
 const maxFading = 16
 

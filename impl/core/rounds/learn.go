@@ -26,6 +26,7 @@ func (m *Member) learn(outcome *Outcome) {
 		m.certify(outcome.Through)
 		m.settle(outcome)
 	}
+	m.view.high = outcome.High
 	m.noteAhead(outcome.High)
 	if m.view.whole && m.view.phase != Uninformed {
 		m.gaps.observe(m.now, outcome, m.view.news.Survey.Completeness)

@@ -76,6 +76,8 @@ type memberInView struct {
 	surveyed surveyAnswer
 	// news is the latest from the root. It is empty while the member is Uninformed.
 	news *News
+	// high is the highest slot that a member has decided, as last heard.
+	high slots.Mark
 	// through is the certificate for the members of this view.
 	through slots.Mark
 	// doubts is a copy of the auditor's, with the undetermined observations.

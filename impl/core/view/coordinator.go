@@ -15,7 +15,7 @@ func (m *Machine) joined(from peer.Rank, join Message) {
 	if !sameRun {
 		known = follower{boot: join.Boot}
 	}
-	known.epoch, known.heard = max(known.epoch, join.View.Epoch), m.now
+	known.epoch, known.heard, known.told = max(known.epoch, join.View.Epoch), m.now, sum(join.Met)
 	inView := sameRun && join.View.ID == m.view.ID
 	// Only the first confirmation goes unanswered. Later Joins renew the lease of both.
 	renewal := inView && known.installed
@@ -50,6 +50,6 @@ func (m *Machine) invite() {
 // stale a follower may be in a later run, which must not enter it.
 func (m *Machine) sendInvitation(to peer.Rank) {
 	if _, member := slices.BinarySearch(m.view.Members, to); member && m.phase != Stale {
-		m.send(to, Message{Invitation: true, Boot: m.followers[to].boot, View: m.view})
+		m.send(to, Message{Invitation: true, Boot: m.followers[to].boot, View: m.view, Heard: m.followers[to].told})
 	}
 }

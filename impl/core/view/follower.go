@@ -15,7 +15,7 @@ func (m *Machine) invited(from peer.Rank, invitation Message) {
 	m.meet(from, invitation.RecordID)
 	if next.ID == m.view.ID {
 		m.heard = m.now
-	} else if next.Epoch > m.view.Epoch {
+	} else if next.Epoch > m.view.Epoch && m.isHeard(from, invitation) {
 		m.Install(next)
 	}
 }

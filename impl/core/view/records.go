@@ -59,6 +59,21 @@ func (m *Machine) hear(met []Meeting) {
 	}
 }
 
+// isHeard keeps a follower out of a view of the whole roster until the coordinator has had all
+// of its hearsay. Such a view may call a value invented, and the follower forgets the records in it.
+func (m *Machine) isHeard(by peer.Rank, invitation Message) bool {
+	met := m.hearsay(by)
+	return len(invitation.View.Members) < m.config.Size || len(met) == 0 || sum(met) == invitation.Heard
+}
+
+// sum stands for some meetings. The IDs are random, so no two lists have the same.
+func sum(met []Meeting) (total uint64) {
+	for _, meeting := range met {
+		total += meeting.RecordID
+	}
+	return total
+}
+
 // handOverRecords leaves the others to a coordinator that has met the whole roster.
 func (m *Machine) handOverRecords() {
 	if len(m.view.Members) == m.config.Size && len(m.records) > 1 {

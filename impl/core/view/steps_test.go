@@ -215,7 +215,9 @@ func TestAFollowerTellsOfTheRecordsThatItHasMetUntilAllAreTogether(t *testing.T)
 		told     []view.Meeting
 		meetings uint64
 	}{{five[:4], others, 0}, {five, others, 1}, {five, nil, 1}} {
-		s.Receive(0, 0, s.inviting(uint64(5+i), step.members...))
+		invitation := s.inviting(uint64(5+i), step.members...)
+		invitation.Heard = 22 + 33 + 44
+		s.Receive(0, 0, invitation)
 		if told := s.Drain()[0].Message.Met; !slices.Equal(told, step.told) || s.Meetings() != step.meetings {
 			t.Errorf("%+v: it tells of %v, after %d meetings", step, told, s.Meetings())
 		}
@@ -224,5 +226,33 @@ func TestAFollowerTellsOfTheRecordsThatItHasMetUntilAllAreTogether(t *testing.T)
 	invitation.RecordID = 1
 	if s.Receive(0, 0, invitation); !s.Replaced() {
 		t.Error("its coordinator has another record, unnoticed")
+	}
+}
+
+// Agent 1 meets the record of 2 after its Join to 0 has left. Then 2 loses that record, and shows 0 another.
+func TestAFollowerEntersAWholeViewOnlyOnceItsHearsayHasArrived(t *testing.T) {
+	coordinator, follower := newStepper(t, 0, nil), newStepper(t, 1, nil)
+	pass := func(from, to stepper) {
+		for _, send := range from.Drain() {
+			if send.To == to.self {
+				to.Receive(0, from.self, send.Message)
+			}
+		}
+	}
+	follower.Join(0)
+	pass(follower, coordinator)
+	follower.Receive(0, 2, view.Message{RecordID: 22})
+	for _, other := range five[2:] {
+		coordinator.Receive(0, other, view.Message{RecordID: 100 + uint64(other)})
+	}
+	coordinator.Tick(0)
+	if pass(coordinator, follower); follower.Phase() == view.Following {
+		t.Fatal("it has entered a view that does not know of the lost record")
+	}
+	follower.Join(0)
+	pass(follower, coordinator)
+	coordinator.Tick(0)
+	if pass(coordinator, follower); follower.Phase() != view.Following || !coordinator.Replaced() {
+		t.Errorf("after its next Join it is in phase %d, or the loss is not noticed", follower.Phase())
 	}
 }

@@ -50,6 +50,8 @@ type Message struct {
 	View View
 	// Met is, in a Join, the records of others that the sender has met.
 	Met []Meeting
+	// Heard is, in an invitation, the sum of those that came with the last Join.
+	Heard uint64
 }
 
 // Config is the settings of one run of one agent.
@@ -88,6 +90,8 @@ const (
 type follower struct {
 	boot, epoch uint64
 	heard       time.Duration
+	// told is the sum of the records that it has told of.
+	told uint64
 	// installed says that it has confirmed the present view.
 	installed bool
 }

@@ -67,7 +67,7 @@ func TestTheUsualMessagesHaveTheirSizes(t *testing.T) {
 		"a witness":            {scanned(rounds.ScanSummary{Witness: rounds.Witness{Knowers: 1}}), 42},
 		"a mixed one":          {scanned(rounds.ScanSummary{Witness: rounds.Witness{Knowers: 2, Mixed: true}}), 25},
 		"an abstention":        {scanned(rounds.ScanSummary{Holders: rounds.Holders{Lacking: true}}), 25},
-		"a view of the roster": {invitation(0, 1, 2, 3, 4), 30},
+		"a view of the roster": {invitation(0, 1, 2, 3, 4), 31},
 	} {
 		if size := len(wire.Append(nil, &c.message)); size != c.size {
 			t.Errorf("%s takes %d bytes, want %d", name, size, c.size)

@@ -76,6 +76,7 @@ func visitMembership(c *codec.Codec, m *view.Message) {
 	codec.Number(c, &m.View.Epoch)
 	if m.Invitation {
 		visitMembers(c, &m.View.Members)
+		codec.Number(c, &m.Heard)
 		return
 	}
 	codec.List(c, &m.Met, func(c *codec.Codec, meeting *view.Meeting) {

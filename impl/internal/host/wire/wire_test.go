@@ -29,7 +29,7 @@ func up(s rounds.Summary) agent.Message {
 
 func invitation(members ...peer.Rank) agent.Message {
 	return agent.Message{Membership: view.Message{
-		Invitation: true, RecordID: 1, Boot: 2, View: view.View{ID: 3, Epoch: 4, Members: members, Fallback: true},
+		Invitation: true, RecordID: 1, Boot: 2, Heard: 5, View: view.View{ID: 3, Epoch: 4, Members: members, Fallback: true},
 	}}
 }
 
