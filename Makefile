@@ -20,7 +20,7 @@ COUNT ?= 6
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc ivy proofs refine mutants fuzz tools chaos soak etcd etcd-bug bench dist dist-test
+.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants fuzz tools chaos soak etcd etcd-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -37,6 +37,10 @@ verify: tlc ivy proofs refine mutants
 
 tlc:
 	go run ./refinement/check tla
+
+# Not in CI. Only some: make tlc-long TLCFLAGS='-run LongWalk'
+tlc-long:
+	go run ./refinement/check tla -long -timeout 2h $(TLCFLAGS)
 
 ivy:
 	go run ./refinement/check ivy

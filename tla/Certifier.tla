@@ -31,11 +31,13 @@ Report ==
     /\ \A n \in Node : findings'[n] # findings[n] =>
         Outside(findings[n], history'.acknowledged) \subseteq findings'[n] /\ Proved(findings'[n])
 
-\* A certificate may be withdrawn at any time, and must be once a finding belies it.
+\* A certificate may be withdrawn at any time.  It must be once a finding belies
+\* it, or once the agent's own record no longer supports it.
 Certify ==
     /\ certificates' \in [Node -> SUBSET Certificate]
     /\ \A n \in Node :
-        /\ \A c \in certificates'[n] \ certificates[n] : Supported(c.members, c.slot)
+        /\ \A c \in certificates'[n] :
+            (c \notin certificates[n] \/ facts'[n] # facts[n]) => Supported(n, c.members, c.slot)'
         /\ \A c \in certificates'[n], f \in findings'[n] : c.slot < f.slot
 
 Speak == UNCHANGED <<facts, history>> /\ Report /\ Certify

@@ -82,11 +82,20 @@ Proved(findings) ==
 (* slot, and all that they hold up to there is free of violations, but for *)
 (* the slots that an operator has acknowledged.                            *)
 (***************************************************************************)
-Supported(members, slot) ==
-    \E cut \in [members -> UNION {history.moments[n] : n \in members}] :
-        /\ \A n \in members : cut[n] \in history.moments[n] /\ High(cut[n].log) >= slot
-        /\ LET held == Within(UNION {cut[n].log : n \in members}, (1..slot) \ history.acknowledged)
-           IN  /\ Torn(held) = {}
-               /\ (CheckValidity /\ members = Node /\ \A n \in Node : ~cut[n].lost) =>
-                    Values(held) \subseteq history.founded
+Supports(cut, slot) ==
+    LET members == DOMAIN cut
+        held    == Within(UNION {cut[n].log : n \in members}, (1..slot) \ history.acknowledged)
+    IN  /\ \A n \in members : High(cut[n].log) >= slot
+        /\ Torn(held) = {}
+        /\ (CheckValidity /\ members = Node /\ \A n \in Node : ~cut[n].lost) => Values(held) \subseteq history.founded
+
+\* An agent does see its own record, so its own moment is always the present.
+SeenBy(holder, cut) == [n \in DOMAIN cut \cup {holder} |-> IF n = holder THEN Moment(facts[n]) ELSE cut[n]]
+
+\* Which moments of the others count is a matter of rounds: Recency.tla names them.
+Supported(holder, members, slot) ==
+    LET others == members \ {holder}
+    IN  /\ holder \in members
+        /\ \E cut \in [others -> UNION {history.moments[n] : n \in others}] :
+            (\A n \in others : cut[n] \in history.moments[n]) /\ Supports(SeenBy(holder, cut), slot)
 =============================================================================

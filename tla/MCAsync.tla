@@ -29,6 +29,9 @@ Loss == (\E m \in Live(links, cast, net) : Drop(m)) /\ UNCHANGED decisions
 
 LossySpec == MCInit /\ [][MCNext \/ Loss]_mcVars /\ WF_Essence(Work)
 
+\* No configuration of Sync need have these bounds, so this goes on to the top.
+RefinesLadder == RefinesSync /\ Above!RefinesCertifier
+
 \* Once the network stops losing messages, every round ends and the work gets done.
 ComesToRest == <>[][net \subseteq net']_net => <>[]\A v \in Calm : AtRest(v)
 

@@ -50,11 +50,14 @@ Work ==
        \/ \E i \in invitations : Install(i)
     /\ UNCHANGED budget
 
+\* The sets of nodes that a partition may cut off from the first.  A configuration may name fewer.
+Sides == SUBSET (Node \ {Min(Node)}) \ {{}}
+
 Fail ==
     \/ /\ crashes < MaxCrashes /\ crashes' = crashes + 1 /\ UNCHANGED <<decisions, partitions>>
        /\ \E n \in Node : Crash(n)
     \/ /\ partitions < MaxPartitions /\ partitions' = partitions + 1 /\ UNCHANGED <<decisions, crashes>>
-       /\ \E nodes \in SUBSET (Node \ {Min(Node)}) \ {{}} : Partition(nodes)
+       /\ \E nodes \in Sides : Partition(nodes)
 
 \* Nothing forces a node to return, or a partition to heal.
 Recover == ((side # {} /\ Heal) \/ \E n \in Node, journal \in Journal : Restart(n, journal)) /\ UNCHANGED budget
@@ -63,13 +66,28 @@ Fact(n) == Run(n, Observe(n, Above!Propose, Above!Decide, Above!Lose)) /\ UNCHAN
 
 Operate(n) == (\E slots \in Spans : Acknowledge(n, slots, Chain(Kept(n)))) /\ UNCHANGED budget
 
-MCNext == (Work /\ vars' # vars) \/ Fail \/ Recover \/ \E n \in Node : Fact(n) \/ Operate(n)
+\* With three nodes, there are far fewer states if the world waits for the agents to come to rest.
+Due(feature) == feature \in Features => Gathered
+
+\* A random walk would use up all its facts and faults in its first steps.  It puts this in Due's place.
+Seldom(feature) == Gathered \/ RandomElement(1..20) = 1
+
+MCNext ==
+    \/ Work /\ vars' # vars
+    \/ Due("faults at rest") /\ (Fail \/ Recover)
+    \/ Due("facts at rest") /\ ("facts apart" \in Features => side # {}) /\ \E n \in Node : Fact(n) \/ Operate(n)
 
 MCSpec == MCInit /\ [][MCNext]_mcVars
 
 FairSpec == MCSpec /\ WF_Essence(Work)
 
 -----------------------------------------------------------------------------
+\* The configurations of the rungs above have no restarts, and those of Async only one view.
+\* So it does not follow from them that these runs refine every rung, and TLC checks it here.
+RefinesCertifier == Above!Above!RefinesCertifier
+
+RefinesLadder == RefinesAsync /\ Above!RefinesSync /\ RefinesCertifier
+
 \* With Sound, this is the promise: those who can reach each other all report.
 Gathers == <>[]Gathered
 

@@ -26,7 +26,9 @@ Change ==
         /\ Install(n, v) \/ \E slots \in Spans : Acknowledge(n, slots, v)
     /\ UNCHANGED decisions
 
-MCSpec == MCInit /\ [][Work \/ Change \/ \E n \in Node : Observe(n, Propose, Decide, Lose)]_mcVars
+MCNext == Work \/ Change \/ \E n \in Node : Observe(n, Propose, Decide, Lose)
+
+MCSpec == MCInit /\ [][MCNext]_mcVars
 
 FairSpec == MCSpec /\ WF_mcVars(Work)
 

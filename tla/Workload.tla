@@ -9,7 +9,8 @@ CONSTANTS
     MaxDecisions,   \* over all nodes
     Features        \* which of the things named below to explore
 
-ASSUME Features \subseteq {"propose", "lose", "prev", "internal", "any range", "resurvey", "acknowledge"}
+ASSUME Features \subseteq {"propose", "lose", "prev", "internal", "any range", "resurvey", "acknowledge",
+                           "facts at rest", "faults at rest", "facts apart"}
 
 VARIABLE decisions  \* how many there have been
 
@@ -64,6 +65,9 @@ ValidityAlarm == AllReport("validity")
 EmptyDisputed == WholeAtRest /\ \A n \in Node : \E f \in member[n].findings : f.claim = Empty
 
 Doubted == WholeAtRest /\ \A n \in Node : member[n].doubts # {}
+
+DisagreementAtTwoSlots ==
+    WholeAtRest /\ \A n \in Node : Cardinality({f.slot : f \in {f \in member[n].findings : f.kind = "agreement"}}) > 1
 
 CertifiedBelowFinding == WholeAtRest /\ \A n \in Node : member[n].through > 0 /\ member[n].findings # {}
 

@@ -2,9 +2,10 @@
 //
 // From the root of the repository:
 //
-//	go run ./refinement/check tla                           # TLC, on every configuration in tla/configs
+//	go run ./refinement/check tla                           # TLC, on the configurations in tla/configs
 //	go run ./refinement/check tla -run '^Paper' -v          # some, with TLC's output and counterexamples
 //	go run ./refinement/check tla -run '^Tree' -update      # record new state counts after changing a model
+//	go run ./refinement/check tla -long -timeout 2h         # those that are too slow for CI
 //	go run ./refinement/check ivy                           # ivy_check, on every proof and witness in ivy/
 //	go run ./refinement/check ivy -run proof/tree -v        # some, with Ivy's output
 //	go run ./refinement/check ivy -dir COPY -run proof/log  # one proof, in a copy of the folder

@@ -18,10 +18,10 @@ import (
 // states and counts as many as tla/expected records. -update changes only the counts.
 type tlaChecker struct {
 	pool
-	dir, tools      string
-	update, verbose bool
-	find            func(ctx context.Context, tools string) (runTLC, error)
-	out             io.Writer
+	dir, tools            string
+	long, update, verbose bool
+	find                  func(ctx context.Context, tools string) (runTLC, error)
+	out                   io.Writer
 }
 
 type runTLC func(context.Context, tlc.Job) (tlc.Outcome, error)
@@ -42,6 +42,7 @@ type trial struct {
 func (c *tlaChecker) declare(flags *flag.FlagSet) (advice string) {
 	flags.StringVar(&c.dir, "dir", "tla", "the folder of models")
 	flags.StringVar(&c.tools, "tools", ".tools", "where to keep TLC, unless TLA2TOOLS names a jar")
+	flags.BoolVar(&c.long, "long", false, "run the configurations that are too slow for CI, in place of the others")
 	flags.BoolVar(&c.update, "update", false, "record the state counts of configurations whose verdict is right")
 	flags.BoolVar(&c.verbose, "v", false, "print TLC's output even when it is as expected")
 	return c.pool.declare(flags, "configuration", "name", 8*time.Minute)
@@ -95,20 +96,20 @@ func (c *tlaChecker) plan() ([]trial, error) {
 	var trials []trial
 	for g := range groups {
 		for e := range groups[g].Expectations {
-			if want := &groups[g].Expectations[e]; c.picks(want.Config) {
+			if want := &groups[g].Expectations[e]; want.Long == c.long && c.picks(want.Config) {
 				trials = append(trials, trial{group: &groups[g], want: want})
 			}
 		}
 	}
 	if len(trials) == 0 {
-		return nil, errors.New("no configuration matches -run")
+		return nil, errors.New("no configuration matches -run and -long")
 	}
 	slices.SortStableFunc(trials, func(a, b trial) int { return b.want.States - a.want.States })
 	return trials, nil
 }
 
 func (c *tlaChecker) judge(t trial) error {
-	if c.update && t.want.JudgeVerdict(t.outcome) == nil && t.want.States != t.outcome.States {
+	if c.update && !c.long && t.want.JudgeVerdict(t.outcome) == nil && t.want.States != t.outcome.States {
 		t.want.States = t.outcome.States
 		return t.group.Write(c.dir)
 	}

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -65,6 +67,29 @@ func TestAStateThatIsNotReachedFailsEvenAnUpdate(t *testing.T) {
 	expect(t, c, errUnexpected)
 	c.update = true
 	expect(t, c, errUnexpected)
+}
+
+func TestLongConfigurationsRunApart(t *testing.T) {
+	c := newChecker(t, tlc.Outcome{}, "configs/Large.cfg")
+	large := tlc.Expectation{Config: "Large", Module: "Model", Purpose: "p", Reaches: done, Long: true}
+	if err := (tlc.Group{File: "expected/b.json", Expectations: []tlc.Expectation{large}}).Write(c.dir); err != nil {
+		t.Fatal(err)
+	}
+	for long, want := range map[bool]string{false: "Small.cfg", true: "Large.cfg"} {
+		var ran []string
+		c.long, c.jobs, c.update = long, 1, true
+		c.find = found(func(_ context.Context, job tlc.Job) (tlc.Outcome, error) {
+			ran = append(ran, filepath.Base(job.Config))
+			return tlc.Outcome{Completed: true, Reached: done, States: 3}, nil
+		})
+		expect(t, c, nil)
+		if !slices.Equal(ran, []string{want}) {
+			t.Errorf("with -long=%v, ran %q", long, ran)
+		}
+	}
+	if _, err := tlc.Load(os.DirFS(c.dir)); err != nil {
+		t.Errorf("after -update: %v", err)
+	}
 }
 
 func TestTimeOutFails(t *testing.T) {

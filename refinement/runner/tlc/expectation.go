@@ -26,14 +26,33 @@ type Expectation struct {
 	// A pass must have one: a property holds trivially in a model that never meets its premise.
 	Reaches []string `json:"reaches,omitempty"`
 	// States is the number of distinct states.
-	States int `json:"states"`
+	States int `json:"states,omitempty"`
+	// Long marks a configuration that is too slow for CI. It has no States,
+	// since nothing would keep that number up to date.
+	Long bool `json:"long,omitempty"`
+	// Simulate, in a long configuration, has TLC take random walks in place of a full search.
+	Simulate Simulation `json:"simulate,omitzero"`
+}
+
+// Simulation is a number of random walks, each of up to so many steps.
+type Simulation struct {
+	Walks int `json:"walks"`
+	Steps int `json:"steps"`
+}
+
+// flags fixes the seed, so that a failure can be repeated.
+func (s Simulation) flags() []string {
+	if s == (Simulation{}) {
+		return nil
+	}
+	return []string{"-simulate", fmt.Sprint("num=", s.Walks), "-depth", fmt.Sprint(s.Steps), "-seed", "1"}
 }
 
 // Job returns the run that the expectation is about, on the models in dir.
 func (e Expectation) Job(dir string) Job {
 	return Job{
 		Dir: dir, Module: e.Module, Config: filepath.Join("configs", e.Config+".cfg"),
-		Reaches: e.Reaches, Short: e.States < shortRun,
+		Reaches: e.Reaches, Flags: e.Simulate.flags(), Short: !e.Long && e.States < shortRun,
 	}
 }
 
@@ -42,7 +61,7 @@ func (e Expectation) Judge(outcome Outcome) error {
 	if err := e.JudgeVerdict(outcome); err != nil {
 		return err
 	}
-	if outcome.States != e.States {
+	if !e.Long && outcome.States != e.States {
 		return fmt.Errorf("expected %d distinct states, found %d", e.States, outcome.States)
 	}
 	return nil
@@ -75,6 +94,10 @@ func (e Expectation) validate() error {
 		return fmt.Errorf(`%s passes, so it must list under "reaches" the states that it must reach`, e.Config)
 	case slices.ContainsFunc(e.Reaches, func(name string) bool { return !predicateName.MatchString(name) }):
 		return errors.New(`"reaches" takes only the names of state predicates`)
+	case e.Long && e.States != 0:
+		return errors.New("a long configuration records no number of states")
+	case e.Simulate != (Simulation{}) && (!e.Long || e.Simulate.Walks < 1 || e.Simulate.Steps < 1):
+		return errors.New("a simulation must be long, and have walks and steps")
 	}
 	return nil
 }

@@ -25,11 +25,11 @@ type Outcome struct {
 	// TLC does not name a liveness property or a refinement, so those have a name
 	// here only if the configuration lists a single PROPERTY.
 	Property string
-	// States counts the distinct states visited.
+	// States counts the distinct states visited, or all those that a simulation checked.
 	States int
 	// Reached lists those of the job's Reaches that held in some state.
 	Reached []string
-	// Completed says that TLC reported a full search without an error.
+	// Completed says that TLC reported a full search, or the end of a simulation, without an error.
 	Completed bool
 	CPU       time.Duration
 	// Output is all that TLC printed, with the counterexample if there is one.
@@ -40,6 +40,7 @@ var (
 	namedViolation   = regexp.MustCompile(`(?m)^Error: (?:Invariant|Action property|Property) (\w+) is violated`)
 	unnamedViolation = regexp.MustCompile(`(?m)^Error: (?:Temporal properties were|(?:Action property|Property) line .* is) violated`)
 	stateCount       = regexp.MustCompile(`(?m)^\d+ states generated, (\d+) distinct states found`)
+	simulationEnd    = regexp.MustCompile(`(?m)^Progress: (\d+) states checked.*\nFinished in `)
 	comment          = regexp.MustCompile(`(?s:\(\*.*?\*\))|\\\*.*`)
 )
 
@@ -54,7 +55,11 @@ func parse(exit int, output, config string) Outcome {
 		Reached:   reached(output),
 		Completed: strings.Contains(output, "Model checking completed. No error has been found."),
 	}
-	if match := stateCount.FindStringSubmatch(output); match != nil {
+	match := stateCount.FindStringSubmatch(output)
+	if end := simulationEnd.FindStringSubmatch(output); end != nil {
+		match, outcome.Completed = end, !strings.Contains(output, "Error:")
+	}
+	if match != nil {
 		// Only a count beyond the range of int fails, and that matches no expectation.
 		outcome.States, _ = strconv.Atoi(match[1])
 	}

@@ -13,6 +13,8 @@ const (
 	action     = "Error: Action property Grows is violated.\n" + counted
 	refinement = "Error: Action property line 4, col 18 to line 4, col 31 of module B is violated.\n" + counted
 	liveness   = "Error: Temporal properties were violated.\n" + counted
+	walking    = "Progress: 11 states checked.\n"
+	walked     = walking + "Finished in 04s at (noon)\n"
 	deadlock   = "Error: Deadlock reached.\n" + counted
 
 	oneProperty   = "\\* PROPERTY Commented\nSPECIFICATION Spec (* PROPERTY\nHidden *) PROPERTY Ends\nINVARIANT Safe"
@@ -36,6 +38,9 @@ func TestJudge(t *testing.T) {
 		"a refinement":             {refutes(13, "Ends"), 13, refinement, oneProperty, ""},
 		"a liveness property":      {refutes(13, "Ends"), 13, liveness, oneProperty, ""},
 		"a deadlock":               {refutes(11, "Deadlock"), 11, deadlock, oneProperty, ""},
+		"a simulation":             {Expectation{Long: true}, 0, walked, "", ""},
+		"an unfinished simulation": {Expectation{Long: true}, 0, walking, "", "did not search"},
+		"a broken simulation":      {Expectation{Long: true}, 0, "Error: Evaluating failed.\n" + walked, "", "did not search"},
 		"another count":            {Expectation{States: 4}, 0, passed, "", "expected 4 distinct states, found 3"},
 		"an unexpected failure":    {pass, 12, invariant, "", "expected a pass, found a violation of Safe"},
 		"an unexpected pass":       {refutes(12, "Safe"), 0, passed, "", "found a pass"},

@@ -54,3 +54,11 @@ func TestTLCReportsWhatItReaches(t *testing.T) {
 		})
 	}
 }
+
+func TestSimulationIsJudgedAsASearchIs(t *testing.T) {
+	want := Expectation{Long: true, Simulate: Simulation{Walks: 2, Steps: 5}, Reaches: []string{"Last"}}
+	checkComplaint(t, counterJudged(t, want, ""), "")
+	checkComplaint(t, counterJudged(t, want, "INVARIANT First"), "a violation of First")
+	want.Simulate.Steps = 1
+	checkComplaint(t, counterJudged(t, want, ""), "never reached Last")
+}

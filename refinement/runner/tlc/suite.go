@@ -77,7 +77,7 @@ func (g Group) Write(dir string) error {
 }
 
 // Audit fails unless configurations and expectations pair up one to one, and
-// every module is reached from some expectation through EXTENDS and INSTANCE.
+// every module is reached through EXTENDS and INSTANCE from some expectation that is not long.
 func Audit(models fs.FS, groups []Group) error {
 	configs, modules := names(models, "configs", ".cfg"), names(models, ".", ".tla")
 	expected, reached := map[string]bool{}, map[string]bool{}
@@ -93,7 +93,9 @@ func Audit(models fs.FS, groups []Group) error {
 				problems = append(problems, fmt.Errorf("%s: there is no %s.tla", group.File, e.Module))
 			}
 			expected[e.Config] = true
-			reach(models, e.Module, reached)
+			if !e.Long {
+				reach(models, e.Module, reached)
+			}
 		}
 	}
 	for _, config := range configs {
