@@ -60,6 +60,12 @@ func (t Tool) Check(ctx context.Context, dir, file string) (Result, error) {
 	if isWitness(file) {
 		arguments, judge = []string{"isolate=" + witnessIsolate, file}, judgeWitness
 	}
+	// A temporal theorem's witness is long, and Ivy unrolls it far faster if it has only the one claim to check.
+	for _, theorem := range model.Liveness {
+		if claim, found := model.Clause("never_" + theorem.Name); found {
+			arguments = append([]string{only(claim.Place)}, arguments...)
+		}
+	}
 	ran, err := t.run(ctx, dir, arguments, func(string) bool { return false })
 	if err != nil {
 		return Result{}, err
@@ -89,10 +95,9 @@ func (t Tool) Catches(ctx context.Context, dir, file, name string) (bool, error)
 		telling = passed
 	}
 	tells := func(line string) bool { return verdictOn(clause, line) == telling }
-	only := fmt.Sprintf("assert=%s:%d", strings.TrimSuffix(clause.File, ".ivy"), clause.Line)
 	judged := false
 	for _, isolate := range isolatesFor(model, clause) {
-		ran, err := t.run(ctx, dir, []string{"isolate=" + isolate, only, file}, tells)
+		ran, err := t.run(ctx, dir, []string{"isolate=" + isolate, only(clause.Place), file}, tells)
 		if caught := slices.ContainsFunc(ran.lines, tells); caught || err != nil {
 			return caught, err
 		}
@@ -125,6 +130,11 @@ func isolatesFor(model *source.Model, clause source.Clause) []string {
 		return own
 	}
 	return append(own, others...)
+}
+
+// only is the option that checks one line, and assumes the other assertions.
+func only(place source.Place) string {
+	return fmt.Sprintf("assert=%s:%d", strings.TrimSuffix(place.File, ".ivy"), place.Line)
 }
 
 func isWitness(file string) bool { return strings.HasPrefix(file, "witness/") }

@@ -109,8 +109,7 @@ func (t Tool) catchesLiveness(ctx context.Context, dir, file string, model *sour
 	if err != nil || theorem.Name != name {
 		return false, fmt.Errorf("%s has no temporal property %s", file, name)
 	}
-	only := fmt.Sprintf("assert=%s:%d", strings.TrimSuffix(theorem.File, ".ivy"), theorem.Ranking.Line)
-	ran, err := t.rank(ctx, dir, file, breaks(theorem), only, "complete=fo", "action="+action)
+	ran, err := t.rank(ctx, dir, file, breaks(theorem), only(theorem.Ranking), "complete=fo", "action="+action)
 	if caught := slices.ContainsFunc(ran.lines, breaks(theorem)); caught || err != nil {
 		return caught, err
 	}
