@@ -17,10 +17,11 @@ export RAPID_NOFAILFILE := true
 
 FUZZTIME ?= 30s
 COUNT ?= 6
+SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants fuzz tools chaos soak etcd etcd-bug bench dist dist-test
+.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -55,6 +56,10 @@ refine:
 
 mutants:
 	go run ./refinement/mutants
+
+# Not in CI. Best run with no network but loopback: make mutant-sample SEED=7
+mutant-sample:
+	go run ./refinement/mutants/sample -seed $(SEED) $(SAMPLEFLAGS)
 
 fuzz:
 	go run ./fuzz -time $(FUZZTIME)

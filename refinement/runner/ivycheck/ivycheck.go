@@ -56,7 +56,8 @@ func (t Tool) Check(ctx context.Context, dir, file string) (Result, error) {
 	if isLiveness(file) {
 		return t.checkLiveness(ctx, dir, file, model)
 	}
-	arguments, judge := []string{file}, judgeProof
+	// No isolate may assume another's invariants anyway, and Ivy is far quicker if it does not prepare to.
+	arguments, judge := []string{"assume_invariants=false", file}, judgeProof
 	if isWitness(file) {
 		arguments, judge = []string{"isolate=" + witnessIsolate, file}, judgeWitness
 	}

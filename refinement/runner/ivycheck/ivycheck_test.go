@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/assent-go/assent/refinement/ivy/source"
 )
 
 const proof, witness = "proof/lamp.ivy", "witness/lamp.ivy"
@@ -61,7 +63,7 @@ func TestFailsWhereIvyExitsWithZero(t *testing.T) {
 		"an action is not exported":               {proof, "export lamp.flash", "", "", proof, "lamp.flash was never checked"},
 		"a theorem becomes an assumption":         {proof, "lamp.press", "lamp.light", "", proof, "lamp_is_sound was never checked"},
 		"a guard lets nothing happen":             {"lamp.ivy", "if wired(n)", "if wired(n) & lit(n)", "", witness, "was not refuted"},
-		"an isolate assumes an invariant":         {proof, "export lamp.flash", "export lamp.flash" + borrower, "", proof, "assumes the invariant"},
+		"an isolate assumes an invariant":         {proof, "export lamp.flash", "export lamp.flash" + borrower, "", proof, "protocol_never_shut fails"},
 		"a witness leaves out an axiom":           {witness, "with this", "with lamp", "", witness, "leaves out the axiom"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -76,6 +78,19 @@ func TestFailsWhereIvyExitsWithZero(t *testing.T) {
 				t.Errorf("got %q, %v; want %q", result.Problems, err, c.want)
 			}
 		})
+	}
+}
+
+// The proofs of liveness run with Ivy's defaults, so there the transcript has to show it.
+func TestAnAssumedInvariantShowsInTheTranscript(t *testing.T) {
+	tool, dir := prepare(t, proof, "export lamp.flash", "export lamp.flash"+borrower)
+	model, err := source.Read(os.DirFS(dir), proof)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ran, err := tool.run(t.Context(), dir, []string{proof}, func(string) bool { return false })
+	if names := assumedInvariants(model, ran); err != nil || !slices.Contains(names, "protocol_shut_is_seen") {
+		t.Errorf("got %q, %v", names, err)
 	}
 }
 
