@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -23,11 +24,21 @@ type failing struct {
 	disk.Disk
 	// fails is asked about each call, such as "Sync 00000001.journal". It may be nil.
 	fails func(call string) error
+	// On a real disk, a journal closes and syncs old files in the background.
+	mutex sync.Mutex
 	calls []string
 	open  int
 }
 
+func (f *failing) opened(files int) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.open += files
+}
+
 func (f *failing) call(name, path string) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
 	call := name + " " + filepath.Base(path)
 	if f.calls = append(f.calls, call); f.fails != nil && f.fails(call) != nil {
 		return &fs.PathError{Op: name, Path: path, Err: f.fails(call)}
@@ -78,7 +89,7 @@ func (f *failing) file(name, path string, open func(string) (disk.File, error)) 
 	if err != nil {
 		return nil, err
 	}
-	f.open++
+	f.opened(1)
 	return failingFile{file, f, path}, nil
 }
 
@@ -99,7 +110,7 @@ func (f failingFile) Truncate(size int64) error {
 }
 
 func (f failingFile) Close() error {
-	f.on.open--
+	f.on.opened(-1)
 	return f.File.Close()
 }
 
