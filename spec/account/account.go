@@ -195,7 +195,12 @@ func (r Run) lasting(facts []spec.Fact, members []string, validityFrom *uint64) 
 	if violations = judge(facts, members, options).Violations; !slices.ContainsFunc(violations, needsProposals) {
 		return violations
 	}
-	options.Members = r.Members
+	// Another value at the same slot says nothing of these.
+	options.Members, r.Truth = r.Members, slices.DeleteFunc(slices.Clone(r.Truth), func(other spec.Fact) bool {
+		return other.Op == spec.Decide && !slices.ContainsFunc(facts, func(f spec.Fact) bool {
+			return f.Op == spec.Decide && f.Slot == other.Slot && f.Value == other.Value
+		})
+	})
 	truth := r.truth(options)
 	retained := judge(slices.DeleteFunc(facts, func(f spec.Fact) bool {
 		return f.Op == spec.Decide && r.isEvicted(spec.Violation{Kind: spec.Once, Slot: f.Slot})
