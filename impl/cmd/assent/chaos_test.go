@@ -131,9 +131,11 @@ func TestChaosFaults(t *testing.T) {
 		}
 		a.settle()
 		kind, slot, groups := a.plant(turn)
+		planted := time.Now()
 		for _, car := range a.cars {
 			car.untilViolation(kind, slot, groups)
 		}
+		t.Logf("%s at slot %d: at every agent after %v", kind, slot, time.Since(planted).Round(time.Millisecond))
 		command(t, exitCertified, "acknowledge", "--api", a.cars[a.random.IntN(5)].api, "--through", fmt.Sprint(slot))
 		for _, car := range a.cars {
 			car.until("the acknowledgement", func(status spec.Status) bool {
