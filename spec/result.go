@@ -94,6 +94,12 @@ type Violation struct {
 	// Keys names the first hundred keys that differ between etcd's members, with
 	// any bytes that are not text escaped as in Go.
 	Keys []string `json:"keys,omitempty"`
+	// Differences says the same, with the fields that differ.
+	Differences []Difference `json:"differences,omitempty"`
+	// Consequences counts the later violations that follow from this one, and are not listed.
+	Consequences uint64 `json:"consequences,omitempty"`
+	// NextStep says what the operator of a stock server should do.
+	NextStep string `json:"next_step,omitempty"`
 	// Predicate and Aggregates are for a predicate, which has no groups.
 	Predicate  string      `json:"predicate,omitempty"`
 	Aggregates []Aggregate `json:"aggregates,omitempty"`
@@ -144,6 +150,9 @@ type Result struct {
 	// NotChecked has validity while it is skipped or cannot be checked, and predicate
 	// if there are observations that no predicate reads.
 	NotChecked []Kind `json:"not_checked"`
+
+	// Evidence is for a stock server only.
+	Evidence *Evidence `json:"evidence,omitempty"`
 }
 
 // Compared says how much of the log a result speaks for. A running agent counts
