@@ -50,6 +50,9 @@ type Coverage struct {
 	// Checkpoint is the next slot at which a state digest is wanted, or nil. If the node
 	// applies nothing there, the digest is wanted at the first slot above it.
 	Checkpoint *uint64 `json:"checkpoint"`
+	// StateAsked is the highest slot at which a member who is present has asked for state
+	// digests, or nil. Unlike a checkpoint it may lie in the past, so it serves an idle log.
+	StateAsked *uint64 `json:"state_asked,omitempty"`
 }
 
 // Member is one member's place in the tree, and its progress.

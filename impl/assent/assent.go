@@ -64,6 +64,8 @@ var (
 	ErrStorage = live.ErrStorage
 	// ErrNothing: there is nothing to acknowledge.
 	ErrNothing = live.ErrNothing
+	// ErrOtherCluster: the agent is bound to another cluster than the one named, and nothing was done.
+	ErrOtherCluster = live.ErrOtherCluster
 )
 
 // Propose reports that the node is about to submit a value.

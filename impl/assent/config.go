@@ -84,8 +84,8 @@ type Config struct {
 	// RequireCompared is a percentage. While a smaller share of the slots has been
 	// compared between two members or more, the verdict is inconclusive.
 	RequireCompared float64
-	// Health, if set, says why the node's facts are not arriving, or returns nil.
-	// It is asked for each Status and once a second. While it has a complaint, every agent's verdict is inconclusive.
+	// Health, if set, says why the node's facts are incomplete, or returns nil.
+	// It is asked for each Status and five times a second. While it has a complaint, every agent's verdict is inconclusive.
 	Health func() error
 	// Logger is told of views, violations and trouble. The default discards.
 	Logger *slog.Logger

@@ -23,6 +23,7 @@ import (
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/core/tree/builder"
+	"github.com/assent-go/assent/spec"
 )
 
 // Machine is an agent. Its [State] is for looking at: only Step changes it.
@@ -65,6 +66,10 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 		m.do.Acknowledge(finding.Acknowledgement(event))
 	case Health:
 		m.member.Ail(string(event))
+	case Identity:
+		m.do.Identify(spec.Identity(event))
+	case StateWish:
+		m.member.AskState(uint64(event))
 	}
 	if m.advance(); now >= m.nextTick {
 		m.nextTick = now + m.config.Timing.Tick

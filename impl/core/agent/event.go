@@ -11,6 +11,7 @@ import (
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/core/tree"
 	"github.com/assent-go/assent/impl/core/view"
+	"github.com/assent-go/assent/spec"
 )
 
 // Event is something that happens to an agent. The types in this file are all there are.
@@ -32,14 +33,21 @@ type (
 	// Acknowledgement says that an operator has dealt with whatever is wrong in
 	// some slots, and with a bad tree. [State.Acknowledgeable] makes one.
 	Acknowledgement finding.Acknowledgement
-	// Health says why the node's facts are not arriving, or is empty if they are.
+	// Health says why the node's facts are incomplete, or is empty if they are not.
 	Health string
+	// Identity says which stock server the node is. It does nothing unless the agent [State.Admits] it.
+	// Before the one that binds the agent, a host closes all its links.
+	Identity spec.Identity
+	// StateWish is a slot at which the node wants all to take a state digest.
+	StateWish uint64
 )
 
 func (Timer) isEvent()           {}
 func (Facts) isEvent()           {}
 func (Delivery) isEvent()        {}
 func (Health) isEvent()          {}
+func (Identity) isEvent()        {}
+func (StateWish) isEvent()       {}
 func (Alive) isEvent()           {}
 func (Acknowledgement) isEvent() {}
 

@@ -18,11 +18,13 @@ type Memory struct {
 	Circuit digest.Digest
 	// RecordIDs has the one that each member of that roster last showed, or zero.
 	RecordIDs []uint64
+	// Cluster is the stock server's cluster that the record is bound to, or is empty.
+	Cluster string
 }
 
 // Memory returns what is to be kept beside the record.
 func (s *State) Memory() Memory {
-	memory := Memory{Memory: s.member.Memory(), Roster: s.config.Roster, Circuit: s.config.Circuit.Fingerprint()}
+	memory := Memory{Memory: s.member.Memory(), Roster: s.config.Roster, Circuit: s.config.Circuit.Fingerprint(), Cluster: s.cluster}
 	for rank := range peer.Rank(len(s.config.Roster)) {
 		memory.RecordIDs = append(memory.RecordIDs, s.membership.RecordID(rank))
 	}
@@ -57,5 +59,9 @@ func (s *State) recall(facts *record.Record, memory Memory) {
 	s.member = rounds.NewMember(&s.config.Config, roster, s.config.Self, facts, memory.Memory)
 	if anew := memory.Circuit != s.config.Circuit.Fingerprint(); memory.Roster != nil && (anew || !slices.Equal(memory.Roster, roster)) {
 		s.member.Outdate(anew)
+	}
+	// The server may have changed too, so its place among the voters is not known until it is identified again.
+	if s.cluster = memory.Cluster; s.cluster != "" {
+		s.member.Seat("", nil)
 	}
 }

@@ -40,6 +40,8 @@ type State struct {
 	// These outlive views.
 	membership *view.Machine
 	member     *rounds.Member
+	// cluster is empty until the agent is bound, and then never changes.
+	cluster string
 
 	phase Phase
 	view  view.View

@@ -96,15 +96,16 @@ func (m *Machine) reasons(compared spec.Compared) (reasons []string) {
 	if own := m.member.Ailment(); own != "" {
 		reasons = append(reasons, own)
 	} else if ailing := news.Survey.Ailing; ailing.Count > 0 {
-		reasons = append(reasons, fmt.Sprintf("the facts of %v are not arriving: %s", ailing, news.Survey.Ailment))
+		reasons = append(reasons, fmt.Sprintf("the facts of %v are incomplete: %s", ailing, news.Survey.Ailment))
 	}
+	reasons = append(reasons, m.censusReasons(absent)...)
 	switch {
 	case m.member.Phase() != rounds.CaughtUp:
 		return append(reasons, "the members are still being compared")
 	case !news.Survey.Reported:
 		return append(reasons, "no decision was reported")
 	}
-	add(news.Survey.Alone.Count > 0 && len(m.view.Members) > 1, "no slot in common with any other member: %v", news.Survey.Alone)
+	add(news.Survey.Alone.Count > 0 && len(m.view.Members) > 1+int(news.Survey.Census.Bystanders), "no slot in common with any other member: %v", news.Survey.Alone)
 	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent, has yet to come that far, or has a gap in its record", news.Doubts)
 	add(news.Survey.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Survey.Expired)
 	if !news.Survey.Observed && !m.config.Circuit.IsEmpty() {
@@ -117,6 +118,31 @@ func (m *Machine) reasons(compared spec.Compared) (reasons []string) {
 		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")
 	}
 	return append(reasons, undeterminedReasons(news.Undetermined)...)
+}
+
+// censusReasons says where the agents fail to read each voter of a stock server just once.
+func (m *Machine) censusReasons(absent rounds.Roll) (reasons []string) {
+	survey, seating := &m.member.News().Survey, m.member.Seating()
+	census := &survey.Census
+	add := func(applies bool, what string, voters rounds.Roll) {
+		if applies && len(voters.Names) > 0 {
+			reasons = append(reasons, fmt.Sprintf("%s: %v", what, voters))
+		} else if applies {
+			reasons = append(reasons, fmt.Sprintf("%s: %d of %d", what, voters.Count, census.Voters))
+		}
+	}
+	if seating.Disputed {
+		reasons = append(reasons, "the servers that the agents read list different voters")
+	}
+	// An agent that is ailing has said why it knows no more.
+	if census.Unplaced.Count > 0 && survey.Ailing.Count == 0 {
+		reasons = append(reasons, fmt.Sprintf("the cluster's voters are not known at %v", census.Unplaced))
+	}
+	// Each of these agents is a reason already, and may be meant for one of the voters.
+	explained := absent.Count + survey.Ailing.Count + census.Unplaced.Count
+	add(seating.Unread.Count > explained, "voters that no agent reads", seating.Unread)
+	add(seating.Shared.Count > 0, "voters that more than one agent reads", seating.Shared)
+	return reasons
 }
 
 func undeterminedReasons(undetermined rounds.Undetermined) (reasons []string) {

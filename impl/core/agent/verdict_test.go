@@ -57,7 +57,7 @@ func TestEachReasonIsGivenAloneWhenItApplies(t *testing.T) {
 	}{
 		"":        {plain, func(*cluster) {}},
 		"cut off": {plain, func(c *cluster) { c.step(1, agent.Health("cut off")) }},
-		`the facts of "a" are not arriving: at "a", cut off`: {plain, func(c *cluster) { c.step(0, agent.Health("cut off")) }},
+		`the facts of "a" are incomplete: at "a", cut off`: {plain, func(c *cluster) { c.step(0, agent.Health("cut off")) }},
 		"1 of 2 slots were compared between two members or more, and 60% are required": {
 			func(config *agent.Config) { config.RequireCompared = 60 }, func(c *cluster) { c.decide(2, "x", 0) },
 		},

@@ -43,7 +43,7 @@ func (m *Member) Shares() record.Shares { return m.shares }
 // StateCompared is the highest slot at which the member's state digest has met another's.
 func (m *Member) StateCompared() slots.Mark { return m.self.stateCompared }
 
-// Ailment says why the node's facts are not arriving, or is empty.
+// Ailment says why the node's facts are incomplete, or is empty.
 func (m *Member) Ailment() string { return m.self.ailment }
 
 // Passed is the slot that the whole roster has reached, with all up to it judged.

@@ -69,6 +69,12 @@ func answer(name string, seed uint64, q rounds.Query) rounds.Summary {
 			Groups: finding.Groups{{Claim: record.Claim{Digest: values[random.IntN(2)]}, Nodes: []string{name}}},
 		}}})
 	}
+	if random.IntN(4) > 0 {
+		m.Seat([]string{"x", "y", "learner"}[random.IntN(3)], [][]string{nil, {"x", "y"}, {"y", "x"}, {"x", "y", "z"}}[random.IntN(4)])
+	}
+	if random.IntN(2) == 0 {
+		m.AskState(random.Uint64N(3))
+	}
 	return m.Contribute(q)
 }
 

@@ -170,8 +170,11 @@ func (m *Member) Observe(row circuit.Row) {
 	}
 }
 
-// Ail records why the node's facts are not arriving, or with an empty cause that they are.
+// Ail records why the node's facts are incomplete, or with an empty cause that they are not.
 func (m *Member) Ail(cause string) { m.self.ailment = cause }
+
+// AskState records the slot at which the node wishes for state digests, in place of an earlier one.
+func (m *Member) AskState(slot uint64) { m.self.wish = slots.At(slot) }
 
 // Lose records that the node dropped facts.
 func (m *Member) Lose() {

@@ -21,7 +21,7 @@ type SurveySummary struct {
 	Unread bool
 	// StatesMet: two members' state digests have been compared.
 	StatesMet bool
-	// Ailing is the members whose facts are not arriving, and Ailment the cause at one of them.
+	// Ailing is the members whose facts are incomplete, and Ailment the cause at one of them.
 	Ailing  Roll
 	Ailment string
 	// Alone is the members that have not been compared with any other.
@@ -33,7 +33,13 @@ type SurveySummary struct {
 	// Expired is those that lately evicted slots that were not yet certified.
 	Expired      Roll
 	Completeness Completeness
+	Census       Census
+	// StateAsked is the highest slot at which a member wishes for state digests.
+	StateAsked slots.Mark
 }
+
+// MaxAilment is how many bytes of a cause travel to the other members.
+const MaxAilment = 512
 
 // selfWatch is what a member remembers about itself, for a Survey.
 type selfWatch struct {
@@ -51,8 +57,13 @@ type selfWatch struct {
 	stateCompared slots.Mark
 	// unread: it has given observations that no predicate reads.
 	unread bool
-	// ailment says why its facts are not arriving, if they are not.
+	// ailment says why its facts are incomplete, if they are.
 	ailment string
+	// seat is its part of a census, and voters the sorted list that the seat refers to.
+	seat   seat
+	voters []string
+	// wish is the slot at which it last asked for state digests.
+	wish slots.Mark
 }
 
 func (m *Member) noteAhead(cluster slots.Mark) {
@@ -68,6 +79,8 @@ type surveyAnswer struct {
 	ailment                                                               string
 	expiries                                                              uint64
 	completeness                                                          Completeness
+	seat                                                                  seat
+	wish                                                                  slots.Mark
 }
 
 func (m *Member) describeSelf() surveyAnswer {
@@ -76,7 +89,7 @@ func (m *Member) describeSelf() surveyAnswer {
 	return surveyAnswer{
 		reported:     claims || observes,
 		observed:     observes,
-		alone:        !m.self.compared && (claims || !observes),
+		alone:        !m.self.compared && (claims || !observes) && !m.self.seat.standsBy(claims),
 		stalled:      m.record.Log.Reach().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
 		lossy:        m.self.lossy && !m.gaps.loss.Armed(),
 		expired:      m.account.overrun.Set,
@@ -85,6 +98,8 @@ func (m *Member) describeSelf() surveyAnswer {
 		ailment:      m.self.ailment,
 		expiries:     m.account.expiries,
 		completeness: m.gaps.completeness(),
+		seat:         m.self.seat,
+		wish:         m.self.wish,
 	}
 }
 
@@ -93,13 +108,21 @@ func (m *Member) survey() SurveySummary {
 	m.view.surveyed = s
 	roll := map[bool]Roll{true: {1, []string{m.name}}}
 	if s.completeness.On = m.gaps.on; s.ailment != "" {
-		s.ailment = fmt.Sprintf("at %q, %s", m.name, s.ailment)
+		s.ailment = fmt.Sprintf("at %q, %s", m.name, clip(s.ailment))
 	}
 	return SurveySummary{
 		Reported: s.reported, Observed: s.observed, Unread: s.unread, StatesMet: s.statesMet, Completeness: s.completeness,
 		Ailing: roll[s.ailment != ""], Ailment: s.ailment,
 		Alone: roll[s.alone], Stalled: roll[s.stalled], Lossy: roll[s.lossy], Expired: roll[s.expired],
+		Census: s.seat.census(m.name, s.reported), StateAsked: s.wish,
 	}
+}
+
+func clip(cause string) string {
+	if len(cause) <= MaxAilment {
+		return cause
+	}
+	return strings.ToValidUTF8(cause[:MaxAilment], "") + "..."
 }
 
 // Combine gives the answer for the members of both.
@@ -116,12 +139,15 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 		Lossy:        s.Lossy.Combine(other.Lossy),
 		Expired:      s.Expired.Combine(other.Expired),
 		Completeness: s.Completeness.Combine(other.Completeness),
+		Census:       s.Census.Combine(other.Census),
+		StateAsked:   s.StateAsked.Max(other.StateAsked),
 	}
 }
 
 // IsZero reports whether the answer is the identity.
 func (s SurveySummary) IsZero() bool {
-	return !s.Reported && !s.Observed && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 && s.Completeness == Completeness{}
+	return !s.Reported && !s.Observed && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 &&
+		s.Completeness == Completeness{} && s.Census.IsZero() && !s.StateAsked.Set
 }
 
 func (a *Auditor) judgeSurvey(total *Summary) {

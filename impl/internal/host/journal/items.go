@@ -113,6 +113,7 @@ func (k *Memo) visit(c *codec.Codec) {
 	wire.VisitLaneMarks(c, &k.Closed)
 	codec.List(c, &k.Cleared, wire.VisitRange)
 	wire.VisitFindings(c, &k.Findings)
+	c.String(&k.Cluster)
 }
 
 // appendVouched adds each run of vouched entries above one slot and up to another.

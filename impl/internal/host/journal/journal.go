@@ -150,6 +150,12 @@ func (j *Journal) Sync() {
 	j.syncing.Go(func() { j.sync(file) })
 }
 
+// Flush is Sync, but waits.
+func (j *Journal) Flush() {
+	j.Sync()
+	j.syncing.Wait()
+}
+
 // Close moves everything to the disk, and lets go of the directory.
 func (j *Journal) Close() error {
 	j.syncing.Wait()

@@ -353,7 +353,7 @@ func TestEveryFormatOpens(t *testing.T) {
 	inTheLog := violation.Acknowledge(finding.Acknowledgement{Slots: [record.LaneCount][]slots.Range{{slots.One(3)}}})
 	if present := fmt.Sprint("testdata/format-", formatVersion); os.Getenv("WRITE_FORMAT") != "" {
 		w := open(t, configIn(present))
-		w.Findings, w.Roster = inTheLog, []string{"a", "b"}
+		w.Findings, w.Roster, w.Cluster = inTheLog, []string{"a", "b"}, "red"
 		w.save()
 		w.work(100)
 		w.Facts.Resume(200)
@@ -371,6 +371,9 @@ func TestEveryFormatOpens(t *testing.T) {
 		for range 2 {
 			j, got, err := Open(config)
 			check(t, err)
+			if bound := map[int]string{2: "red"}[version]; got.Cluster != bound {
+				t.Errorf("format %d is bound to %q, want %q", version, got.Cluster, bound)
+			}
 			// Format 1 does not say what was evicted since its snapshot, so a little more comes back.
 			lines := dump(got.Facts)
 			for line := range strings.SplitSeq(string(want), "\n") {

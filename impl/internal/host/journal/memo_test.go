@@ -21,6 +21,7 @@ func TestEveryPartOfAMemoComesBack(t *testing.T) {
 	b := newBench(t)
 	w, at := open(t, b.config), slots.At
 	w.Roster, w.RecordIDs, w.Circuit, w.Findings = []string{"a", "b"}, []uint64{0, 7}, digest.Digest{1}, violation
+	w.Cluster = "red"
 	w.Gaps = rounds.Gaps{Armed: true, Losing: true, Unchecked: at(1), On: at(2), Given: at(3), Spent: at(4), Doubtful: at(5), Overrun: at(6)}
 	w.Closed, w.Forgotten, w.Cleared, w.Retention = laneMarks{at(7), at(8), at(9)}, laneMarks{at(1), {}, at(2)}, []slots.Range{slots.One(3)}, 17
 	check(t, errors.Join(w.Save(&w.Memo, &w.Facts.Log, slots.Mark{}), w.Close()))
@@ -28,6 +29,18 @@ func TestEveryPartOfAMemoComesBack(t *testing.T) {
 	check(t, err)
 	if diff := gocmp.Diff(w.Memo, got.Memo); diff != "" || got.Facts.Retention() != b.config.Keeping.Retention || got.Facts.States.Forgotten().Set {
 		t.Errorf("with a retention of %d (-written +read):\n%s", got.Facts.Retention(), diff)
+	}
+}
+
+func TestAMemoFromBeforeTheBindingDoesNotUndoIt(t *testing.T) {
+	b := newBench(t)
+	w := open(t, b.config)
+	for _, w.Cluster = range []string{"", "red", ""} {
+		w.save()
+	}
+	check(t, w.Close())
+	if got := open(t, b.config).Cluster; got != "red" {
+		t.Errorf("the journal is bound to %q", got)
 	}
 }
 

@@ -1,6 +1,8 @@
 package journal
 
 import (
+	"cmp"
+
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -141,6 +143,8 @@ func (r *replay) memo(next Memo) {
 	}
 	r.Facts.SetRetention(next.Retention)
 	next.Findings = next.Findings.Combine(r.Findings)
+	// A repair reads older memos after newer ones, and a binding is for good.
+	next.Cluster = cmp.Or(r.Cluster, next.Cluster)
 	r.Memo, r.since = next, [record.LaneCount]slots.Mark{}
 }
 

@@ -75,6 +75,7 @@ type Host struct {
 	halted error
 	// changed, if anyone waits on it, is closed after the next event.
 	changed  chan struct{}
+	told     told
 	events   eventLog
 	counters spec.Counters
 
@@ -118,6 +119,7 @@ func (h *Host) boot(earlier journal.Contents) (err error) {
 	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts, earlier.Memory), time.Now(), -1
 	h.output, h.sends = agent.Output{}, nil
 	h.inbox.resize(len(config.Roster))
+	h.retell()
 	h.store.Follow(h.machine)
 	if h.network, err = startNetwork(h); err != nil {
 		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
@@ -129,6 +131,8 @@ func (h *Host) boot(earlier journal.Contents) (err error) {
 func (h *Host) Close() error { return h.close() }
 
 func (h *Host) shutDown() error {
+	// Health may be waiting for a caller of Identify, who is waiting for rewiring.
+	defer h.watching.Wait()
 	h.rewiring.Lock()
 	defer h.rewiring.Unlock()
 	// What the node has reported goes into the journal first.
@@ -141,7 +145,6 @@ func (h *Host) shutDown() error {
 	h.mutex.Unlock()
 	close(h.stop)
 	<-h.stopped
-	h.watching.Wait()
 	h.network.close()
 	return errors.Join(h.port.Close(), h.store.Close())
 }

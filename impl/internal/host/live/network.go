@@ -43,6 +43,7 @@ type network struct {
 func startNetwork(h *Host) (n *network, err error) {
 	config := h.config.Transport
 	config.Roster, config.Self, config.Logger = h.config.Agent.Roster, h.config.Agent.Self, h.logger
+	config.Reads = h.machine.Cluster()
 	n = &network{host: h, notes: map[peer.Rank]status.Note{}}
 	// A link lasts through as much silence as a place in a view does.
 	config.Heartbeat, config.Timeout = h.config.Agent.Timing.Beat, h.config.Agent.Timing.Lease

@@ -34,15 +34,22 @@ func (h *Host) SetRoster(roster peer.Roster, addresses []string) error {
 	if slices.Equal(roster, h.config.Agent.Roster) && slices.Equal(addresses, h.config.Transport.Addresses) {
 		return h.Err()
 	}
+	return h.restart(func() {
+		h.config.Agent.Roster, h.config.Transport.Addresses = roster, addresses
+		h.config.Agent.Self, _ = roster.Rank(h.id)
+		h.logger.Info("new roster", "members", roster)
+	})
+}
+
+// restart closes the network, makes a change, and boots again. The caller holds rewiring.
+func (h *Host) restart(change func()) error {
 	h.network.close()
 	err := ErrClosed
 	h.turn(func() {
 		traffic := h.network.transport.Stats()
 		h.counters.MessagesSent += traffic.FramesSent
 		h.counters.BytesSent += traffic.BytesSent
-		h.config.Agent.Roster, h.config.Transport.Addresses = roster, addresses
-		h.config.Agent.Self, _ = roster.Rank(h.id)
-		h.logger.Info("new roster", "members", roster)
+		change()
 		if err = h.boot(journal.Contents{Facts: h.machine.Member().Record(), Memo: journal.MemoOf(h.machine.State)}); err != nil {
 			panic(err) // The caller has checked all that a network needs.
 		}

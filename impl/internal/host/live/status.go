@@ -57,9 +57,15 @@ func (h *Host) askHealth() (unwell string) {
 			unwell = err.Error()
 		}
 	}
-	h.turn(func() { h.step(agent.Health(unwell)) })
+	h.turn(func() {
+		h.told.health = agent.Health(unwell)
+		h.step(h.told.health)
+	})
 	return unwell
 }
+
+// healthEvery bounds how long the other agents go on without hearing of an ailment.
+const healthEvery = 200 * time.Millisecond
 
 // watchHealth asks even if nobody wants this agent's status, so that the others hear.
 func (h *Host) watchHealth() {
@@ -67,7 +73,7 @@ func (h *Host) watchHealth() {
 		select {
 		case <-h.stop:
 			return
-		case <-time.After(time.Second):
+		case <-time.After(healthEvery):
 			h.askHealth()
 		}
 	}

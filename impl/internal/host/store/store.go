@@ -179,6 +179,13 @@ func (s *Store) Save(machine *agent.Machine) {
 	}
 }
 
+// Flush waits until all that has been written is on the disk.
+func (s *Store) Flush() {
+	if s.journal != nil {
+		s.journal.Flush()
+	}
+}
+
 // owed reports whether a write has failed, so that a memo must come before any fact.
 func (s *Store) owed() bool { return s.writeFailure != nil }
 

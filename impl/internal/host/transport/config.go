@@ -34,6 +34,8 @@ const (
 	maxBackoff       = 500 * time.Millisecond
 	// refusalLifetime spans several attempts, so a standing refusal does not flicker.
 	refusalLifetime = 6 * maxBackoff
+	// bindingTime is how long an agent may take to learn its cluster before those that refuse it say so.
+	bindingTime = time.Second
 )
 
 // Setting is something that two agents must have alike to work together.
@@ -54,6 +56,9 @@ type Config struct {
 	TLS *tls.Config
 	// Settings may come in any order.
 	Settings []Setting
+	// Reads is the stock server's cluster that the agent is bound to, or is empty.
+	// Two agents must have it alike, or one that read none could join two clusters.
+	Reads string
 
 	// Heartbeat is how long a link may be idle. It uses the shorter of its two
 	// ends' values, so agents need not agree on it.
@@ -133,6 +138,6 @@ func (c Config) checkHello() error {
 func (c Config) hello(to string, boot uint64) hello {
 	return hello{
 		version: wireVersion, from: c.Roster[c.Self], to: to, boot: boot,
-		heartbeat: uint64(c.Heartbeat), roster: c.Roster, settings: c.Settings,
+		heartbeat: uint64(c.Heartbeat), roster: c.Roster, settings: c.Settings, reads: c.Reads,
 	}
 }

@@ -115,7 +115,12 @@ func (t *Transport) judge(conn net.Conn, ours, theirs hello) *connection {
 		cause = "it is not in the roster"
 	}
 	if cause != "" {
-		t.refuse(ours.to, fmt.Sprintf("refused agent %s: %s", quote(theirs.from), cause))
+		// Agents that start together learn their cluster one after another, and that is no fault.
+		var patience time.Duration
+		if (ours.reads == "" || theirs.reads == "") && cause == clusterDifference(ours, theirs) {
+			patience = bindingTime
+		}
+		t.refuseAfter(patience, ours.to, fmt.Sprintf("refused agent %s: %s", quote(theirs.from), cause))
 		_ = conn.Close()
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 	"net"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
 )
@@ -25,6 +26,25 @@ func TestDifferentSettingsAreRefusedOnBothSidesUntilMended(t *testing.T) {
 	n.start(1, settings(Setting{"digest", "xxh3"}, Setting{"cluster", "red"}))
 	a.awaitAlive(0, 1)
 	a.await("the refusal is over", func() bool { return len(a.refusals) == 0 })
+}
+
+func TestAgentsOfDifferentClustersAreRefusedOnBothSides(t *testing.T) {
+	t.Parallel()
+	n, began := newNetwork(t, "a", "b", "c"), time.Now()
+	a, b, c := n.start(0, func(c *Config) { c.Reads = "red" }), n.start(1, func(c *Config) { c.Reads = "blue" }), n.start(2)
+	a.awaitRefusal(`refused agent "b": it reads cluster "blue", and this agent reads cluster "red"`)
+	b.awaitRefusal(`refused agent "a": it reads cluster "red", and this agent reads cluster "blue"`)
+	a.awaitRefusal(`refused agent "c": it has not identified a cluster, and this agent reads cluster "red"`)
+	if waited := time.Since(began); waited < bindingTime {
+		t.Errorf("an agent had only %v to identify its cluster", waited)
+	}
+	c.awaitRefusal(`refused agent "a": it reads cluster "red", and this agent has not identified a cluster`)
+	a.awaitAlive(0)
+
+	_ = c.Close()
+	n.start(2, func(c *Config) { c.Reads = "red" })
+	a.awaitAlive(0, 2)
+	a.await("only b is refused", func() bool { return len(a.refusals) == 1 })
 }
 
 func TestAgentThatNobodyDialsIsRefusedUntilItLeaves(t *testing.T) {

@@ -33,6 +33,7 @@ type hello struct {
 	heartbeat uint64 // nanoseconds
 	roster    []string
 	settings  []Setting
+	reads     string
 	// taken, in a reply, says that another agent is linked under the dialler's name.
 	taken bool
 }
@@ -51,6 +52,7 @@ func (h *hello) visit(c *codec.Codec) {
 		c.String(&setting.Name)
 		c.String(&setting.Value)
 	})
+	c.String(&h.reads)
 	c.Flags(&h.taken)
 }
 
@@ -108,12 +110,24 @@ func objection(ours, theirs hello) string {
 	switch {
 	case ours.from == theirs.from:
 		return "it has this agent's own ID"
+	case ours.reads != theirs.reads:
+		return clusterDifference(ours, theirs)
 	case ours.taken:
 		return "another agent with that ID is already connected"
 	case theirs.taken:
 		return fmt.Sprintf("it is already connected to another agent with the ID %s", quote(ours.from))
 	}
 	return ""
+}
+
+func clusterDifference(ours, theirs hello) string {
+	reads := func(h hello) string {
+		if h.reads == "" {
+			return "has not identified a cluster"
+		}
+		return "reads cluster " + quote(h.reads)
+	}
+	return fmt.Sprintf("it %s, and this agent %s", reads(theirs), reads(ours))
 }
 
 func settingDifferences(ours, theirs []Setting) []string {

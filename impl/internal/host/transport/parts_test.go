@@ -98,8 +98,8 @@ func TestRefusalsAreBoundedRenewedAndForgiven(t *testing.T) {
 	r, now := refusals{limit: 2}, time.Now()
 	later, long := now.Add(time.Second), strings.Repeat("b", 2*maxQuoted)
 	changes := []bool{
-		r.add("1", refusal{"a", now}), r.add("2", refusal{clip(long), later}), r.add("3", refusal{"c", later}),
-		r.add("1", refusal{"a", later}), r.expire(later),
+		r.add("1", refusal{name: "a", expires: now}), r.add("2", refusal{name: clip(long), expires: later}), r.add("3", refusal{name: "c", expires: later}),
+		r.add("1", refusal{name: "a", expires: later}), r.expire(later),
 	}
 	if r.forgive(long); !slices.Equal(changes, []bool{true, true, false, false, false}) || !slices.Equal(r.list(), []string{"1"}) {
 		t.Errorf("the changes are %v, and the list %q", changes, r.list())

@@ -8,8 +8,11 @@ import (
 )
 
 // refuse records a refusal that concerns the named peer, and logs it if it is new.
-func (t *Transport) refuse(name, message string) {
-	if t.refusals.add(message, refusal{name: clip(name), expires: time.Now().Add(refusalLifetime)}) {
+func (t *Transport) refuse(name, message string) { t.refuseAfter(0, name, message) }
+
+// refuseAfter keeps quiet about a refusal until it has been repeated for some time.
+func (t *Transport) refuseAfter(patience time.Duration, name, message string) {
+	if t.refusals.add(message, refusal{name: clip(name), expires: time.Now().Add(refusalLifetime), patience: patience}) {
 		t.config.Logger.Warn(message)
 		t.changed()
 	}
@@ -18,6 +21,8 @@ func (t *Transport) refuse(name, message string) {
 type refusal struct {
 	name    string
 	expires time.Time
+	// patience is how much longer the refusal must last before it is listed.
+	patience time.Duration
 }
 
 // refusals holds the current refusals by message. A refused agent keeps
@@ -35,12 +40,16 @@ func (r *refusals) add(message string, entry refusal) bool {
 	if r.current == nil {
 		r.current = map[string]refusal{}
 	}
-	_, known := r.current[message]
+	last, known := r.current[message]
 	if !known && len(r.current) >= r.limit {
 		return false
 	}
+	if known {
+		// Two attempts are as far apart as their expiries.
+		entry.patience = max(0, min(last.patience, last.patience-entry.expires.Sub(last.expires)))
+	}
 	r.current[message] = entry
-	return !known
+	return entry.patience == 0 && (!known || last.patience > 0)
 }
 
 // expire reports whether the list has changed.
@@ -63,5 +72,5 @@ func (r *refusals) remove(over func(string, refusal) bool) bool {
 func (r *refusals) list() []string {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return slices.Sorted(maps.Keys(r.current))
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.current)), func(message string) bool { return r.current[message].patience > 0 })
 }

@@ -12,8 +12,8 @@
 // shakes hands and hangs up. The knock cuts the other's backoff short, and it
 // reveals a misconfigured agent that nobody would have dialled.
 //
-// Both ends of a handshake send their names, roster and settings, and each
-// judges for itself, so both can say why they refuse the other.
+// Both ends of a handshake send their names, roster, settings and the cluster that they
+// read. Each judges for itself, so both can say why they refuse the other.
 //
 // # Dead links
 //

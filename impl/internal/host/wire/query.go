@@ -89,13 +89,32 @@ func visitNews(c *codec.Codec, n *rounds.News) {
 }
 
 func visitSurvey(c *codec.Codec, s *rounds.SurveySummary) {
-	c.Flags(&s.Reported, &s.Observed, &s.Unread, &s.StatesMet)
+	counted, asked := !s.Census.IsZero(), s.StateAsked.Set
+	if c.Flags(&s.Reported, &s.Observed, &s.Unread, &s.StatesMet, &counted, &asked); counted {
+		visitCensus(c, &s.Census)
+	}
+	if asked {
+		VisitMarks(c, &s.StateAsked)
+	}
 	c.String(&s.Ailment)
 	for _, roll := range []*rounds.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired, &s.Ailing} {
-		codec.Number(c, &roll.Count)
-		visitNames(c, &roll.Names)
+		visitRoll(c, roll)
 	}
 	visitCompleteness(c, &s.Completeness)
+}
+
+func visitCensus(c *codec.Codec, census *rounds.Census) {
+	codec.Enum(c, &census.Voters, spec.MaxVoters, "number of voters")
+	for _, word := range []*uint64{&census.Least, &census.Most, &census.Once, &census.Twice} {
+		c.Fixed(word)
+	}
+	visitRoll(c, &census.Unplaced)
+	codec.Number(c, &census.Bystanders)
+}
+
+func visitRoll(c *codec.Codec, roll *rounds.Roll) {
+	codec.Number(c, &roll.Count)
+	visitNames(c, &roll.Names)
 }
 
 func visitCompleteness(c *codec.Codec, records *rounds.Completeness) {

@@ -51,7 +51,8 @@ func messages() map[string]agent.Message {
 		Unlisted: []finding.Unlisted{{Key: finding.Key{Kind: spec.Predicate, Predicate: "p"}, Slots: []slots.Range{span}, Joined: slots.At(6)}},
 	}
 	survey := rounds.SurveySummary{
-		Unread: true, StatesMet: true, Ailing: rounds.Roll{Count: 1, Names: []string{"e"}}, Ailment: "cut off",
+		Unread: true, StatesMet: true, Ailing: rounds.Roll{Count: 1, Names: []string{"e"}}, Ailment: "cut off", StateAsked: slots.At(300),
+		Census:   rounds.Census{Voters: 64, Least: 1, Most: 2, Once: 1 << 63, Twice: 4, Unplaced: rounds.Roll{Count: 1, Names: []string{"f"}}, Bystanders: 5},
 		Reported: true, Observed: true, Alone: rounds.Roll{Count: 1, Names: []string{"a"}}, Stalled: rounds.Roll{Count: 1, Names: []string{"b"}},
 		Lossy: rounds.Roll{Count: 1, Names: []string{"c"}}, Expired: rounds.Roll{Count: 1, Names: []string{"d"}}, Completeness: completeness,
 	}

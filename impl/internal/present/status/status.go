@@ -66,7 +66,7 @@ func coverage(machine *agent.Machine) spec.Coverage {
 	member := machine.Member()
 	covered := spec.Coverage{Members: machine.Config().Roster.Names(machine.View().Members), Through: member.Through().Pointer()}
 	covered.RetainedFrom, covered.StateCompared = member.Record().Log.Forgotten().Next().Slot, member.StateCompared().Pointer()
-	covered.Checkpoint = member.NextCheckpoint().Pointer()
+	covered.Checkpoint, covered.StateAsked = member.NextCheckpoint().Pointer(), member.News().Survey.StateAsked.Pointer()
 	if member.Phase() != rounds.Uninformed && machine.Config().Checks.Validity {
 		covered.ValidityFrom = member.News().Survey.Completeness.CheckedFrom().Pointer()
 	}
