@@ -28,6 +28,8 @@ type Status struct {
 	ID          string `json:"id"`
 	Cluster     string `json:"cluster"`
 	Incarnation uint64 `json:"incarnation"`
+	// Unit is a stock server's word for a slot, such as "revision". The HTTP API sets it.
+	Unit string `json:"unit,omitempty"`
 	// Problems says what ails this agent: a peer that it refuses, a damaged journal, a full disk.
 	Problems []string `json:"problems"`
 	Counters Counters `json:"counters"`

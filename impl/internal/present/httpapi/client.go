@@ -26,7 +26,7 @@ func (a Access) Status(ctx context.Context) (spec.Status, error) {
 
 // Acknowledge takes a slot or "all", and returns the agent's status just afterwards.
 func (a Access) Acknowledge(ctx context.Context, through string) (spec.Status, error) {
-	return a.ask(ctx, http.MethodPost, "/v1/acknowledge?through="+url.QueryEscape(through))
+	return a.ask(ctx, http.MethodPost, AcknowledgePath+"?through="+url.QueryEscape(through))
 }
 
 func (a Access) ask(ctx context.Context, method, path string) (status spec.Status, _ error) {

@@ -1,28 +1,21 @@
-// Package httpapi is an agent's HTTP API: its routes, the server that guards
-// them, and a client. docs/http.md describes them for users.
+// Package httpapi is the HTTP API of an agent or a monitor: its routes, the server
+// that guards them, and a client. docs/http.md describes them for users.
 package httpapi
 
 import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"math"
 	"net/http"
 	"strconv"
-	"strings"
 	"sync/atomic"
 	"time"
-
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/internal/host/live"
 	"github.com/assent-go/assent/impl/internal/ingest/input"
-	"github.com/assent-go/assent/impl/internal/present/metrics"
-	"github.com/assent-go/assent/impl/internal/present/page"
+	"github.com/assent-go/assent/impl/internal/present/render"
+	"github.com/assent-go/assent/spec"
 )
 
 // The limits on requests, besides those on a body of events.
@@ -47,20 +40,30 @@ type routes struct {
 
 // Routes serves an agent. It lets anyone in: see [Listen].
 func Routes(agent *assent.Agent) http.Handler {
+	return RoutesShowing(agent, agent.Status, render.Context{})
+}
+
+// RoutesShowing is [Routes] for an agent whose status someone else adds to, or words differently.
+func RoutesShowing(agent *assent.Agent, status func() spec.Status, context render.Context) http.Handler {
 	r := &routes{agent: agent, id: agent.Status().ID}
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(metrics.Collector(agent.Status), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	mux := http.NewServeMux()
+	mux := monitorMux(restated{agent, status}, context)
 	mux.Handle("POST /v1/events", atMost(MaxPosting, "requests with events", r.events))
-	mux.Handle("GET /v1/status", route(r.status))
 	mux.Handle("GET /v1/wait", atMost(MaxWaiting, "waits", r.wait))
-	mux.Handle("POST /v1/acknowledge", route(r.acknowledge))
 	mux.Handle("PUT /v1/peers", route(r.peers))
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	mux.Handle("GET /healthz", route(r.health))
-	mux.Handle("GET /{$}", route(r.page))
-	// A page in an operator's browser must not be able to post facts.
-	return http.NewCrossOriginProtection().Handler(mux)
+	return sameOrigin(mux)
+}
+
+// restated is a monitor with another's status.
+type restated struct {
+	Monitor
+	status func() spec.Status
+}
+
+func (r restated) Status() spec.Status { return r.status() }
+
+// sameOrigin keeps a page in an operator's browser from posting facts, or acknowledging.
+func sameOrigin(handler http.Handler) http.Handler {
+	return http.NewCrossOriginProtection().Handler(handler)
 }
 
 // route is a handler that may fail. It has written nothing if it does.
@@ -83,29 +86,6 @@ func atMost(limit int64, what string, serve route) route {
 		}
 		return serve(w, request)
 	}
-}
-
-func (r *routes) status(w http.ResponseWriter, _ *http.Request) error {
-	writeJSON(w, http.StatusOK, r.agent.Status())
-	return nil
-}
-
-func (r *routes) health(w http.ResponseWriter, _ *http.Request) error {
-	if err := r.agent.Err(); err != nil {
-		return err
-	}
-	fmt.Fprintln(w, "ok")
-	return nil
-}
-
-func (r *routes) page(w http.ResponseWriter, _ *http.Request) error {
-	html, err := page.Render(r.agent.Status(), page.Options{Live: true, Time: time.Now()})
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	_, _ = w.Write(html) // A client that has gone needs no answer.
-	return nil
 }
 
 // certificate is the answer to a wait.
@@ -138,19 +118,6 @@ func (r *routes) wait(w http.ResponseWriter, request *http.Request) error {
 		writeJSON(w, http.StatusOK, certificate{slot, covered})
 	}
 	return err
-}
-
-func (r *routes) acknowledge(w http.ResponseWriter, request *http.Request) (err error) {
-	through := uint64(math.MaxUint64)
-	if text := request.URL.Query().Get("through"); !strings.EqualFold(text, "all") {
-		if through, err = input.ParseSlot(text); err != nil {
-			return refusal(http.StatusBadRequest, `through: %w, or "all"`, err)
-		}
-	}
-	if err := r.agent.Acknowledge(through); err != nil {
-		return err
-	}
-	return r.status(w, request)
 }
 
 func (r *routes) peers(w http.ResponseWriter, request *http.Request) error {

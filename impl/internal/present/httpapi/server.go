@@ -2,7 +2,6 @@ package httpapi
 
 import (
 	"context"
-	"crypto/subtle"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -11,12 +10,9 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
-
-	"github.com/assent-go/assent/impl/internal/host/transport"
 )
 
 const (
@@ -37,6 +33,12 @@ type Access struct {
 	TLS *tls.Config
 	// Token, if set, lets a client in without a certificate.
 	Token string
+	// ScrapeToken, if set, lets a client read, and nothing else.
+	ScrapeToken string
+	// OnlyOperators makes a client certificate good only for reading, unless its
+	// common name is among the Operators.
+	OnlyOperators bool
+	Operators     []string
 }
 
 // Server is an API that is listening.
@@ -136,32 +138,4 @@ func (s *Server) closed(_ net.Conn, state http.ConnState) {
 	if state == http.StateClosed || state == http.StateHijacked {
 		s.connections.Add(-1)
 	}
-}
-
-// admit decides whether a request is served.
-func (s *Server) admit(w http.ResponseWriter, request *http.Request) error {
-	address := s.access.Address
-	switch {
-	case request.Context().Value(surplusKey{}) == true:
-		return refusal(http.StatusTooManyRequests, "%d connections are already open, which is the limit", MaxConnections)
-	case request.URL.Path == "/healthz", request.TLS != nil && len(request.TLS.VerifiedChains) > 0, s.hasToken(request):
-		return nil
-	case s.access.Token != "":
-		w.Header().Set("WWW-Authenticate", `Basic realm="assent"`)
-		return refusal(http.StatusUnauthorized, "this API needs its token, as a bearer token or as the password")
-	case address.TLS:
-		return refusal(http.StatusUnauthorized, "this API needs a client certificate")
-	case address.Network == "tcp" && !transport.IsLoopback(request.Host):
-		// A web page can point a name of its own at loopback.
-		return refusal(http.StatusForbidden, "without a token this API answers only to localhost or a loopback address, not to %.100q", request.Host)
-	}
-	return nil
-}
-
-func (s *Server) hasToken(request *http.Request) bool {
-	_, given, basic := request.BasicAuth()
-	if scheme, rest, _ := strings.Cut(request.Header.Get("Authorization"), " "); !basic && strings.EqualFold(scheme, "Bearer") {
-		given = rest
-	}
-	return s.access.Token != "" && subtle.ConstantTimeCompare([]byte(given), []byte(s.access.Token)) == 1
 }

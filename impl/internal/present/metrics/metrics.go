@@ -1,4 +1,4 @@
-// Package metrics gives an agent's status to Prometheus. docs/operating.md lists the series.
+// Package metrics gives a status to Prometheus. docs/operating.md lists the series.
 package metrics
 
 import (
@@ -53,7 +53,8 @@ func flags(name, help, label string, of func(*spec.Status) (all, set []string)) 
 	}}
 }
 
-var all = []series{
+// ofAnyone is what both an agent and a monitor of a stock server have.
+var ofAnyone = []series{
 	flags("verdict", "1 for the present verdict.", "verdict", func(s *spec.Status) (_, _ []string) {
 		return []string{string(spec.Certified), string(spec.Violated), string(spec.Inconclusive)}, []string{string(s.Verdict)}
 	}),
@@ -66,10 +67,6 @@ var all = []series{
 		}
 	}},
 	gauge("certified_slot", "The slot through which the whole roster is certified.", func(s *spec.Status) *uint64 { return s.CertifiedThrough }),
-	gauge("covered_slot", "The slot through which the members who are present are certified.", func(s *spec.Status) *uint64 { return s.Coverage.Through }),
-	gauge("validity_from_slot", "The first slot whose validity is checked.", func(s *spec.Status) *uint64 { return s.Coverage.ValidityFrom }),
-	gauge("retained_from_slot", "The first slot that this agent has not let go of.", func(s *spec.Status) *uint64 { return &s.Coverage.RetainedFrom }),
-	gauge("state_compared_slot", "The highest slot at which this node's state digest has met another's.", func(s *spec.Status) *uint64 { return s.Coverage.StateCompared }),
 	{describe("compared_slots", "Retained slots with a value, by how many members have a claim there: all, some or one.", "members"), prometheus.GaugeValue, func(s *spec.Status, emit func(float64, ...string)) {
 		emit(float64(s.Compared.ByAll), "all")
 		emit(float64(s.Compared.BySome), "some")
@@ -86,6 +83,14 @@ var all = []series{
 		return slices.Compact(slices.Sorted(slices.Values(all))), set
 	}),
 	gauge("problems", "Refused peers and troubles with the journal, which the status lists.", func(s *spec.Status) *int { return new(len(s.Problems)) }),
+}
+
+// ofAgent is left out where no agent speaks, since it would show every member as absent.
+var ofAgent = []series{
+	gauge("covered_slot", "The slot through which the members who are present are certified.", func(s *spec.Status) *uint64 { return s.Coverage.Through }),
+	gauge("validity_from_slot", "The first slot whose validity is checked.", func(s *spec.Status) *uint64 { return s.Coverage.ValidityFrom }),
+	gauge("retained_from_slot", "The first slot that this agent has not let go of.", func(s *spec.Status) *uint64 { return &s.Coverage.RetainedFrom }),
+	gauge("state_compared_slot", "The highest slot at which this node's state digest has met another's.", func(s *spec.Status) *uint64 { return s.Coverage.StateCompared }),
 	flags("member_present", "1 if the member is being compared.", "member", func(s *spec.Status) (_, _ []string) { return s.Members, s.Coverage.Members }),
 	flags("member_stalled", "1 if the member has stopped deciding while others go on.", "member", func(s *spec.Status) (_, _ []string) { return s.Members, s.Stalled }),
 	flags("member_lossy", "1 if the member has lately dropped facts.", "member", func(s *spec.Status) (_, _ []string) { return s.Members, s.Lossy }),
@@ -109,7 +114,7 @@ var all = []series{
 
 // Describe is for Prometheus.
 func (Collector) Describe(descriptions chan<- *prometheus.Desc) {
-	for _, metric := range all {
+	for _, metric := range slices.Concat(ofAnyone, ofAgent, ofServers) {
 		descriptions <- metric.description
 	}
 }
@@ -117,7 +122,11 @@ func (Collector) Describe(descriptions chan<- *prometheus.Desc) {
 // Collect is for Prometheus.
 func (c Collector) Collect(samples chan<- prometheus.Metric) {
 	status := c()
-	for _, metric := range all {
+	shown := slices.Concat(ofAnyone, ofServers)
+	if status.ID != "" {
+		shown = append(shown, ofAgent...)
+	}
+	for _, metric := range shown {
 		metric.samples(&status, func(value float64, labels ...string) {
 			for i := range labels {
 				labels[i] = strings.ToValidUTF8(labels[i], "\ufffd")

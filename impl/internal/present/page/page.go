@@ -6,10 +6,12 @@ package page
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"fmt"
 	"html/template"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/present/render"
@@ -24,7 +26,7 @@ var (
 
 	document = template.Must(template.New("page").Funcs(template.FuncMap{
 		"text": render.Escape, "name": render.Name, "names": render.Names, "kinds": render.Kinds,
-		"validity": render.Validity, "stateCompared": render.StateCompared, "acknowledged": render.Acknowledged,
+		"details": render.Details, "consequences": render.Consequences, "join": strings.Join,
 		"style": func() template.CSS { return template.CSS(style) },
 	}).Parse(source))
 )
@@ -43,6 +45,13 @@ type view struct {
 	spec.Status
 	Options
 	Headline string
+	// Agents says that the members have agents, whose tree and progress are of interest.
+	Agents bool
+	// Ailments is the problems that are not among the reasons.
+	Ailments []string
+	// NextStep is the first that any violation gives.
+	NextStep string
+	Servers  serverTable
 	Findings []violation
 	Unlisted uint64
 	Drawing  drawing
@@ -52,11 +61,21 @@ type view struct {
 
 // Render draws a status.
 func Render(status spec.Status, options Options) ([]byte, error) {
+	options.Unit = cmp.Or(options.Unit, status.Unit)
 	v := view{
 		Status: status, Options: options, Headline: render.Headline(status.Result, options.Context),
-		Drawing: draw(status), Rows: memberRows(status), Grid: gridOf(status), Unlisted: status.MoreViolations,
+		Agents: hasAgents(status, options.Context), Servers: serversOf(status.Evidence, options.Context),
+		Grid: gridOf(status), Unlisted: status.MoreViolations,
 	}
-	for i := range status.Violations {
+	if v.Agents {
+		v.Drawing, v.Rows = draw(status), memberRows(status)
+	}
+	// An agent that has reasons lists its problems among them.
+	if !v.Agents || len(status.Reasons) == 0 {
+		v.Ailments = slices.DeleteFunc(slices.Clone(status.Problems), func(problem string) bool { return slices.Contains(status.Reasons, problem) })
+	}
+	for i, found := range status.Violations {
+		v.NextStep = cmp.Or(v.NextStep, found.NextStep)
 		v.Findings = append(v.Findings, violationOf(status.Result, i, options.Context))
 	}
 	var html bytes.Buffer
@@ -64,6 +83,14 @@ func Render(status spec.Status, options Options) ([]byte, error) {
 		return nil, fmt.Errorf("cannot draw the page: %w", err)
 	}
 	return html.Bytes(), nil
+}
+
+// hasAgents is false where one process has read a stock server's members from outside.
+// Recorded facts have no agent that speaks either, but they were checked by a tree of them.
+func hasAgents(status spec.Status, context render.Context) bool {
+	stock := status.Evidence != nil || context.Unit != ""
+	bare := len(status.Members) > 0 && len(status.Tree) == 0 && len(status.Coverage.Members) == 0
+	return status.ID != "" || !stock && !bare
 }
 
 // colours is how many groups have a colour of their own. Each also has a letter.
@@ -96,7 +123,7 @@ type side struct {
 
 func violationOf(result spec.Result, at int, context render.Context) violation {
 	shown := violation{Violation: result.Violations[at]}
-	shown.Title, shown.Breach = context.Title(shown.Violation), render.Breach(shown.Kind)
+	shown.Title, shown.Breach = context.Title(shown.Violation), context.Breach(shown.Kind)
 	for group, nodes := range shown.Groups {
 		shown.Sides = append(shown.Sides, side{markOf(group), nodes, render.ClaimLines(result, at, group, context)})
 	}

@@ -53,7 +53,7 @@ func ClaimLines(result spec.Result, at, group int, context Context) (lines []str
 		evidence := context.Evidence[Claim{Violation: at, Group: group, Digest: digest}]
 		line := meanings[violation.Kind].verb + " " + cmp.Or(evidence.Value, "a value with digest "+digest)
 		if digest == Empty {
-			line = "passed over this slot as empty"
+			line = context.Reword("passed over this slot as empty")
 		}
 		if evidence.Source != "" {
 			line += "  (" + evidence.Source + ")"

@@ -27,7 +27,7 @@ type Context struct {
 	Predicates []string
 	// WhyNoValidity, if validity is not checked, says why.
 	WhyNoValidity string
-	// Unit is what a slot is called, if not "slot".
+	// Unit is what a slot is called, if not "slot". With it, a node is called a member.
 	Unit string
 	// Evidence holds what is known about each of [Claims], beyond its digest.
 	Evidence map[Claim]Evidence
@@ -54,6 +54,7 @@ func Text(w io.Writer, result spec.Result, context Context) error {
 	case spec.Inconclusive:
 		p.reasons()
 	}
+	p.servers()
 	p.scope()
 	_, err := io.WriteString(w, p.text.String())
 	return err
@@ -91,7 +92,7 @@ func Headline(result spec.Result, context Context) string {
 	case through != nil:
 		return fmt.Sprintf("CERTIFIED through %s %d", context.unit(), *through)
 	case result.Compared.Slots > 0:
-		return "CERTIFIED so far: no decided slot has been reached by every member"
+		return context.Reword("CERTIFIED so far: no decided slot has been reached by every member")
 	default:
 		return "CERTIFIED"
 	}
@@ -109,6 +110,15 @@ func (c Context) Title(violation spec.Violation) string {
 }
 
 func (c Context) unit() string { return cmp.Or(c.Unit, "slot") }
+
+// Reword puts one of our own phrases in a stock server's words. It is not for
+// anything that holds a user's text, where "node" may be a name.
+func (c Context) Reword(phrase string) string {
+	if c.Unit == "" {
+		return phrase
+	}
+	return strings.NewReplacer("slot of the log", c.Unit, "slot", c.Unit, "node", "member", "Node", "Member").Replace(phrase)
+}
 
 func (p *page) reasons() {
 	p.line("")

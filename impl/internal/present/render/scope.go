@@ -85,7 +85,7 @@ func (p *page) promises() {
 	p.line("")
 	p.line("Nothing that was reported breaks these promises:")
 	for _, kind := range p.result.Checked {
-		promises := []string{meanings[kind].promise}
+		promises := []string{p.context.Reword(meanings[kind].promise)}
 		if kind == spec.Predicate && len(p.context.Predicates) > 0 {
 			promises = p.context.Predicates
 		}

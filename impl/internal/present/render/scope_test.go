@@ -67,11 +67,11 @@ Agent a:
 
 func TestValidityIsNotCalledCheckedWhileItCanOnlyBeDoubted(t *testing.T) {
 	status := spec.Status{Coverage: spec.Coverage{ValidityFrom: new(uint64(5))}}
-	if got := render.Validity(status); got != "checked from slot 5" {
+	if got := (render.Context{}).Validity(status); got != "checked from slot 5" {
 		t.Error(got)
 	}
 	status.NotChecked = []spec.Kind{spec.Validity}
-	if got := render.Validity(status); !strings.Contains(got, "only a doubt") {
+	if got := (render.Context{}).Validity(status); !strings.Contains(got, "only a doubt") {
 		t.Error(got)
 	}
 }

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -9,36 +10,48 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// Status writes what a running agent knows, for people.
+// Status writes what a running agent or monitor knows, for people.
 func Status(w io.Writer, status spec.Status) error {
-	if err := Text(w, status.Result, Context{}); err != nil {
+	p := page{context: Context{Unit: status.Unit}}
+	if err := Text(w, status.Result, p.context); err != nil {
 		return err
 	}
-	var p page
-	row := func(applies bool, label, format string, arguments ...any) {
-		if applies {
-			p.line("  %-13s %s", label, fmt.Sprintf(format, arguments...))
-		}
+	if status.ID != "" {
+		p.agent(status)
 	}
-	covered := status.Coverage
-	p.line("")
-	p.line("Agent %s:", Name(status.ID))
-	row(true, "present", "%d of %d (%s)", len(covered.Members), len(status.Members), Names(covered.Members))
-	if covered.Through != nil && len(covered.Members) < len(status.Members) {
-		row(true, "", "certified among themselves through slot %d", *covered.Through)
-	}
-	row(len(status.Tree) > 0, "decided", "%s", progress(status.Tree))
-	row(true, "validity", "%s", Validity(status))
-	row(true, "state", "%s", StateCompared(covered))
-	row(len(status.Stalled) > 0, "stalled", "%s", Names(status.Stalled))
-	row(len(status.Lossy) > 0, "dropped facts", "%s", Names(status.Lossy))
-	acknowledged := Acknowledged(status)
-	row(acknowledged != "", "acknowledged", "%s", acknowledged)
+	acknowledged := p.context.Acknowledged(status)
+	p.row(acknowledged != "", "acknowledged", "%s", acknowledged)
 	for _, problem := range status.Problems {
-		row(!slices.Contains(status.Reasons, problem), "problem", "%s", problem)
+		p.row(!slices.Contains(status.Reasons, problem), "problem", "%s", problem)
 	}
-	_, err := io.WriteString(w, p.text.String())
+	if p.text.Len() == 0 {
+		return nil
+	}
+	heading := "Monitor"
+	if status.ID != "" {
+		heading = "Agent " + Name(status.ID)
+	}
+	_, err := fmt.Fprintf(w, "\n%s:\n%s", heading, p.text.String())
 	return err
+}
+
+func (p *page) row(applies bool, label, format string, arguments ...any) {
+	if applies {
+		p.line("  %-13s %s", label, fmt.Sprintf(format, arguments...))
+	}
+}
+
+func (p *page) agent(status spec.Status) {
+	covered := status.Coverage
+	p.row(true, "present", "%d of %d (%s)", len(covered.Members), len(status.Members), Names(covered.Members))
+	if covered.Through != nil && len(covered.Members) < len(status.Members) {
+		p.row(true, "", "certified among themselves through %s %d", p.context.unit(), *covered.Through)
+	}
+	p.row(len(status.Tree) > 0, "decided", "%s", progress(status.Tree))
+	p.row(true, "validity", "%s", p.context.Validity(status))
+	p.row(true, "state", "%s", p.context.StateCompared(covered))
+	p.row(len(status.Stalled) > 0, "stalled", "%s", Names(status.Stalled))
+	p.row(len(status.Lossy) > 0, "dropped facts", "%s", Names(status.Lossy))
 }
 
 func progress(members []spec.Member) string {
@@ -57,36 +70,38 @@ func progress(members []spec.Member) string {
 }
 
 // Validity says from where it is checked, or why it is not.
-func Validity(status spec.Status) string {
+func (c Context) Validity(status spec.Status) string {
 	switch from := status.Coverage.ValidityFrom; {
+	case from == nil && c.Unit != "":
+		return "not checked: " + cmp.Or(c.WhyNoValidity, "it is skipped")
 	case from == nil:
 		return "not checked: it is skipped, or the agents are still arming themselves"
 	case slices.Contains(status.NotChecked, spec.Validity):
-		return fmt.Sprintf("on from slot %d, but a proposal may be missing from the records, so a value without one is only a doubt", *from)
+		return fmt.Sprintf("on from %s %d, but a proposal may be missing from the records, so a value without one is only a doubt", c.unit(), *from)
 	default:
-		return fmt.Sprintf("checked from slot %d", *from)
+		return fmt.Sprintf("checked from %s %d", c.unit(), *from)
 	}
 }
 
 // StateCompared says when a node's state was last compared.
-func StateCompared(covered spec.Coverage) string {
+func (c Context) StateCompared(covered spec.Coverage) string {
 	if covered.StateCompared == nil {
-		return "not compared: no digest of this node has met another's"
+		return c.Reword("not compared: no digest of this node has met another's")
 	}
-	return fmt.Sprintf("last compared at slot %d", *covered.StateCompared)
+	return fmt.Sprintf("last compared at %s %d", c.unit(), *covered.StateCompared)
 }
 
 // Acknowledged lists, lane by lane, what is no longer checked. It is empty if there is nothing.
-func Acknowledged(status spec.Status) string {
+func (c Context) Acknowledged(status spec.Status) string {
 	if len(status.AcknowledgedIn) == 0 {
 		// An agent of an earlier release does not say in which lane.
-		return spans(status.Acknowledged, "slot")
+		return spans(status.Acknowledged, c.unit())
 	}
 	var parts []string
 	for _, lane := range []struct {
 		spec.Lane
 		lead, unit string
-	}{{spec.LogLane, "", "slot"}, {spec.StateLane, "state digests at ", "slot"}, {spec.ObservationLane, "observations in ", "round"}} {
+	}{{spec.LogLane, "", c.unit()}, {spec.StateLane, "state digests at ", c.unit()}, {spec.ObservationLane, "observations in ", "round"}} {
 		if listed := status.AcknowledgedIn[lane.Lane]; len(listed) > 0 {
 			parts = append(parts, lane.lead+spans(listed, lane.unit))
 		}

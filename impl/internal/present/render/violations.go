@@ -1,6 +1,7 @@
 package render
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -13,6 +14,7 @@ const (
 	shownViolations = 10
 	shownGroups     = 8
 	shownClaims     = 4
+	shownKeys       = 5
 )
 
 // meaning explains a kind of violation to a newcomer.
@@ -59,16 +61,35 @@ var meanings = map[spec.Kind]meaning{
 }
 
 // Breach says what a kind of violation means.
-func Breach(kind spec.Kind) string { return meanings[kind].breach }
+func (c Context) Breach(kind spec.Kind) string { return c.Reword(meanings[kind].breach) }
+
+// Details splits a violation's detail into its points.
+func Details(violation spec.Violation) []string {
+	if violation.Detail == "" {
+		return nil
+	}
+	return strings.Split(violation.Detail, "; ")
+}
+
+// Consequences says in a sentence what follows from a violation. It is empty if nothing does.
+func Consequences(violation spec.Violation) string {
+	switch violation.Consequences {
+	case 0:
+		return ""
+	case 1:
+		return "1 later violation follows from this one, and is not listed."
+	}
+	return fmt.Sprintf("%d later violations follow from this one, and are not listed.", violation.Consequences)
+}
 
 func (p *page) violations() {
 	all := p.result.Violations
 	shown := first(all, shownViolations)
-	explained := map[spec.Kind]bool{}
+	explained, advised := map[spec.Kind]bool{}, map[string]bool{}
 	for i, violation := range shown {
 		p.line("")
 		p.line("%s", p.context.Title(violation))
-		if breach := meanings[violation.Kind].breach; breach != "" && !explained[violation.Kind] {
+		if breach := p.context.Breach(violation.Kind); breach != "" && !explained[violation.Kind] {
 			p.line("  %s", breach)
 		}
 		explained[violation.Kind] = true
@@ -77,6 +98,10 @@ func (p *page) violations() {
 			p.groups(i)
 		}
 		p.evidence(violation)
+		if step := violation.NextStep; step != "" && !advised[step] {
+			p.line("  Next step: %s", step)
+		}
+		advised[violation.NextStep] = true
 	}
 	if more := uint64(len(all)-len(shown)) + p.result.MoreViolations; more > 0 {
 		p.line("")
@@ -87,16 +112,32 @@ func (p *page) violations() {
 
 // evidence gives what a violation says besides its groups.
 func (p *page) evidence(violation spec.Violation) {
-	if violation.Detail != "" {
-		for fault := range strings.SplitSeq(violation.Detail, "; ") {
-			p.line("    - %s", fault)
-		}
+	for _, detail := range Details(violation) {
+		p.line("    - %s", detail)
+	}
+	p.differences(violation.Differences)
+	if consequences := Consequences(violation); consequences != "" {
+		p.line("  %s", consequences)
 	}
 	if violation.Predicate != "" {
 		p.line("    %s", violation.Predicate)
 	}
 	for _, aggregate := range violation.Aggregates {
 		p.line("    - %s is %s, over %s", aggregate.Expression, aggregate.Value, Count(aggregate.Members, "member"))
+	}
+}
+
+func (p *page) differences(all []spec.Difference) {
+	if len(all) == 0 {
+		return
+	}
+	p.line("  What differs, by key:")
+	shown := first(all, shownKeys)
+	for _, difference := range shown {
+		p.line(`    "%s": %s`, difference.Key, strings.Join(difference.Fields, ", "))
+	}
+	if more := len(all) - len(shown); more > 0 {
+		p.line("    ... and %d more in --json", more)
 	}
 }
 
