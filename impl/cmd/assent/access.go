@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -50,6 +51,42 @@ func (f *accessFlags) access() (access httpapi.Access, err error) {
 		access.Token, err = httpapi.ReadToken(f.tokenFile)
 	}
 	return access, err
+}
+
+// rightsFlags keep those who may read an API from changing anything. Only a server has them.
+type rightsFlags struct {
+	scrapeTokenFile string
+	operators       []string
+	// operatorsFlag tells an empty list, which allows nobody, from none.
+	operatorsFlag *pflag.Flag
+}
+
+func (f *rightsFlags) register(set *pflag.FlagSet) {
+	set.StringVar(&f.scrapeTokenFile, "scrape-token-file", "", "a `file` with a token that is good only for reading the API")
+	set.StringSliceVar(&f.operators, "api-operators", nil, "the common `names` of the only client certificates that may do more than read the API")
+	f.operatorsFlag = set.Lookup("api-operators")
+}
+
+// restrict adds the flags to an access that has its address and its own token.
+func (f *rightsFlags) restrict(access *httpapi.Access) (err error) {
+	if f.operatorsFlag.Changed {
+		if !access.Address.TLS {
+			return fmt.Errorf("--api-operators names client certificates, and the API at %s has no TLS: give it as https://host:port", access.Address.Place)
+		}
+		access.OnlyOperators = true
+	}
+	for _, name := range f.operators {
+		if name = strings.TrimSpace(name); name != "" {
+			access.Operators = append(access.Operators, name)
+		}
+	}
+	if f.scrapeTokenFile == "" {
+		return nil
+	}
+	if access.ScrapeToken, err = httpapi.ReadToken(f.scrapeTokenFile); err == nil && access.ScrapeToken == access.Token {
+		return errors.New("--scrape-token-file and --api-token-file hold the same token, so whoever scrapes could also acknowledge: make another")
+	}
+	return err
 }
 
 // client is the way to an agent's API. It reads no certificate that it does not need.

@@ -18,6 +18,7 @@ import (
 	"github.com/assent-go/assent/impl/cmd/assent/internal/settings"
 	"github.com/assent-go/assent/impl/etcdwatch"
 	"github.com/assent-go/assent/impl/internal/present/httpapi"
+	"github.com/assent-go/assent/impl/internal/watch"
 )
 
 func newAgentCommand() *cobra.Command {
@@ -57,6 +58,8 @@ type sidecar struct {
 	config assent.Config
 	access httpapi.Access
 	logger *slog.Logger
+	// webhook is nil without --webhook.
+	webhook *watch.Webhook
 	// rosterFile is the file of settings, if that is where the roster came from.
 	rosterFile string
 	// etcd is nil without --etcd.
@@ -76,6 +79,9 @@ func newSidecar(command *cobra.Command, flags *agentFlags) (car *sidecar, err er
 		return nil, err
 	}
 	if car.access, err = flags.access(); err != nil {
+		return nil, err
+	}
+	if car.webhook, err = flags.webhook.open(); err != nil {
 		return nil, err
 	}
 	if car.config.Logger, err = flags.logger(command.ErrOrStderr()); err != nil {
@@ -111,7 +117,8 @@ func (s *sidecar) run(ctx context.Context) error {
 	}
 	s.logger.Info("started", "version", buildVersion(), "api", server.Addr().String(), "data_dir", s.config.DataDir, "tls", s.config.TLS != nil)
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return server.Serve(ctx, httpapi.Routes(agent), s.logger) })
+	service := watch.Service{Server: server, Routes: httpapi.Routes(agent), Webhook: s.webhook, Status: agent.Status, Logger: s.logger}
+	group.Go(func() error { return service.Run(ctx) })
 	group.Go(func() error { return s.supervise(ctx, agent, hangUps) })
 	if s.etcd != nil {
 		group.Go(func() error { return s.etcd.Run(ctx, agent) })

@@ -13,6 +13,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/internal/host/certs"
 	"github.com/assent-go/assent/impl/internal/ingest/input"
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
 )
 
 type agentFlags struct {
@@ -25,12 +26,16 @@ type agentFlags struct {
 	validityFrom, etcd string
 	logFormat          string
 	logLevel           string
+	rights             rightsFlags
+	webhook            webhookFlag
 }
 
 func (f *agentFlags) register(set *pflag.FlagSet) {
 	defaults, config := agent.Defaults(), &f.direct
 	set.SortFlags = false
 	f.accessFlags.register(set)
+	f.rights.register(set)
+	f.webhook.register(set)
 	set.BoolVar(&config.Insecure, "insecure", false, "talk to the other agents without TLS")
 	set.StringVar(&config.Listen, "listen", "", "the `host:port` for the other agents (default: its own address in --peers)")
 	set.StringSliceVar(&f.peers, "peers", nil, "the `roster`, as a=host:port,b=host:port, with or without this agent")
@@ -48,6 +53,15 @@ func (f *agentFlags) register(set *pflag.FlagSet) {
 	set.StringVar(&f.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn or error")
 	set.StringVar(&f.etcd, "etcd", "", "take the facts from the etcd member at this `URL`")
 	f.etcdFlags.register(set)
+}
+
+// access is the agent's own side of its API, without TLS.
+func (f *agentFlags) access() (httpapi.Access, error) {
+	access, err := f.accessFlags.access()
+	if err == nil {
+		err = f.rights.restrict(&access)
+	}
+	return access, err
 }
 
 // agentConfig is without a logger.

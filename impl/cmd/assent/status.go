@@ -19,7 +19,8 @@ func newStatusCommand() *cobra.Command {
 		Use:   "status [flags]",
 		Short: "Ask a running agent for its verdict",
 		Long: `Status asks a running agent for the verdict, and for who is being compared.
-It reads the same variables and file of settings as "assent agent".
+It reads the same variables and file of settings as "assent agent". It can also
+ask a command that runs with --serve: give that address as --api.
 
 ` + exitCodesHelp,
 		Example: `  assent status
@@ -80,8 +81,12 @@ the alarm comes back at the next slot.`,
 			if err != nil {
 				return err
 			}
-			fmt.Fprintln(command.OutOrStdout(), "Acknowledged. The agents now compare all other slots again.")
-			if acknowledged := render.Acknowledged(status); acknowledged != "" {
+			context, outcome := render.Context{Unit: status.Unit}, "The agents now compare all other slots again."
+			if status.ID == "" {
+				outcome = "The members go on being compared."
+			}
+			fmt.Fprintln(command.OutOrStdout(), "Acknowledged.", context.Reword(outcome))
+			if acknowledged := context.Acknowledged(status); acknowledged != "" {
 				fmt.Fprintf(command.OutOrStdout(), "No longer checked: %s.\n", acknowledged)
 			}
 			return nil

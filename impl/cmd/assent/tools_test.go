@@ -7,13 +7,18 @@ import (
 	"fmt"
 	"html"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
+	"github.com/assent-go/assent/impl/internal/present/page"
+	"github.com/assent-go/assent/impl/internal/present/stocktest"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -67,6 +72,11 @@ func TestToolsPrometheusAcceptsTheMetricsAndTheRules(t *testing.T) {
 	tool(t, "prometheus", "", "promtool", "check", "rules", deploy+"alerts.yaml")
 	tool(t, "prometheus", "", "promtool", "test", "rules", "testdata/alerts-test.yaml")
 
+	stock := httptest.NewRecorder()
+	httpapi.MonitorRoutes(&fakeMonitor{status: stocktest.Damaged()}, stocktest.Context).ServeHTTP(stock, httptest.NewRequest(http.MethodGet, "/metrics", http.NoBody))
+	tool(t, "prometheus", stock.Body.String(), "promtool", "check", "metrics")
+	metrics += stock.Body.String()
+
 	rules, err := os.ReadFile(deploy + "alerts.yaml")
 	check(t, err)
 	manual, err := os.ReadFile(deploy + "../operating.md")
@@ -103,6 +113,16 @@ func browse(t *testing.T, name, url string) string {
 		tool(t, "chromium", "", append(arguments, "--screenshot="+filepath.Join(*screenshots, name+".png"), url)...)
 	}
 	return tool(t, "chromium", "", append(arguments, "--dump-dom", url)...)
+}
+
+func TestToolsStockServersPageInChromium(t *testing.T) {
+	for name, status := range map[string]spec.Status{"healthy": stocktest.Healthy(), "damaged": stocktest.Damaged()} {
+		output := outputFlags{html: filepath.Join(t.TempDir(), "audit.html")}
+		check(t, output.writePage(status, page.Options{Time: time.Now(), Context: stocktest.Context}))
+		if document := browse(t, name, "file://"+output.html); strings.Contains(document, "<img") || !strings.Contains(document, `<table class="servers">`) {
+			t.Errorf("the %s page:\n%s", name, document)
+		}
+	}
 }
 
 func TestToolsPageInChromium(t *testing.T) {

@@ -47,6 +47,13 @@ func (a *Authority) Files(name string, life time.Duration) (certificateFile, key
 	return certificateFile, keyFile
 }
 
+// Issue makes a certificate with the names and uses of a template, which lasts a day.
+func (a *Authority) Issue(template x509.Certificate) (certificateFile, keyFile string) {
+	template.KeyUsage = x509.KeyUsageDigitalSignature
+	certificateFile, keyFile, _ = a.sign(&template, 24*time.Hour)
+	return certificateFile, keyFile
+}
+
 // Config makes the TLS settings of an agent.
 func (a *Authority) Config(name string) *tls.Config {
 	certificateFile, keyFile := a.Files(name, 24*time.Hour)
