@@ -1,6 +1,7 @@
 package dbfile_test
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
@@ -191,7 +192,7 @@ type answer interface {
 
 func same[T answer](t testing.TB, what string, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, protocmp.Transform(), cmpopts.EquateEmpty(), cmpopts.IgnoreUnexported(dbfile.File{})); diff != "" {
+	if diff := cmp.Diff(want, got, protocmp.Transform(), cmp.Comparer(bytes.Equal), cmpopts.EquateEmpty(), cmpopts.IgnoreUnexported(dbfile.File{})); diff != "" {
 		t.Fatalf("%s (-want +got):\n%s", what, diff)
 	}
 }

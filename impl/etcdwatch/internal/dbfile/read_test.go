@@ -134,7 +134,8 @@ func TestClosingInsideALoop(t *testing.T) {
 func TestACallersPanicIsItsOwn(t *testing.T) {
 	f := open(t, build(t, furnish))
 	defer func() { same(t, "the panic", []string{fmt.Sprint(recover())}, []string{"mine"}) }()
-	for range f.Pairs(42) {
+	for _, err := range f.Pairs(42) {
+		check(t, err)
 		panic("mine")
 	}
 }

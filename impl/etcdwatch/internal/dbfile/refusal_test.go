@@ -135,7 +135,7 @@ func TestDamagedPages(t *testing.T) {
 		"too many records":    {func(_, l []byte) { native.PutUint16(l[10:], 60000) }, "more in it than fits"},
 		"a record too few":    {func(_, l []byte) { native.PutUint16(l[10:], native.Uint16(l[10:])-1) }, "out of place"},
 		"an endless value":    {func(_, l []byte) { native.PutUint32(l[16+12:], 1<<30) }, "out of place"},
-		"a misfiled record":   {func(_, l []byte) { copy(l[bytes.Index(l, []byte(filed(3, 0))):], filed(39, 0)) }, "out of order"},
+		"a misfiled record":   {func(_, l []byte) { copy(l, bytes.Replace(l, []byte(filed(3, 0)), []byte(filed(39, 0)), 1)) }, "out of order"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			damaged := slices.Clone(database)
