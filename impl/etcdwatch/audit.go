@@ -5,226 +5,219 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
+	"sync"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 
-	"github.com/assent-go/assent/impl/internal/host/offline"
-	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
 )
 
-const (
-	// auditAttempts is how often an audit starts again when a compaction overtakes it.
-	auditAttempts = 4
-	// confirmations is how many linearizable reads must find a member behind.
-	confirmations = 3
-	confirmAfter  = 100 * time.Millisecond
-)
+// auditAttempts is how often an audit starts again when a compaction overtakes it.
+const auditAttempts = 4
 
-// Audit compares what the members store now. A member that cannot be read makes
-// the result inconclusive. The error is for settings that make no sense, such as
-// endpoints of two clusters.
+// Audit compares what the members store now. A voter that is not read makes the
+// result inconclusive. The error is for settings that make no sense, such as
+// endpoints of two clusters, and for a file that cannot be opened.
 func Audit(ctx context.Context, config Config) (spec.Result, error) {
 	config, err := config.resolve()
 	if err != nil {
 		return spec.Result{}, err
 	}
-	result, err := runAudit(ctx, config)
+	a, err := runAudit(ctx, config)
 	if err != nil {
-		return result, err
+		return spec.Result{}, err
 	}
-	return config.require(result), nil
+	return config.require(a.result), nil
 }
 
-func runAudit(ctx context.Context, config Config) (result spec.Result, err error) {
+func runAudit(ctx context.Context, config Config) (*audit, error) {
 	for attempt := 1; ; attempt++ {
 		a := &audit{config: config}
-		result, err = a.run(ctx)
-		for _, member := range a.connected {
-			member.close()
-		}
-		if err != nil || !a.overtaken || result.Verdict == spec.Violated || attempt == auditAttempts {
-			return result, err
+		err := a.run(ctx)
+		if a.close(); err != nil || !errors.Is(a.causes, rpctypes.ErrCompacted) || a.result.Verdict == spec.Violated || attempt == auditAttempts {
+			return a, err
 		}
 	}
 }
 
 // audit is one attempt.
 type audit struct {
-	config Config
-	// connected is all who have answered, and members those who have not failed since.
-	connected, members []*audited
-	reasons            []string
-	// overtaken says that some member failed only because it has compacted meanwhile.
-	overtaken bool
-	// revision is the one that is compared.
+	config  Config
+	cluster membership
+	// all is every endpoint and file, and members those that are still being read.
+	all, members []*audited
+	// revision is the one at which the running members are compared.
 	revision int64
+	// causes is why members were dropped.
+	causes error
+	// reasons stand in the way of a certificate, and notes do not.
+	reasons, notes []string
+
+	// mutex guards facts, which is what the members have said of their histories and keys.
+	mutex sync.Mutex
+	facts facts
+	// found is the violations that have been explained, before they are folded.
+	found []spec.Violation
+	// soundFrom is the revision from which the histories were compared, by reading or by hash.
+	// soundBelow, if not zero, is one below which the hashes are equal.
+	soundFrom, soundBelow int64
+	result                spec.Result
 }
 
-// audited is a member, and what it has said.
+// audited is a running member, or a file.
 type audited struct {
-	*connection
-	// at is the member's own revision once it had applied all up to the audit's.
-	// Those differ only if it has left a change out.
-	at    int64
+	store
+	spec.Server
+	// live is nil for a file.
+	live   *connection
+	faults faults
+	// at is the last of its revisions that the audit reads. For a running member that
+	// is the audit's revision, unless the member has left a change out.
+	at int64
+	// fresh says that it has a quorum.
 	fresh bool
-	sum   checksum
-	facts []spec.Fact
-	// states has its keys at each slot of a state fact.
-	states map[uint64][]entry
 }
 
-// each asks every member something, and drops those that fail.
-func (a *audit) each(ask func(*audited) error) {
-	errs, before := inParallel(a.members, ask), a.members
-	a.members = nil
-	for i, err := range errs {
-		if err == nil {
-			a.members = append(a.members, before[i])
-			continue
+func (a *audit) reason(format string, arguments ...any) {
+	a.reasons = append(a.reasons, fmt.Sprintf(format, arguments...))
+}
+
+func (a *audit) note(format string, arguments ...any) {
+	if note := fmt.Sprintf(format, arguments...); !slices.Contains(a.notes, note) {
+		a.notes = append(a.notes, note)
+	}
+}
+
+func notCovered(source string, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return fmt.Errorf("%s is not covered: %w", source, cause)
+}
+
+// drop gives up on a member.
+func (a *audit) drop(member *audited, cause error) {
+	a.members = slices.DeleteFunc(slices.Clone(a.members), func(other *audited) bool { return other == member })
+	member.Trouble, a.causes = cause.Error(), errors.Join(a.causes, cause)
+	a.reason("%v", notCovered(member.Source, cause))
+}
+
+// each asks some members something, and drops those that fail.
+func (a *audit) each(members []*audited, ask func(*audited) error) {
+	for i, err := range watch.InParallel(members, ask) {
+		if err != nil {
+			a.drop(members[i], err)
 		}
-		a.reasons = append(a.reasons, notCovered(before[i].endpoint, err).Error())
-		a.overtaken = a.overtaken || errors.Is(err, rpctypes.ErrCompacted)
 	}
 }
 
-func (a *audit) run(ctx context.Context) (spec.Result, error) {
+// those gives the members for which something holds.
+func (a *audit) those(holds func(*audited) bool) []*audited {
+	return slices.DeleteFunc(slices.Clone(a.members), func(member *audited) bool { return !holds(member) })
+}
+
+func (a *audit) running() []*audited {
+	return a.those(func(member *audited) bool { return member.live != nil })
+}
+
+func (a *audit) run(ctx context.Context) error {
 	if err := a.gather(ctx); err != nil {
-		return spec.Result{}, err
+		return err
 	}
-	a.noteUnlisted(ctx)
 	a.chooseRevision(ctx)
 	if len(a.members) == 0 {
-		return nothingCompared(a.reasons...), nil
+		a.finish(nothingCompared())
+		return nil
+	}
+	var err error
+	if a.facts, err = newFacts(a.all); err != nil {
+		return err
 	}
 	a.config.Progress(fmt.Sprintf("hashing revision %d", a.revision))
-	summed := a.sumUp(ctx, a.revision)
-	if !summed || !a.sumsAgree() {
-		return a.search(ctx, summed)
-	}
-	for _, member := range a.members {
-		member.facts = []spec.Fact{{Op: spec.Decide, Slot: uint64(a.revision), Value: fmt.Sprint(member.sum)}}
-	}
-	result, err := a.judge()
-	compacted := max(a.members[0].sum.compaction, firstRevision-1)
-	return hashed(result, uint64(max(0, a.revision-compacted)), len(a.members)), err
-}
-
-// gather connects, and makes sure that the endpoints are different members of one cluster.
-func (a *audit) gather(ctx context.Context) error {
-	a.config.Progress("connecting")
-	for _, endpoint := range a.config.Client.Endpoints {
-		a.members = append(a.members, &audited{connection: &connection{endpoint: endpoint}, states: map[uint64][]entry{}})
-	}
-	a.each(func(member *audited) error {
-		opened, err := connect(ctx, a.config, member.endpoint)
-		if err == nil {
-			member.connection = opened
+	compare := a.search
+	equal, hashed := a.compareSums(ctx, a.revision)
+	a.each(a.running(), func(member *audited) error {
+		compaction, err := member.live.compaction(ctx, member.at)
+		if compaction >= firstRevision {
+			member.Compaction = uint64(compaction)
 		}
 		return err
 	})
-	a.connected = a.members
-	for i, member := range a.members {
-		for _, other := range a.members[:i] {
-			if member.greeting.GetClusterId() != other.greeting.GetClusterId() {
-				return fmt.Errorf("%s and %s are in different clusters, %x and %x", other.endpoint, member.endpoint, other.greeting.GetClusterId(), member.greeting.GetClusterId())
-			}
-			if member.greeting.GetMemberId() == other.greeting.GetMemberId() {
-				return fmt.Errorf("%s and %s are the same member, %x: give each member's own endpoint", other.endpoint, member.endpoint, member.greeting.GetMemberId())
-			}
-		}
+	// At the revision of a compaction, etcd may answer with the hash that it took then, and read nothing.
+	if equal && len(a.members) > 0 && compactionOf(a.members) < a.revision {
+		compare = a.trustSums
 	}
+	result, err := compare(ctx, hashed)
+	if err != nil {
+		return err
+	}
+	if err := a.compareRegisters(ctx); err != nil {
+		return err
+	}
+	a.finish(result)
 	return nil
 }
 
-// noteUnlisted keeps a part of the cluster from being passed off as the whole.
-func (a *audit) noteUnlisted(ctx context.Context) {
-	if len(a.members) == 0 {
-		return
-	}
-	// Under authentication the list may be refused, which says nothing about the data.
-	cluster, _ := a.members[0].members(ctx)
-	switch listed := len(a.config.Client.Endpoints); {
-	case listed >= len(cluster):
-	case listed == 1:
-		a.reasons = append(a.reasons, fmt.Sprintf("one member has been compared with nobody: the cluster has %d, and each needs its endpoint", len(cluster)))
-	default:
-		a.config.Logger.Warn("members without an endpoint are not covered", "members", len(cluster), "endpoints", listed)
-	}
-}
-
-// chooseRevision takes the highest that any member has. A member that is lower
-// after a later, linearizable read is not lagging: it has applied the same log
-// and made fewer revisions of it. One without a quorum can only be taken as it is.
+// chooseRevision takes the highest that any running member has. One without a quorum can only be taken as it is.
 func (a *audit) chooseRevision(ctx context.Context) {
-	a.each(func(member *audited) (err error) {
-		if member.at, err = member.revision(ctx, true); err == nil {
+	a.each(a.running(), func(member *audited) (err error) {
+		if member.at, err = member.live.catchUp(ctx, 0); err == nil {
 			member.fresh = true
 			return nil
 		}
-		member.at, err = member.revision(ctx, false)
+		member.at, err = member.live.revision(ctx, false)
 		return err
 	})
-	for _, member := range a.members {
+	for _, member := range a.running() {
 		a.revision = max(a.revision, member.at)
 	}
-	for _, member := range a.members {
-		if !member.fresh && member.at < a.revision {
-			a.reasons = append(a.reasons, fmt.Sprintf("%s has no quorum, so nothing after its revision %d is compared", member.endpoint, member.at))
-			a.revision = member.at
+	for _, member := range a.running() {
+		if !member.fresh {
+			member.Trouble = errCutOff.Error()
+			a.reason("%s has no quorum, or is cut off from its peers, so nothing after its revision %d is compared", member.Source, member.at)
 		}
 	}
-	a.each(func(member *audited) (err error) {
-		for i := 0; i < confirmations && member.at < a.revision && err == nil; i++ {
-			pause(ctx, time.Duration(i)*confirmAfter)
-			member.at, err = member.revision(ctx, true)
-		}
+	a.each(a.those(func(member *audited) bool { return member.fresh && member.at < a.revision }), func(member *audited) (err error) {
+		member.at, err = member.live.catchUp(ctx, a.revision)
 		member.at = min(member.at, a.revision)
 		return err
 	})
 }
 
-// sumUp takes each member's checksum at a revision, and reports whether they can
-// be compared. They may be refused to a user who is not an administrator.
-func (a *audit) sumUp(ctx context.Context, revision int64) bool {
-	if slices.ContainsFunc(a.members, func(member *audited) bool { return member.at < revision }) {
-		return false
+// compareSums compares etcd's own hashes at a revision, if every member gives one that
+// means the same. They are refused to a user who is not an administrator.
+func (a *audit) compareSums(ctx context.Context, revision int64) (equal, hashed bool) {
+	if slices.ContainsFunc(a.members, func(member *audited) bool { return member.live == nil || member.at < revision }) {
+		return false, false
 	}
-	errs := inParallel(a.members, func(member *audited) (err error) {
-		member.sum, err = member.checksum(ctx, revision)
-		return err
-	})
-	return errors.Join(errs...) == nil && !slices.ContainsFunc(a.members, func(member *audited) bool {
-		return member.sum.compaction != a.members[0].sum.compaction
-	})
-}
-
-func (a *audit) sumsAgree() bool {
-	return !slices.ContainsFunc(a.members, func(member *audited) bool { return member.sum != a.members[0].sum })
-}
-
-// judge runs one agent for each member over what it has said.
-func (a *audit) judge() (spec.Result, error) {
-	check, err := offline.New(offline.Options{Options: spec.Options{Members: a.config.Client.Endpoints, SkipValidity: true}})
-	if err != nil {
-		return spec.Result{}, err
-	}
-	for _, member := range a.connected {
-		for _, fact := range member.facts {
-			if err := check.Add(&events.Event{Node: member.endpoint, Op: fact.Op, Slot: fact.Slot, Value: []byte(fact.Value)}); err != nil {
-				return spec.Result{}, err
-			}
+	var sums []checksum
+	for _, member := range a.members {
+		sum, err := member.live.checksum(ctx, revision)
+		if sums = append(sums, sum); err != nil || sum.compaction != sums[0].compaction {
+			return false, false
 		}
 	}
-	result, err := check.Finish()
-	result.NotChecked = []spec.Kind{spec.Validity}
-	// An audit does not set out to read a revision twice, so it would not see a member change its story.
-	if !slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == spec.Irrevocability }) {
-		result.Checked = slices.DeleteFunc(result.Checked, func(kind spec.Kind) bool { return kind == spec.Irrevocability })
+	return len(slices.Compact(sums)) == 1, true
+}
+
+// trustSums is for hashes that are equal.
+func (a *audit) trustSums(context.Context, bool) (spec.Result, error) {
+	for _, member := range a.members {
+		if err := a.facts.add(member, spec.Fact{Op: spec.Decide, Slot: uint64(a.revision), Value: "equal hashes"}); err != nil {
+			return spec.Result{}, err
+		}
 	}
-	if len(a.reasons) > 0 && result.Verdict != spec.Violated {
-		result.Verdict, result.Reasons = spec.Inconclusive, a.reasons
+	a.soundFrom = compactionOf(a.members) + 1
+	result, err := a.facts.judge()
+	return hashed(result, uint64(a.revision+1-a.soundFrom), len(a.members)), err
+}
+
+// compactionOf is the lowest revision at which some members can all be read.
+func compactionOf(members []*audited) int64 {
+	compaction := uint64(firstRevision - 1)
+	for _, member := range members {
+		compaction = max(compaction, member.Compaction)
 	}
-	return result, err
+	return int64(compaction)
 }

@@ -6,9 +6,10 @@
 // compaction hides old damage from a watch. Requests cannot be seen from outside,
 // so validity is not checked.
 //
-//	Audit   compares what the members store now
-//	Follow  goes on comparing, with one agent for each member in this process
-//	Source  feeds one member to one agent
+//	Audit    compares what the members, or their files, store now
+//	Monitor  goes on comparing, with one agent for each member in this process
+//	Follow   runs a Monitor up to the first violation
+//	Source   feeds one member to one agent
 //
 // docs/etcd.md says what each finds, and what it costs.
 package etcdwatch
@@ -25,6 +26,8 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
+
+	"github.com/assent-go/assent/impl/internal/watch"
 )
 
 // Config says how to read the members.
@@ -32,6 +35,15 @@ type Config struct {
 	// Client has one endpoint for each member, and never a proxy or a balancer.
 	// A member is named by its endpoint. Its user must be allowed to read every key.
 	Client clientv3.Config
+	// Cluster says that the endpoints serve only to list the members, which are then read
+	// at the URLs that they advertise. A [Monitor] follows changes of membership.
+	Cluster bool
+	// Files names snapshots, or data directories of stopped members, for [Audit] to
+	// compare with each other and with any endpoints. They are only read.
+	Files []string
+	// ReadRate bounds the reading of stored keys, in bytes a second from all members
+	// together. The default is 50,000,000.
+	ReadRate int64
 	// Timeout bounds a small request; one that scans the store gets twenty times as
 	// long. The default is 5 seconds.
 	Timeout time.Duration
@@ -45,20 +57,24 @@ type Config struct {
 	Progress func(doing string)
 	// Logger is told of members that come and go. The default discards.
 	Logger *slog.Logger
+
+	pacer *watch.Pacer
 }
 
 const (
 	maxMembers = 64
 	// scanPatience multiplies the timeout for a request that scans the store.
 	scanPatience = 20
-	// retryEvery is how often a member that is not covered is tried again.
-	retryEvery = 250 * time.Millisecond
+	defaultReadRate = 50_000_000
 )
 
 func (c Config) resolve() (Config, error) {
 	endpoints := c.Client.Endpoints
-	if len(endpoints) == 0 || len(endpoints) > maxMembers {
-		return c, fmt.Errorf("give from 1 to %d endpoints, not %d", maxMembers, len(endpoints))
+	if given := len(endpoints) + len(c.Files); given == 0 || given > maxMembers {
+		return c, fmt.Errorf("give from 1 to %d endpoints and files, not %d", maxMembers, given)
+	}
+	if c.Cluster && len(endpoints) == 0 {
+		return c, errors.New("an endpoint is needed to find the cluster's members")
 	}
 	for i, endpoint := range endpoints {
 		if err := checkEndpoint(endpoint); err != nil {
@@ -71,18 +87,29 @@ func (c Config) resolve() (Config, error) {
 	if min(c.Timeout, c.StateEvery, c.Client.DialTimeout) < 0 {
 		return c, errors.New("a duration is negative")
 	}
+	if c.ReadRate < 0 {
+		return c, errors.New("the rate of reading is negative")
+	}
 	if inRange := 0 <= c.RequireCompared && c.RequireCompared <= 100; !inRange {
 		return c, fmt.Errorf("the share of revisions to compare is %v, and must be from 0 to 100", c.RequireCompared)
 	}
 	c.Timeout, c.StateEvery = cmp.Or(c.Timeout, 5*time.Second), cmp.Or(c.StateEvery, 10*time.Minute)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
-	c.Progress = serialised(c.Progress)
+	c.Progress, c.pacer = watch.Serialised(c.Progress), watch.NewPacer(cmp.Or(c.ReadRate, defaultReadRate))
 	// Auto-sync would put the other members' endpoints in place of the one that was asked for.
 	client := &c.Client
 	client.AutoSyncInterval, client.Logger = 0, cmp.Or(client.Logger, zap.NewNop())
 	client.DialTimeout = cmp.Or(client.DialTimeout, 2*time.Second)
 	client.DialKeepAliveTime, client.DialKeepAliveTimeout = cmp.Or(client.DialKeepAliveTime, 10*time.Second), cmp.Or(client.DialKeepAliveTimeout, c.Timeout)
 	return c, nil
+}
+
+// resolveLive is for the ways of reading that go on.
+func (c Config) resolveLive() (Config, error) {
+	if len(c.Files) > 0 {
+		return c, errors.New("files can be audited, but not followed")
+	}
+	return c.resolve()
 }
 
 func checkEndpoint(endpoint string) error {

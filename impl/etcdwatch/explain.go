@@ -1,127 +1,152 @@
 package etcdwatch
 
 import (
-	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/internal/present/render"
+	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
 )
 
-// How many differing keys a violation lists, and how many it describes.
+// Everything here puts a finding into words. None of it shows a value.
+
+// describedKeys is how many keys get a sentence.
+const describedKeys = 5
+
 const (
-	listedKeys    = 100
-	describedKeys = 5
+	watchToBlame = "read again, the members agree: it was a watch that delivered this revision wrongly"
+
+	afterDivergence = "Save a snapshot of each member first. Then decide which side is right, and replace the members on the other side: " +
+		"see Repair in docs/etcd.md."
+	afterGoingBack = "Was this a restore from a backup? If so, restart Assent, and give sidecars a new --incarnation. " +
+		"If not, etcd has lost writes that it had confirmed: see Repair in docs/etcd.md."
 )
 
-// entry is a key at one member, or a change to it.
-type entry struct {
-	key string
-	// changed is the key's last revision. For a change it is zero if that is a deletion.
-	changed int64
-	digest  digest.Digest
-}
-
-// side is one group's entries, as its first member has them.
-type side struct {
-	endpoint string
-	entries  []entry
-}
-
-// explainKeys names the keys on which the sides differ, the longest standing first. It never shows a value.
-func explainKeys(violation *spec.Violation, sides []side, describe func(*entry) string, absent string) {
-	held := map[string][]*entry{}
-	for i, side := range sides {
-		for j := range side.entries {
-			e := &side.entries[j]
-			if held[e.key] == nil {
-				held[e.key] = make([]*entry, len(sides))
-			}
-			held[e.key][i] = e
+func advise(findings []spec.Violation) {
+	for i := range findings {
+		if findings[i].Kind == spec.Irrevocability {
+			findings[i].NextStep = afterGoingBack
+		} else if findings[i].Kind.HasSlot() {
+			findings[i].NextStep = afterDivergence
 		}
 	}
-	maps.DeleteFunc(held, func(_ string, entries []*entry) bool {
-		return !slices.ContainsFunc(entries, func(e *entry) bool { return e == nil || entries[0] == nil || e.digest != entries[0].digest })
+}
+
+// explainLag says who left a write out. The origin is nil if a compaction has hidden it.
+func explainLag(violation *spec.Violation, d *diff, lag lag, origin *diff) {
+	if lag.by > 0 {
+		who := strings.Join(lag.behind, " and ")
+		switch {
+		case origin == nil:
+			watch.AddDetail(violation, fmt.Sprintf("%s skipped a revision that can no longer be read", who))
+		case origin.isMadeOutside(lag.behind):
+			watch.AddDetail(violation, fmt.Sprintf("%s skipped revision %d", who, origin.revision))
+		default:
+			watch.AddDetail(violation, fmt.Sprintf("%s skipped a revision at or before %d", who, origin.revision))
+		}
+		if lag.by > 1 {
+			watch.AddDetail(violation, fmt.Sprintf("that side is now %d revisions behind", lag.by))
+		}
+	}
+	for _, member := range d.members {
+		if member.at < d.revision {
+			watch.AddDetail(violation, fmt.Sprintf("%s has applied the whole log and is only at revision %d", member.Source, member.at))
+		}
+	}
+}
+
+// isMadeOutside reports whether a member that is not among some changed one of the differing keys at this very revision.
+func (d *diff) isMadeOutside(some []string) bool {
+	outside := slices.IndexFunc(d.members, func(member *audited) bool { return !slices.Contains(some, member.Source) })
+	return slices.ContainsFunc(d.unlike, func(r row) bool { return d.deed(r, outside) != leavesIt })
+}
+
+const leavesIt = "does not touch it"
+
+// deed is what a member did to a key at a revision, before which all members agreed on it.
+func (d *diff) deed(r row, member int) string {
+	old := slices.ContainsFunc(r.present(), func(e *entry) bool { return e.changed < d.revision })
+	switch e := r.held[member]; {
+	case e != nil && e.changed >= d.revision:
+		return "puts it"
+	case e == nil && old:
+		return "deletes it"
+	}
+	return leavesIt
+}
+
+func explainRevision(violation *spec.Violation, origin *diff) {
+	explainKeys(violation, origin, slices.Concat(origin.unlike, origin.moved), nil, origin.deed)
+}
+
+// explainState counts the keys that differ, and describes those that have not been yet.
+func explainState(violation *spec.Violation, d *diff, lag lag, described []string) {
+	rows, tally := d.unlike, []string{missing: "missing at some member", changed: "different", shifted: "only shifted to other revisions"}
+	if lag.by == 0 {
+		rows, tally[shifted] = slices.Concat(rows, d.moved), "different in nothing but a revision"
+	}
+	for likeness, words := range tally {
+		if count := d.counts[likeness]; count == 1 && words != "" {
+			watch.AddDetail(violation, fmt.Sprintf("at revision %d, 1 key is %s", d.revision, words))
+		} else if count > 1 && words != "" {
+			watch.AddDetail(violation, fmt.Sprintf("at revision %d, %d keys are %s", d.revision, count, words))
+		}
+	}
+	explainKeys(violation, d, rows, described, func(r row, member int) string {
+		if r.held[member] == nil {
+			return "lacks it"
+		}
+		return fmt.Sprintf("has it from revision %d", r.held[member].changed)
 	})
-	keys := slices.Sorted(maps.Keys(held))
-	slices.SortStableFunc(keys, func(a, b string) int { return int(earliest(held[a]) - earliest(held[b])) })
-	for i, key := range keys[:min(len(keys), listedKeys)] {
-		quoted := strconv.Quote(key)
-		if violation.Keys = append(violation.Keys, quoted[1:len(quoted)-1]); i < describedKeys {
-			addDetail(violation, fmt.Sprintf("key %s: %s", strings.ReplaceAll(quoted, "; ", `;\x20`), compare(sides, held[key], describe, absent)))
+}
+
+func explainKeys(violation *spec.Violation, d *diff, rows []row, described []string, describe func(r row, member int) string) {
+	for i, r := range rows {
+		quoted, fields := strconv.Quote(r.key), r.differing(slices.Concat(contentFields, placeFields))
+		if slices.Contains(r.held, nil) {
+			fields = append([]string{"presence"}, fields...)
 		}
-	}
-	if more := len(keys) - describedKeys; more > 0 {
-		addDetail(violation, fmt.Sprintf("%d more keys differ", more))
+		difference := spec.Difference{Key: quoted[1 : len(quoted)-1], Fields: fields}
+		if watch.AddKey(violation, difference); i >= describedKeys || slices.Contains(described, difference.Key) {
+			continue
+		}
+		words := make([]string, len(d.members))
+		for member := range words {
+			words[member] = describe(r, member)
+		}
+		watch.AddDetail(violation, fmt.Sprintf("key %s: %s", inDetail(quoted), contrast(d.members, words, ", with different contents")))
 	}
 }
 
-func earliest(entries []*entry) int64 {
-	present := slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return e == nil })
-	return slices.MinFunc(present, func(a, b *entry) int { return int(a.changed - b.changed) }).changed
-}
+// inDetail keeps a user's text from ending a sentence of a violation's detail.
+func inDetail(text string) string { return strings.ReplaceAll(text, "; ", `;\x20`) }
 
-func compare(sides []side, entries []*entry, describe func(*entry) string, absent string) string {
-	words, parts := make([]string, len(sides)), make([]string, len(sides))
-	for i, e := range entries {
-		if words[i] = absent; e != nil {
-			words[i] = describe(e)
+// contrast says what each member does. Of several that do the same, it names the first.
+func contrast(members []*audited, words []string, ifAlike string) string {
+	var parts []string
+	for i, member := range members {
+		if slices.Index(words, words[i]) == i {
+			parts = append(parts, member.Source+" "+words[i])
 		}
-		parts[i] = sides[i].endpoint + " " + words[i]
 	}
-	if len(slices.Compact(words)) == 1 {
-		return "each member " + words[0] + ", with different contents"
+	if len(parts) == 1 {
+		return "each member " + words[0] + ifAlike
 	}
 	return strings.Join(parts, ", ")
 }
 
-func addDetail(violation *spec.Violation, detail string) {
-	if violation.Detail != "" {
-		violation.Detail += "; "
-	}
-	violation.Detail += detail
-}
-
-// explainRevision reads a disputed revision again, on fresh connections. That
-// also tells what is stored from what a watch got wrong.
-func explainRevision(ctx context.Context, config Config, violation *spec.Violation) {
-	sides := make([]*side, len(violation.Groups))
-	for i, group := range violation.Groups {
-		sides[i] = &side{endpoint: group[0]}
-	}
-	errs := inParallel(sides, func(s *side) error { return s.read(ctx, config, int64(violation.Slot)) })
-	var read []side
-	for i, s := range sides {
-		if errs[i] != nil || len(s.entries) == 0 {
-			addDetail(violation, "the revision can no longer be read from "+s.endpoint+": an audit names the keys that still differ")
-			return
+// faultProblems names what a member's watches did wrong.
+func faultProblems(server spec.Server) (problems []string) {
+	for _, fault := range []struct {
+		what  string
+		count uint64
+	}{{"repeated a change", server.WatchFaults.Repeated}, {"gone back to an earlier revision", server.WatchFaults.WentBack}, {"skipped a revision", server.WatchFaults.Skipped}} {
+		if fault.count > 0 {
+			problems = append(problems, fmt.Sprintf("a watch on %s has %s, %s: other clients' watches may have too", server.Source, fault.what, render.Count(fault.count, "time")))
 		}
-		read = append(read, *s)
 	}
-	explainKeys(violation, read, func(e *entry) string {
-		if e.changed == 0 {
-			return "deletes it"
-		}
-		return "puts it"
-	}, "does not touch it")
-	if len(violation.Keys) == 0 && len(read) > 1 {
-		addDetail(violation, "read again, the members agree: it was a watch that delivered this revision wrongly")
-	}
-}
-
-func (s *side) read(ctx context.Context, config Config, number int64) error {
-	member, err := connect(ctx, config, s.endpoint)
-	if err != nil {
-		return err
-	}
-	defer member.close()
-	return member.history(ctx, number, number, func(r revision) {
-		for _, event := range r.events {
-			s.entries = append(s.entries, entry{string(event.GetKv().GetKey()), min(event.GetKv().GetVersion(), 1), digest.XXH3.Sum(appendEvent(nil, event))})
-		}
-	})
+	return problems
 }

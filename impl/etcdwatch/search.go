@@ -6,112 +6,160 @@ import (
 	"fmt"
 	"slices"
 
-	"go.etcd.io/etcd/api/v3/mvccpb"
-
-	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
 )
 
-const (
-	// nearby is how many revisions are read on each side of the first whose checksums differ.
-	nearby = 50
-	// progressEvery is how many keys or revisions lie between two words of progress.
-	progressEvery = 5000
-)
-
-// search is for when the checksums differ or cannot be compared. Neither proves
+// search is for when the hashes differ or cannot be compared. Neither proves
 // anything, since versions of etcd hash differently: only keys and revisions do.
-func (a *audit) search(ctx context.Context, summed bool) (spec.Result, error) {
-	a.readStates(ctx, a.revision)
-	a.each(func(member *audited) (err error) {
-		member.sum.compaction, err = member.compaction(ctx, member.at)
-		return err
-	})
-	var compaction int64
-	for _, member := range a.members {
-		compaction = max(compaction, member.sum.compaction)
-	}
-	if summed && len(a.members) > 0 {
-		if first, err := a.bisect(ctx, compaction); err == nil {
-			a.readHistory(ctx, max(first-nearby, compaction+1), first+nearby)
-			if result, err := a.judge(); err != nil || slices.ContainsFunc(result.Violations, inHistory) {
-				return a.explained(ctx, result), err
-			}
+func (a *audit) search(ctx context.Context, hashed bool) (spec.Result, error) {
+	a.readHistories(ctx)
+	for _, revision := range a.checkpoints() {
+		if err := a.compareAt(ctx, revision); err != nil {
+			return spec.Result{}, err
 		}
 	}
-	// The state at the compaction and the history since are all that a client can read.
-	if compaction >= firstRevision && compaction < a.revision {
-		a.readStates(ctx, compaction)
+	result, err := a.facts.judge()
+	if err != nil {
+		return result, err
 	}
-	a.readHistory(ctx, compaction+1, a.revision)
-	result, err := a.judge()
-	return a.explained(ctx, result), err
+	if first := slices.IndexFunc(result.Violations, inHistory); first >= 0 && int64(result.Violations[first].Slot) < a.firstFound() {
+		if differs, err := a.lookAt(ctx, int64(result.Violations[first].Slot)); err != nil {
+			return result, err
+		} else if !differs && len(a.reasons) == 0 {
+			watch.AddDetail(&result.Violations[first], watchToBlame)
+		}
+	}
+	if len(a.members) > 1 && (hashed || len(a.found) > 0) {
+		return result, a.searchByHash(ctx)
+	}
+	if from := compactionOf(a.members) + 1; from < a.soundFrom && len(a.members) > 1 {
+		a.note("revisions %d to %d were compared only by the keys that they left: the rest of them takes etcd's hash, for which Assent needs the root role and members at one revision", from, a.soundFrom-1)
+	}
+	return result, nil
 }
 
 func inHistory(violation spec.Violation) bool { return violation.Kind == spec.Agreement }
 
-// bisect finds the first revision after a compaction at which the checksums differ.
-func (a *audit) bisect(ctx context.Context, compaction int64) (int64, error) {
-	return lowest(compaction+1, a.revision, func(revision int64) (bool, error) {
-		a.config.Progress(fmt.Sprintf("looking for the first difference: hashing revision %d", revision))
-		if !a.sumUp(ctx, revision) {
-			return false, errors.New("the checksums can no longer be compared")
-		}
-		return !a.sumsAgree(), nil
-	})
-}
-
-// readStates has each member say what it held when the cluster was at a revision.
-func (a *audit) readStates(ctx context.Context, revision int64) {
-	a.each(func(member *audited) error {
-		var entries []entry
-		fact, err := member.state(ctx, min(revision, member.at), func(pair *mvccpb.KeyValue, form []byte) {
-			if len(entries)%progressEvery == 0 {
-				a.config.Progress(fmt.Sprintf("reading the keys at revision %d: %d so far", revision, len(entries)))
-			}
-			entries = append(entries, entry{string(pair.GetKey()), pair.GetModRevision(), digest.XXH3.Sum(form)})
+func (a *audit) readHistories(ctx context.Context) {
+	a.config.Progress("reading the history")
+	a.each(a.members, func(member *audited) error {
+		from, err := member.history(ctx, member.at, func(r revision) error {
+			a.mutex.Lock()
+			defer a.mutex.Unlock()
+			return a.facts.add(member, r.fact())
 		})
-		if fact.Slot = uint64(revision); err == nil {
-			member.facts, member.states[fact.Slot] = append(member.facts, fact), entries
-		}
+		a.mutex.Lock()
+		defer a.mutex.Unlock()
+		a.soundFrom = max(a.soundFrom, from)
 		return err
 	})
 }
 
-func (a *audit) readHistory(ctx context.Context, from, through int64) {
-	a.each(func(member *audited) error {
-		return member.history(ctx, from, min(through, member.at), func(r revision) {
-			if r.number%progressEvery == 0 {
-				a.config.Progress(fmt.Sprintf("reading the history: revision %d of %d", r.number, a.revision))
-			}
-			// The values are not kept, or a long history would not fit in memory.
-			fact := r.fact()
-			fact.Value = digest.XXH3.Sum([]byte(fact.Value)).String()
-			member.facts = append(member.facts, fact)
-		})
-	})
+// head is the last of the cluster's revisions for which a member speaks.
+func (a *audit) head(member *audited) int64 {
+	if member.fresh {
+		return a.revision
+	}
+	return member.at
 }
 
-// explained names the keys behind the first violation in the history, and behind those in the state.
-func (a *audit) explained(ctx context.Context, result spec.Result) spec.Result {
-	first := slices.IndexFunc(result.Violations, inHistory)
-	for i := range result.Violations {
-		violation := &result.Violations[i]
-		if i == first {
-			explainRevision(ctx, a.config, violation)
-		}
-		if violation.Kind != spec.StateDigest {
-			continue
-		}
-		var sides []side
-		for _, group := range violation.Groups {
-			member := a.connected[slices.IndexFunc(a.connected, func(member *audited) bool { return member.endpoint == group[0] })]
-			sides = append(sides, side{group[0], member.states[violation.Slot]})
-			if uint64(member.at) < violation.Slot {
-				addDetail(violation, fmt.Sprintf("%s has applied the whole log and is only at revision %d", member.endpoint, member.at))
+// checkpoints is the revisions at which keys are compared: each member's last.
+func (a *audit) checkpoints() (revisions []int64) {
+	for _, member := range a.members {
+		revisions = append(revisions, a.head(member))
+	}
+	return slices.Compact(slices.Sorted(slices.Values(revisions)))
+}
+
+// holders is the members that can be read at a revision.
+func (a *audit) holders(revision int64) []*audited {
+	return a.those(func(member *audited) bool { return int64(member.Compaction) <= revision && revision <= a.head(member) })
+}
+
+func (a *audit) compareAt(ctx context.Context, revision int64) error {
+	if holders := a.holders(revision); len(holders) > 1 || len(a.members) == 1 {
+		d := a.compareKeys(ctx, holders, revision, nil)
+		for i, claim := range d.claims() {
+			if err := a.facts.add(d.members[i], spec.Fact{Op: spec.State, Slot: uint64(revision), Value: claim}); err != nil {
+				return err
 			}
 		}
-		explainKeys(violation, sides, func(e *entry) string { return fmt.Sprintf("has it from revision %d", e.changed) }, "lacks it")
+		if _, err := a.investigate(ctx, d); err != nil {
+			return err
+		}
 	}
-	return result
+	older, newer := a.holders(revision), a.those(func(member *audited) bool { return a.head(member) > revision })
+	if len(older) == 0 || len(newer) == 0 || slices.ContainsFunc(newer, func(member *audited) bool { return slices.Contains(older, member) }) {
+		return nil
+	}
+	// No revision is left that both have. A key that the newer has not changed since must still be the same.
+	d := a.compareKeys(ctx, []*audited{older[0], newer[0]}, revision, func(r row) bool {
+		return len(r.held) == 2 && r.held[1] != nil && r.held[1].changed <= revision
+	})
+	a.reason("%s ends at revision %d and %s is compacted up to %d, so they were compared only on the keys that have not changed since: there are %d",
+		older[0].Source, revision, newer[0].Source, newer[0].Compaction, d.counts[same]+d.counts[missing]+d.counts[changed]+d.counts[shifted])
+	_, err := a.investigate(ctx, d)
+	return err
 }
+
+// lookAt compares the keys at one more revision.
+func (a *audit) lookAt(ctx context.Context, revision int64) (differs bool, err error) {
+	return a.investigate(ctx, a.compareKeys(ctx, a.holders(revision), revision, nil))
+}
+
+// firstFound is the lowest revision with an explained violation, or else one above all.
+func (a *audit) firstFound() int64 {
+	first := slices.Max(append(a.checkpoints(), 0)) + 1
+	for _, violation := range a.found {
+		first = min(first, int64(violation.Slot))
+	}
+	return first
+}
+
+// searchByHash looks for an earlier difference than any found, in keys that have
+// been overwritten since. Mostly one more hash shows that there is none.
+func (a *audit) searchByHash(ctx context.Context) error {
+	differs := func(revision int64) (bool, error) {
+		a.config.Progress(fmt.Sprintf("looking for the first difference: hashing revision %d", revision))
+		equal, hashed := a.compareSums(ctx, revision)
+		if !hashed {
+			return false, errNoHash
+		}
+		return !equal, nil
+	}
+	base, first := compactionOf(a.members), a.firstFound()
+	if first <= base+1 || len(a.found) > 0 && !slices.ContainsFunc(a.found, inHistory) {
+		return nil
+	}
+	earlier, err := differs(first - 1)
+	if err == nil && !earlier {
+		a.soundBelow = first
+		return nil
+	}
+	// Hashes that differ for another cause do so from the start.
+	if err == nil {
+		earlier, err = differs(base + 1)
+	}
+	if first--; earlier {
+		first = base + 1
+	} else if err == nil {
+		first, err = lowest(base+2, first, differs)
+	}
+	if err != nil {
+		if a.soundFrom > base+1 {
+			a.note("without etcd's hash, an earlier difference in keys that have been overwritten since would not be seen")
+		}
+		return nil //nolint:nilerr // The keys have been compared, and the note says what has not.
+	}
+	found, err := a.lookAt(ctx, first)
+	if !found && err == nil && first == base+1 && base >= firstRevision {
+		found, err = a.lookAt(ctx, base)
+	}
+	if a.soundBelow = first; !found {
+		a.note("etcd's hashes differ from revision %d on, though the keys there do not: different versions of etcd can hash differently", first)
+	}
+	return err
+}
+
+var errNoHash = errors.New("the hashes cannot be compared")

@@ -19,6 +19,7 @@ import (
 	"github.com/assent-go/assent/impl/etcdwatch"
 	"github.com/assent-go/assent/impl/internal/present/httpapi"
 	"github.com/assent-go/assent/impl/internal/watch"
+	"github.com/assent-go/assent/spec"
 )
 
 func newAgentCommand() *cobra.Command {
@@ -118,11 +119,13 @@ func (s *sidecar) run(ctx context.Context) error {
 	s.logger.Info("started", "version", buildVersion(), "api", server.Addr().String(), "data_dir", s.config.DataDir, "tls", s.config.TLS != nil)
 	group, ctx := errgroup.WithContext(ctx)
 	service := watch.Service{Server: server, Routes: httpapi.Routes(agent), Webhook: s.webhook, Status: agent.Status, Logger: s.logger}
-	group.Go(func() error { return service.Run(ctx) })
-	group.Go(func() error { return s.supervise(ctx, agent, hangUps) })
 	if s.etcd != nil {
+		service.Status = func() spec.Status { return signed(s.etcd.Explain(agent.Status())) }
+		service.Routes = httpapi.RoutesShowing(agent, service.Status, etcdWords)
 		group.Go(func() error { return s.etcd.Run(ctx, agent) })
 	}
+	group.Go(func() error { return service.Run(ctx) })
+	group.Go(func() error { return s.supervise(ctx, agent, hangUps) })
 	err = errors.Join(group.Wait(), agent.Close())
 	s.logger.Info("stopped")
 	return err

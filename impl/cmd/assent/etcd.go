@@ -1,91 +1,191 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/assent-go/assent/impl/etcdwatch"
+	"github.com/assent-go/assent/impl/internal/present/page"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 
+// etcdWords is how results about etcd are put.
+var etcdWords = render.Context{Unit: "revision", WhyNoValidity: "requests cannot be seen from outside etcd"}
+
+// etcdCommand is the flags of "assent etcd".
+type etcdCommand struct {
+	etcdFlags
+	output          outputFlags
+	serve           serveFlags
+	audit, cluster  bool
+	files           []string
+	requireCompared float64
+}
+
 func newEtcdCommand() *cobra.Command {
-	var flags etcdFlags
-	var audit, asJSON bool
-	var requireCompared float64
+	var e etcdCommand
 	command := &cobra.Command{
-		Use:   "etcd --endpoints URL,URL,URL [flags]",
+		Use:   "etcd (--endpoints URL,URL,URL | --endpoints URL --cluster | --files A,B) [flags]",
 		Short: "Certify an unmodified etcd cluster from outside",
 		Long: `Etcd reads each member of a cluster over a connection of its own, and never writes.
 It compares their histories revision by revision, and their stored keys at the
-start and every so often. It goes on until it is interrupted, or finds a
-violation. With --audit it compares what is stored now, and exits.
+start, when a member returns, and every so often. It goes on until it is
+interrupted, or finds a violation. With --serve it goes on after that too.
+With --audit it compares what is stored now, and exits. With --files it does
+that for snapshots, and for the data directories of stopped members.
 
-Validity is not checked: requests cannot be seen from outside. A member that is
-unreachable, or is a learner, is reported as not covered.
+Validity is not checked: requests cannot be seen from outside. A voter that is
+not read makes the result inconclusive.
 
 The flags for TLS and authentication are etcdctl's, and so are the ETCDCTL_
 variables that stand for them.
 
 ` + exitCodesHelp,
-		Example: `  assent etcd --endpoints 10.0.0.1:2379,10.0.0.2:2379,10.0.0.3:2379 --audit
-  assent etcd --endpoints https://e1:2379,https://e2:2379,https://e3:2379 --cacert ca.pem --cert me.pem --key me.key`,
+		Example: `  assent etcd --endpoints 10.0.0.1:2379 --cluster --audit --html report.html
+  assent etcd --endpoints https://e1:2379 --cluster --cacert ca.pem --cert me.pem --key me.key --serve 127.0.0.1:7071
+  assent etcd --files /var/lib/etcd,other-member.db,backup.db`,
 		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error {
-			config, err := flags.etcdConfig()
-			if err == nil && len(config.Client.Endpoints) == 0 {
-				err = errors.New("--endpoints is required: one for each member")
-			}
+			config, err := e.config(command)
 			if err != nil {
 				return usageError(command, err)
 			}
-			config.RequireCompared = requireCompared
-			return runEtcd(command, config, audit, asJSON)
+			return e.run(command, config)
 		},
 	}
 	set := command.Flags()
 	set.SortFlags = false
-	set.StringSliceVar(&flags.client.Endpoints, "endpoints", nil, "each member's own client `URL`, never a proxy's")
-	set.BoolVar(&audit, "audit", false, "compare what is stored now, and exit")
-	set.BoolVar(&asJSON, "json", false, "print the result as one JSON object")
-	registerRequireCompared(set, &requireCompared)
-	flags.register(set)
-	flags.borrowed.AddFlag(set.Lookup("endpoints"))
+	set.StringSliceVar(&e.client.Endpoints, "endpoints", nil, "each member's own client `URL`, never a proxy's")
+	set.BoolVar(&e.cluster, "cluster", false, "find the members through the endpoints, and follow changes of membership")
+	set.BoolVar(&e.audit, "audit", false, "compare what is stored now, and exit")
+	set.StringSliceVar(&e.files, "files", nil, "audit these snapshots or data directories, against each other and any --endpoints: `A,B`")
+	e.output.register(set)
+	registerRequireCompared(set, &e.requireCompared)
+	e.serve.register(set)
+	e.register(set)
+	e.borrowed.AddFlag(set.Lookup("endpoints"))
 	return command
 }
 
-func runEtcd(command *cobra.Command, config etcdwatch.Config, audit, asJSON bool) error {
-	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	meter := newProgress(command.ErrOrStderr(), nil)
-	config.Progress = meter.tell
-	config.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
-	compare := etcdwatch.Audit
-	if !audit {
-		compare = etcdwatch.Follow
-		fmt.Fprintf(command.ErrOrStderr(), "Following %s until interrupted. Validity is not checked.\n", render.Count(len(config.Client.Endpoints), "etcd member"))
+func (e *etcdCommand) config(command *cobra.Command) (etcdwatch.Config, error) {
+	endpointsGiven := command.Flags().Changed("endpoints")
+	config, err := e.etcdConfig()
+	// Files are often looked at when the cluster of ETCDCTL_ENDPOINTS is down.
+	if e.audit = e.audit || len(e.files) > 0; len(e.files) > 0 && !endpointsGiven && !e.cluster {
+		config.Client.Endpoints = nil
 	}
-	result, err := compare(ctx, config)
-	meter.clear()
+	config.Cluster, config.Files, config.RequireCompared = e.cluster, e.files, e.requireCompared
+	e.serve.fallBackOn(e.secure.Cert, e.secure.Key, e.secure.Cacert)
 	switch {
 	case err != nil:
-		return err
-	case asJSON:
-		return report(command, result, true, render.Context{})
+		return config, err
+	case len(config.Client.Endpoints) == 0 && (len(e.files) == 0 || e.cluster):
+		return config, errors.New("--endpoints is required: one for each member, or any one with --cluster")
+	case e.audit && e.serve.serving():
+		return config, errors.New("--serve goes on, while --audit and --files end: give one or the other")
 	}
-	// Once one revision differs the later ones do too, and say nothing new.
-	found := uint64(len(result.Violations)) + result.MoreViolations
-	result.Violations = slices.DeleteFunc(result.Violations, func(v spec.Violation) bool { return v.Detail == "" && v.Slot > result.Violations[0].Slot })
-	result.MoreViolations = found - uint64(len(result.Violations))
-	return report(command, result, false, render.Context{
-		Subject: render.Count(len(config.Client.Endpoints), "etcd member"), Unit: "revision",
-		WhyNoValidity: "requests cannot be seen from outside etcd",
-	})
+	return config, errors.Join(e.output.spare(e.files), e.serve.check())
 }
+
+func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) (err error) {
+	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	meter, level := newProgress(command.ErrOrStderr(), nil), slog.LevelInfo
+	if !e.serve.serving() {
+		config.Progress, level = meter.tell, slog.LevelWarn
+	}
+	config.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
+	var result spec.Result
+	if e.audit {
+		result, err = etcdwatch.Audit(ctx, config)
+	} else {
+		whom := render.Count(len(config.Client.Endpoints), "etcd member")
+		if e.cluster {
+			whom = "the cluster's members"
+		}
+		fmt.Fprintf(command.ErrOrStderr(), "Following %s until interrupted. Validity is not checked.\n", whom)
+		result, err = e.follow(ctx, config)
+	}
+	if meter.clear(); err != nil {
+		return err
+	}
+	stop()
+	return e.conclude(command, signed(spec.Status{Result: result}))
+}
+
+func (e *etcdCommand) follow(ctx context.Context, config etcdwatch.Config) (result spec.Result, err error) {
+	monitor, err := etcdwatch.NewMonitor(config)
+	if err != nil {
+		return result, err
+	}
+	follow := monitor.Follow
+	if e.serve.serving() {
+		follow = monitor.Run
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return e.serve.run(ctx, signedMonitor{monitor}, etcdWords, config.Logger) })
+	group.Go(func() (err error) {
+		defer stop()
+		result, err = follow(ctx)
+		return err
+	})
+	err = group.Wait()
+	return result, err
+}
+
+// conclude prints the result first, so that it is not lost if the page or the webhook fails.
+func (e *etcdCommand) conclude(command *cobra.Command, status spec.Status) error {
+	words, options := etcdWords, page.Options{}
+	if evidence := status.Evidence; evidence != nil && len(evidence.Servers) > 0 {
+		for _, server := range evidence.Servers {
+			status.Members = append(status.Members, server.Source)
+		}
+		options.Time, words.Subject = evidence.Time, subjectOf(len(evidence.Servers)-len(e.files), len(e.files))
+	}
+	options.Context = words
+	verdict := report(command, status.Result, e.output.json, words)
+	failure := e.output.writePage(status, options)
+	if !e.serve.serving() {
+		failure = errors.Join(failure, e.serve.notify(command.Context(), status.Result))
+	}
+	if failure != nil && status.Verdict == spec.Violated {
+		warn(command.ErrOrStderr(), failure.Error())
+	} else if failure != nil {
+		return failure
+	}
+	return verdict
+}
+
+func subjectOf(members, files int) string {
+	switch {
+	case files == 0:
+		return render.Count(members, "etcd member")
+	case members == 0:
+		return render.Count(files, "etcd file")
+	}
+	return render.Count(members, "etcd member") + " and " + render.Count(files, "file")
+}
+
+// signed adds this program's version to the evidence.
+func signed(status spec.Status) spec.Status {
+	if status.Evidence != nil {
+		evidence := *status.Evidence
+		evidence.Assent, status.Evidence = buildVersion(), &evidence
+	}
+	return status
+}
+
+type signedMonitor struct{ *etcdwatch.Monitor }
+
+func (m signedMonitor) Status() spec.Status { return signed(m.Monitor.Status()) }

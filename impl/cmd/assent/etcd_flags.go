@@ -14,7 +14,7 @@ import (
 	"github.com/assent-go/assent/impl/etcdwatch"
 )
 
-// etcdFlags are etcdctl's, and one more.
+// etcdFlags are etcdctl's, and two more.
 type etcdFlags struct {
 	// borrowed holds the flags that ETCDCTL_ variables may set.
 	borrowed   *pflag.FlagSet
@@ -22,6 +22,7 @@ type etcdFlags struct {
 	secure     clientv3.SecureConfig
 	auth       clientv3.AuthConfig
 	stateEvery time.Duration
+	readRate   float64
 }
 
 func (f *etcdFlags) register(set *pflag.FlagSet) {
@@ -38,6 +39,7 @@ func (f *etcdFlags) register(set *pflag.FlagSet) {
 	f.borrowed.DurationVar(&f.client.RequestTimeout, "command-timeout", 5*time.Second, "how long to wait for etcd's answer; twenty times as long for a scan")
 	set.AddFlagSet(f.borrowed)
 	set.DurationVar(&f.stateEvery, "state-every", 10*time.Minute, "the time between comparisons of etcd's stored keys")
+	set.Float64Var(&f.readRate, "read-rate", 50, "the most `megabytes` a second to read of etcd's stored keys, from all members together")
 }
 
 // etcdConfig fills in from etcdctl's variables what the flags left out.
@@ -55,6 +57,8 @@ func (f *etcdFlags) etcdConfig() (config etcdwatch.Config, err error) {
 		return config, errors.New("give a user or a token, not both")
 	case f.stateEvery < time.Second:
 		return config, errors.New("--state-every must be at least 1s")
+	case !(0.01 <= f.readRate && f.readRate <= 1e6):
+		return config, errors.New("--read-rate must be from 0.01 to 1000000 megabytes a second")
 	}
 	for i, endpoint := range f.client.Endpoints {
 		f.client.Endpoints[i] = strings.TrimSpace(endpoint)
@@ -64,5 +68,5 @@ func (f *etcdFlags) etcdConfig() (config etcdwatch.Config, err error) {
 	if err != nil {
 		return config, fmt.Errorf("cannot set up TLS for etcd: %w", err)
 	}
-	return etcdwatch.Config{Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery}, nil
+	return etcdwatch.Config{Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery, ReadRate: int64(f.readRate * 1e6)}, nil
 }

@@ -42,3 +42,16 @@ func (f *outputFlags) writePage(status spec.Status, options page.Options) error 
 	}
 	return nil
 }
+
+// spare refuses a page that would be written over one of some inputs.
+func (f *outputFlags) spare(inputs []string) error {
+	target, missing := os.Stat(f.html)
+	for _, input := range inputs {
+		for _, path := range []string{input, filepath.Join(input, "member", "snap", "db")} {
+			if info, err := os.Stat(path); missing == nil && err == nil && os.SameFile(info, target) {
+				return fmt.Errorf("--html: %s is one of the files to compare, so it is left alone", f.html)
+			}
+		}
+	}
+	return nil
+}

@@ -7,6 +7,8 @@ import (
 
 	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/mvccpb"
+
+	"github.com/assent-go/assent/spec"
 )
 
 // answerOf takes events such as "5a": a put of the key a at revision 5.
@@ -19,19 +21,24 @@ func answerOf(events string) *pb.WatchResponse {
 }
 
 // No real server at hand has these faults any more, or has them on demand.
-func TestWatchFaultsOfOlderServersChangeNoRevision(t *testing.T) {
-	for fault, answers := range map[string][]string{
-		"none":                   {"5a 5b 6a", "7a"},
-		"other batches":          {"5a 5b", "6a 7a"},
-		"another order":          {"5b 5a 6a 7a"},
-		"a repeated event":       {"5a 5b 5a 6a", "7a 7a"},
-		"old events":             {"3x 4y 5a 5b", "6a 7a"},
-		"going back in time":     {"5a 5b 6a", "5b", "6a 7a"},
-		"a revision yet to come": {"5a 5b 9z 6a", "7a"},
+func TestWatchFaultsAreCountedAndChangeNoRevision(t *testing.T) {
+	for fault, watch := range map[string]struct {
+		answers []string
+		want    spec.WatchFaults
+	}{
+		"none":                   {answers: []string{"5a 5b 6a", "7a"}},
+		"other batches":          {answers: []string{"5a 5b", "6a 7a"}},
+		"another order":          {answers: []string{"5b 5a 6a 7a"}},
+		"a repeated event":       {[]string{"5a 5b 5a 6a", "7a 7a"}, spec.WatchFaults{Repeated: 2}},
+		"a repeated revision":    {[]string{"5a 5b 6a", "6a 7a"}, spec.WatchFaults{Repeated: 1}},
+		"old events":             {[]string{"3x 4y 5a 5b", "6a 7a"}, spec.WatchFaults{WentBack: 1}},
+		"going back in time":     {[]string{"5a 5b 6a", "5b", "6a 7a"}, spec.WatchFaults{WentBack: 1, Repeated: 1}},
+		"a revision yet to come": {[]string{"5a 5b 9z 6a", "7a"}, spec.WatchFaults{WentBack: 1}},
 	} {
 		var batch []revision
-		for _, events := range answers {
-			batch = split(batch, answerOf(events), 5)
+		var counted faults
+		for _, events := range watch.answers {
+			batch = split(batch, answerOf(events), 5, &counted)
 		}
 		var got []string
 		for _, r := range batch {
@@ -39,8 +46,8 @@ func TestWatchFaultsOfOlderServersChangeNoRevision(t *testing.T) {
 				got = append(got, fmt.Sprint(r.number, string(event.GetKv().GetKey())))
 			}
 		}
-		if fmt.Sprint(got) != "[5a 5b 6a 7a]" || len(batch) != 3 || !batch[0].opening {
-			t.Errorf("with %s: got %v in %+v", fault, got, batch)
+		if fmt.Sprint(got) != "[5a 5b 6a 7a]" || len(batch) != 3 || !batch[0].opening || counted.load() != watch.want {
+			t.Errorf("with %s: got %v in %+v, and %+v", fault, got, batch, counted.load())
 		}
 	}
 }
@@ -57,27 +64,11 @@ func TestEveryRevisionIsDecidedOrResumedPast(t *testing.T) {
 		"one left out at the far end": {3, 5, "4a", "[resume 5 decide 4]"},
 	} {
 		var got []string
-		for _, fact := range account(watch.told, split(nil, answerOf(watch.events), 0), watch.through) {
+		for _, fact := range account(watch.told, split(nil, answerOf(watch.events), 0, &faults{}), watch.through) {
 			got = append(got, fmt.Sprint(fact.Op, " ", fact.Slot))
 		}
 		if fmt.Sprint(got) != watch.want {
 			t.Errorf("with %s: got %v, want %s", name, got, watch.want)
 		}
-	}
-}
-
-func TestWindowsThatNearlyCoincidePickOneRevision(t *testing.T) {
-	same := 0
-	for start := int64(1); start <= 5000; start++ {
-		mine, theirs := roundest(start, start+1000), roundest(start+10, start+1010)
-		if mine <= start || mine > start+1000 {
-			t.Fatalf("%d is not within 1,000 after %d", mine, start)
-		}
-		if mine == theirs {
-			same++
-		}
-	}
-	if same < 4800 || roundest(7, 7) != 7 {
-		t.Errorf("%d of 5,000 are the same", same)
 	}
 }

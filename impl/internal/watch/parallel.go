@@ -1,9 +1,9 @@
-package etcdwatch
+package watch
 
 import "sync"
 
-// inParallel calls a function for each member at once, and returns each one's error.
-func inParallel[M any](members []M, each func(M) error) []error {
+// InParallel calls a function for each member at once, and returns each one's error.
+func InParallel[M any](members []M, each func(M) error) []error {
 	errs := make([]error, len(members))
 	var running sync.WaitGroup
 	for i, member := range members {
@@ -13,8 +13,8 @@ func inParallel[M any](members []M, each func(M) error) []error {
 	return errs
 }
 
-// serialised makes a callback safe to call from anywhere, even if it is nil.
-func serialised(callback func(string)) func(string) {
+// Serialised makes a callback safe to call from anywhere, even if it is nil.
+func Serialised(callback func(string)) func(string) {
 	var mutex sync.Mutex
 	return func(text string) {
 		mutex.Lock()
