@@ -49,6 +49,8 @@ func New(module, configuration string) (System, error) {
 		return newPredicates(c)
 	case "Completeness":
 		return newCompleteness(c), nil
+	case "Readers":
+		return newReaders(c), nil
 	case "MCGaps":
 		return newGapsWorld(c), nil
 	case "MCAsync":

@@ -73,6 +73,8 @@ var models = []struct{ config, module, actions string }{
 	{"GapsEviction", "MCGaps", judged + "Turn Restart"},
 	{"GapsRecords", "MCGaps", judged + "LoseRecord Reshape Adopt"},
 	{"GapsJoin", "MCGaps", judged + "Reshape Adopt"},
+	{"ReadersSeats", "Readers", "Identify Decide Form Settle"},
+	{"ReadersClusters", "Readers", "Identify Decide Ail Restart Form Settle"},
 	{"Tree", "MCTree", relayed + "Inspect Confirm Reject"},
 	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
 	{"SetEquality", "MCSetEquality", relayed},

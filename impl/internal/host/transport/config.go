@@ -135,6 +135,11 @@ func (c Config) checkHello() error {
 	return nil
 }
 
+// Objection says why a handshake between agents with these two configs would fail, or returns "".
+func (c Config) Objection(other Config) string {
+	return objection(c.hello(other.Roster[other.Self], 0), other.hello(c.Roster[c.Self], 0))
+}
+
 func (c Config) hello(to string, boot uint64) hello {
 	return hello{
 		version: wireVersion, from: c.Roster[c.Self], to: to, boot: boot,
