@@ -29,7 +29,7 @@ func someReaders(random *rand.Rand) (readers []spec.Reader) {
 		if rarely() {
 			reader.Voters = slices.Clone(members[:random.IntN(len(members))])
 		}
-		if rarely() && rarely() {
+		if random.IntN(100) == 0 {
 			reader.Cluster = "blue"
 		}
 		random.Shuffle(len(reader.Voters), func(i, j int) { reader.Voters[i], reader.Voters[j] = reader.Voters[j], reader.Voters[i] })
