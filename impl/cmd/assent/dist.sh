@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Builds an archive in dist/ for each platform, given as OS/ARCH. "make dist" runs it.
+# Builds an archive in dist/ for each platform, given as OS/ARCH, and a container image for each Linux one.
+# "make dist" runs it.
 set -euo pipefail
 version=$1
 shift
-[[ $version =~ ^[A-Za-z0-9.+-]+$ ]] || { echo "the version '$version' may hold only letters, digits and . + -" >&2; exit 2; }
+[[ $version =~ ^[A-Za-z0-9][A-Za-z0-9.+-]*$ ]] || { echo "the version '$version' must start with a letter or digit, and may also hold . + -" >&2; exit 2; }
 rm -rf dist
 mkdir -p dist/completions
 export CGO_ENABLED=0
@@ -16,8 +17,11 @@ for platform in "$@"; do
 	GOOS=${platform%/*} GOARCH=${platform#*/} go build -trimpath -ldflags "-s -w -X main.version=$version" -o "dist/$name/assent" ./impl/cmd/assent
 	cp -R LICENSE README.md docs dist/completions "dist/$name"
 	tar -C dist -czf "dist/$name.tar.gz" "$name"
+	if [[ $platform == linux/* ]]; then
+		go run -C impl/cmd/assent/internal/image . -version "$version" -arch "${platform#*/}" -from "$PWD/dist/$name" -o "$PWD/dist/$name.image.tar"
+	fi
 	rm -r "dist/$name"
 done
 rm -r dist/completions
 cd dist
-if command -v sha256sum >/dev/null; then sha256sum -- *.tar.gz; else shasum -a 256 -- *.tar.gz; fi | tee SHA256SUMS
+if command -v sha256sum >/dev/null; then sha256sum -- assent_*; else shasum -a 256 -- assent_*; fi | tee SHA256SUMS
