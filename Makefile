@@ -95,6 +95,7 @@ dist:
 
 dist-test: dist
 	go test -count 1 -tags dist ./impl/cmd/assent -run '^TestDist'
+	go test -C impl/cmd/assent/testdata/kubernetes -count 1 .
 
 $(GOLANGCI):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -55,3 +55,30 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is down, so its node is not being compared."
+  # These have samples only where Assent reads a stock server, such as etcd.
+  - name: assent-servers
+    rules:
+      - alert: AssentServerIsNotRead
+        expr: assent_server_read == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read {{ $labels.member }}, which is therefore not compared. Its status says why."
+      - alert: AssentServerIsBehind
+        expr: >-
+          assent_server_revision < ignoring (member) group_left () max without (member) (assent_server_revision offset 5m)
+          and assent_server_read == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.member }} has not reached the revision that another member had five minutes ago."
+      - alert: AssentServerAlarm
+        expr: assent_server_alarms > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.member }} has raised an alarm of its own, such as NOSPACE or CORRUPT."
+      - alert: AssentWatchFault
+        expr: increase(assent_watch_faults_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A watch on {{ $labels.member }} broke its promise ({{ $labels.kind }}). Other clients' watches may have too."

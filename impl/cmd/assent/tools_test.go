@@ -22,8 +22,6 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-const deploy = "../../../docs/deploy/"
-
 var screenshots = flag.String("screenshots", "", "a folder for pictures of the status page")
 
 // tool runs a program from a Debian package, and returns its standard output.
@@ -84,6 +82,17 @@ func TestToolsPrometheusAcceptsTheMetricsAndTheRules(t *testing.T) {
 	names := regexp.MustCompile(`assent_\w+`)
 	mustHold(t, metrics, names.FindAllString(string(rules)+string(manual), -1)...)
 	mustHold(t, string(manual), names.FindAllString(metrics, -1)...)
+}
+
+func TestToolsPrometheusAcceptsTheDashboardsQueriesAndTheScrapeJob(t *testing.T) {
+	rules := "groups:\n- name: dashboard\n  rules:\n"
+	for i, query := range dashboardQueries(t) {
+		rules += fmt.Sprintf("  - {record: query%d, expr: %q}\n", i, strings.ReplaceAll(query.Expr, "$__rate_interval", "1m"))
+	}
+	file := filepath.Join(t.TempDir(), "rules.yaml")
+	check(t, os.WriteFile(file, []byte(rules), 0o600))
+	tool(t, "prometheus", "", "promtool", "check", "rules", file)
+	tool(t, "prometheus", "", "promtool", "check", "config", "--syntax-only", deploy+"prometheus.yaml")
 }
 
 func TestToolsSystemdAcceptsTheUnit(t *testing.T) {

@@ -56,3 +56,37 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: apart}
             exp_annotations: {summary: "At apart, most slots are known to only one member, and so are compared with nothing."}
+  - interval: 1m
+    input_series:
+      - {series: 'assent_server_read{instance="a",member="healthy"}', values: 1 0 0 1x17}
+      - {series: 'assent_server_read{instance="a",member="down"}', values: 0x20}
+      - {series: 'assent_server_read{instance="a",member="stuck"}', values: 1x20}
+      - {series: 'assent_server_revision{instance="a",member="healthy"}', values: 7+5x20}
+      - {series: 'assent_server_revision{instance="a",member="down"}', values: 7x20}
+      - {series: 'assent_server_revision{instance="a",member="stuck"}', values: 7x20}
+      - {series: 'assent_server_alarms{instance="a",member="healthy"}', values: 0x20}
+      - {series: 'assent_server_alarms{instance="a",member="stuck"}', values: 1x20}
+      - {series: 'assent_watch_faults_total{instance="a",member="healthy",kind="skipped"}', values: 0x20}
+      - {series: 'assent_watch_faults_total{instance="a",member="stuck",kind="skipped"}', values: 0 0 1x18}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: AssentServerIsNotRead
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, member: down}
+            exp_annotations: {summary: "a cannot read down, which is therefore not compared. Its status says why."}
+      - eval_time: 18m
+        alertname: AssentServerIsBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, member: stuck}
+            exp_annotations: {summary: stuck has not reached the revision that another member had five minutes ago.}
+      - eval_time: 1m
+        alertname: AssentServerAlarm
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, member: stuck}
+            exp_annotations: {summary: "stuck has raised an alarm of its own, such as NOSPACE or CORRUPT."}
+      - eval_time: 3m
+        alertname: AssentWatchFault
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, member: stuck, kind: skipped}
+            exp_annotations: {summary: "A watch on stuck broke its promise (skipped). Other clients' watches may have too."}
+      - {eval_time: 19m, alertname: AssentWatchFault, exp_alerts: []}
