@@ -5,7 +5,8 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 BENCHSTAT_VERSION := v0.0.0-20260908200009-22c9c6c9d4da
 BENCHSTAT := .tools/benchstat-$(BENCHSTAT_VERSION)/benchstat
-ETCD_MODULE := impl/cmd/assent/testdata/etcdserver
+# Debian has etcd 3.4. These two are built from modules of their own.
+export ETCD_35 := $(abspath .tools/etcd-3.5/etcd)
 export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
 
 # Tests that need more than Go are behind these.
@@ -75,8 +76,9 @@ soak:
 	go test -count 1 ./impl/cmd/assent/internal/demo -v -run '^TestSoak' -decisions 100000
 
 # A shorter run: make etcd ETCDFLAGS='-revisions 10000'
-etcd: $(ETCD_CURRENT)
-	go test -count 1 -tags etcd -timeout 30m ./impl/cmd/assent -v -run '^TestEtcd' $(ETCDFLAGS)
+etcd: $(ETCD_35) $(ETCD_CURRENT)
+	go test -count 1 -tags etcd ./impl/etcdwatch/internal/dbfile -run '^TestEtcd'
+	go test -count 1 -tags etcd -timeout 30m -parallel 3 ./impl/cmd/assent -v -run '^TestEtcd' $(ETCDFLAGS)
 
 etcd-bug:
 	@go build -o .tools/assent ./impl/cmd/assent
@@ -86,6 +88,7 @@ BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
 	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -bench Harm ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/host/journal >>.tools/bench.txt
 	$(BENCH) -bench Scale ./impl/cmd/assent/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
 	$(BENCHSTAT) .tools/bench.txt
@@ -103,5 +106,8 @@ $(GOLANGCI):
 $(BENCHSTAT):
 	GOBIN=$(abspath $(@D)) go install golang.org/x/perf/cmd/benchstat@$(BENCHSTAT_VERSION)
 
-$(ETCD_CURRENT): $(ETCD_MODULE)/go.mod
-	go build -C $(ETCD_MODULE) -o $@ .
+$(ETCD_35): impl/cmd/assent/testdata/etcd35/go.mod
+	go build -C $(<D) -o $@ .
+
+$(ETCD_CURRENT): impl/cmd/assent/testdata/etcdserver/go.mod
+	go build -C $(<D) -o $@ .

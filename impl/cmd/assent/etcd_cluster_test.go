@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -20,9 +21,9 @@ import (
 	"go.uber.org/zap"
 )
 
-// etcdServer finds Debian's server, or the current one that make builds.
+// etcdServer finds Debian's server, or one that make builds.
 func etcdServer(t testing.TB, name string) string {
-	path, err := exec.LookPath(map[string]string{"debian": "etcd", "current": os.Getenv("ETCD_CURRENT")}[name])
+	path, err := exec.LookPath(map[string]string{"debian": "etcd", "3.5": os.Getenv("ETCD_35"), "current": os.Getenv("ETCD_CURRENT")}[name])
 	if err != nil {
 		t.Fatalf("the %s etcd is missing: install the package etcd-server, and run this through make", name)
 	}
@@ -113,6 +114,38 @@ func (c *etcdCluster) restart(m *etcdMember, signal syscall.Signal, meanwhile fu
 	meanwhile()
 	c.launch(m, "existing")
 	c.await(m)
+}
+
+func (m *etcdMember) database() string { return filepath.Join(m.dir, "member/snap/db") }
+
+// damage changes some stored bytes in place, which a running member sees too. Pages that bbolt has freed may hold copies.
+func (c *etcdCluster) damage(m *etcdMember, from, to string) {
+	c.Helper()
+	var data []byte
+	eventually(c, "the value to be stored", func() bool {
+		data, _ = os.ReadFile(m.database())
+		return bytes.Contains(data, []byte(from))
+	})
+	file, err := os.OpenFile(m.database(), os.O_WRONLY, 0)
+	check(c, err)
+	for at := bytes.Index(data, []byte(from)); at >= 0; at = bytes.Index(data, []byte(from)) {
+		copy(data[at:], to)
+		_, err = file.WriteAt([]byte(to), int64(at))
+		check(c, err)
+	}
+	check(c, file.Close())
+}
+
+// peakMemory is the most that a running process has held, in megabytes.
+func (p *process) peakMemory() float64 { return p.memory("VmHWM") }
+
+func (p *process) memory(field string) (megabytes float64) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.running.Process.Pid))
+	check(p.t, err)
+	_, line, _ := strings.Cut(string(status), field+":")
+	_, err = fmt.Sscan(line, &megabytes)
+	check(p.t, err)
+	return megabytes * 1024 / 1e6
 }
 
 func (c *etcdCluster) put(key, value string) int64 {

@@ -130,7 +130,7 @@ func comparedRevisions(t *testing.T, cars []*sidecarProcess) (compared int64) {
 
 // Sidecars watch from the start, and "assent etcd" joins a cluster that is already running.
 func TestEtcdSoak(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		s := &soak{etcdCluster: startEtcd(t, server, 3, nil, "--snapshot-count", "1000", "--strict-reconfig-check=false")}
 		cars := s.startSidecars("--state-every", "5s")
 		cars[0].untilCertified(uint64(s.put("first", "")))

@@ -3,13 +3,10 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -23,8 +20,8 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-func onBothServers(t *testing.T, test func(t *testing.T, server string)) {
-	for _, server := range []string{"debian", "current"} {
+func onEveryServer(t *testing.T, test func(t *testing.T, server string)) {
+	for _, server := range []string{"debian", "3.5", "current"} {
 		t.Run(server, func(t *testing.T) { test(t, server) })
 	}
 }
@@ -99,12 +96,12 @@ func TestEtcdTransactionThatOneMemberFails(t *testing.T) {
 	c.compact(5)
 	c.compact(6)
 	result := c.audit(exitViolation)
-	c.expectOdd(result, spec.StateDigest, 6, odd, "lost", "next")
-	mustHold(t, result.Violations[0].Detail, "is only at revision 5", "lacks it")
+	c.expectOdd(result, spec.StateDigest, 6, odd, "lost")
+	mustHold(t, result.Violations[0].Detail, "is only at revision 5", "lacks it", "1 key is only shifted")
 }
 
 func TestEtcdOneChangedByte(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil)
 		c.fill(1500, 1)
 		revision := c.put("account/\xff7", "balance=100")
@@ -114,13 +111,7 @@ func TestEtcdOneChangedByte(t *testing.T) {
 			t.Errorf("got %+v", result)
 		}
 		odd := c.members[1]
-		c.restart(odd, syscall.SIGTERM, func() {
-			file := filepath.Join(odd.dir, "member/snap/db")
-			data, err := os.ReadFile(file)
-			check(t, err)
-			// Pages that bbolt has freed may hold copies.
-			check(t, os.WriteFile(file, bytes.ReplaceAll(data, []byte("balance=100"), []byte("balance=900")), 0o600))
-		})
+		c.restart(odd, syscall.SIGTERM, func() { c.damage(odd, "balance=100", "balance=900") })
 		c.expectOdd(c.audit(exitViolation), spec.Agreement, revision, odd, `account/\xff7`)
 		c.compact(last)
 		result := c.audit(exitViolation)
@@ -138,16 +129,21 @@ func TestEtcdOneChangedByte(t *testing.T) {
 }
 
 func (c *etcdCluster) startSidecars(flags ...string) []*sidecarProcess {
-	cars := newSidecars(c, "a b c", append(flags, "--insecure")...)
+	return c.startSidecarsFor(c.members, flags...)
+}
+
+// startSidecarsFor names them a, b, c and so on.
+func (c *etcdCluster) startSidecarsFor(members []*etcdMember, flags ...string) []*sidecarProcess {
+	cars := newSidecars(c, "a b c d"[:2*len(members)-1], append(flags, "--insecure")...)
 	for i, car := range cars {
-		car.arguments = append(car.arguments, "--etcd", c.members[i].clientURL)
+		car.arguments = append(car.arguments, "--etcd", members[i].clientURL)
 		car.start()
 	}
 	return cars
 }
 
 func TestEtcdWaitEndsForRevisionsThatASidecarPassedOver(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil)
 		c.put("k", "1")
 		cars := c.startSidecars()
@@ -168,7 +164,7 @@ func TestEtcdWaitEndsForRevisionsThatASidecarPassedOver(t *testing.T) {
 }
 
 func TestEtcdResultsSayWhatTheyCompared(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil)
 		expect := func(result spec.Result, compared spec.Compared, checked string) {
 			t.Helper()
@@ -198,7 +194,7 @@ func TestEtcdResultsSayWhatTheyCompared(t *testing.T) {
 }
 
 func TestEtcdWhatIsNotCovered(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil, "--strict-reconfig-check=false")
 		c.audit(exitCertified)
 		cars := c.startSidecars()
@@ -219,20 +215,27 @@ func TestEtcdWhatIsNotCovered(t *testing.T) {
 			_, err := learner.client.Status(ctx, learner.clientURL)
 			return err
 		})
+		// A learner prevents no certificate, whether it is listed or found, and whoever reads it.
+		mustHold(t, fmt.Sprint(c.audit(exitCertified).Evidence.Notes), learner.clientURL+" is not covered: it is a learner")
+		command(t, exitCertified, "etcd", "--audit", "--cluster", "--endpoints", first)
+		c.follow().end(syscall.SIGKILL)
+		four := c.startSidecarsFor(c.members)
+		four[0].untilCertified(uint64(c.put("k", "w")))
+
 		c.members[2].end(syscall.SIGKILL)
 		c.await(c.members[0])
-		mustHold(t, fmt.Sprint(c.audit(exitInconclusive).Reasons), c.members[2].clientURL+" is not covered", learner.clientURL+" is not covered: it is a learner")
+		mustHold(t, fmt.Sprint(c.audit(exitInconclusive).Reasons), c.members[2].clientURL+" is not covered", "the 2 that were read agree")
 		cars[2].until("the loss of its member", func(status spec.Status) bool {
 			return status.Verdict == spec.Inconclusive && strings.Contains(fmt.Sprint(status.Reasons), "is not covered")
 		})
-		if revision := c.await(c.members[0]); revision != 2 {
+		if revision := c.await(c.members[0]); revision != 3 {
 			t.Errorf("something has written: the revision is %d", revision)
 		}
 	})
 }
 
 func TestEtcdWithTLSAndAuthentication(t *testing.T) {
-	onBothServers(t, func(t *testing.T, server string) {
+	onEveryServer(t, func(t *testing.T, server string) {
 		authority := testcert.New(t)
 		certificate, key := authority.Files("etcd", time.Hour)
 		c := startEtcd(t, server, 3, certs.ForAPI(authority.Config("root"), ""),

@@ -89,7 +89,7 @@ func (g *Group[F]) start(s *seat[F], peers map[string]string, listener net.Liste
 		return err
 	}
 	// An agent whose member is down must still be among the others, to hear what they find.
-	if err := s.agent.Identify(spec.Identity{Cluster: g.Cluster}); err != nil {
+	if err := s.agent.Identify(spec.Identity{Cluster: g.Cluster, Member: "not known yet"}); err != nil {
 		return errors.Join(err, s.agent.Close())
 	}
 	ctx, cancel := context.WithCancel(context.Background())
