@@ -64,7 +64,7 @@ type Config struct {
 const (
 	maxMembers = 64
 	// scanPatience multiplies the timeout for a request that scans the store.
-	scanPatience = 20
+	scanPatience    = 20
 	defaultReadRate = 50_000_000
 )
 

@@ -88,10 +88,17 @@ func (c *etcdCluster) launch(m *etcdMember, state string) {
 // retry repeats a request until it succeeds, as it must in a cluster that is electing a leader.
 func (c *etcdCluster) retry(what string, request func(context.Context) error) {
 	c.Helper()
+	var err error
+	defer func() {
+		if err != nil {
+			c.Log("the last error was:", err)
+		}
+	}()
 	eventually(c, what, func() bool {
 		ctx, cancel := context.WithTimeout(c.Context(), 10*time.Second)
 		defer cancel()
-		return request(ctx) == nil
+		err = request(ctx)
+		return err == nil
 	})
 }
 
@@ -142,9 +149,10 @@ func (p *process) peakMemory() float64 { return p.memory("VmHWM") }
 func (p *process) memory(field string) (megabytes float64) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.running.Process.Pid))
 	check(p.t, err)
-	_, line, _ := strings.Cut(string(status), field+":")
-	_, err = fmt.Sscan(line, &megabytes)
-	check(p.t, err)
+	if _, line, found := strings.Cut(string(status), field+":"); found {
+		_, err = fmt.Sscan(line, &megabytes)
+		check(p.t, err)
+	}
 	return megabytes * 1024 / 1e6
 }
 
@@ -182,4 +190,36 @@ func (c *etcdCluster) endpoints() string {
 		urls = append(urls, member.clientURL)
 	}
 	return strings.Join(urls, ",")
+}
+
+func (c *etcdCluster) startSidecars(flags ...string) []*sidecarProcess {
+	return c.startSidecarsFor(c.members, flags...)
+}
+
+// startSidecarsFor names them a, b, c and so on.
+func (c *etcdCluster) startSidecarsFor(members []*etcdMember, flags ...string) []*sidecarProcess {
+	cars := newSidecars(c, "a b c d"[:2*len(members)-1], append(flags, "--insecure")...)
+	for i, car := range cars {
+		car.arguments = append(car.arguments, "--etcd", members[i].clientURL)
+		car.start()
+	}
+	return cars
+}
+
+const password = "pass:word"
+
+// enableAuthentication adds users, each of whom may read the keys with one prefix.
+func (c *etcdCluster) enableAuthentication(prefixes map[string]string) {
+	admin, ctx := c.members[0].client, c.Context()
+	for user, prefix := range prefixes {
+		_, added := admin.UserAdd(ctx, user, password)
+		_, made := admin.RoleAdd(ctx, user)
+		_, granted := admin.UserGrantRole(ctx, user, user)
+		_, allowed := admin.RoleGrantPermission(ctx, user, max(prefix, "\x00"), clientv3.GetPrefixRangeEnd(prefix), clientv3.PermissionType(clientv3.PermRead))
+		for _, err := range []error{added, made, granted, allowed} {
+			check(c, err)
+		}
+	}
+	_, err := admin.AuthEnable(ctx)
+	check(c, err)
 }

@@ -128,20 +128,6 @@ func TestEtcdOneChangedByte(t *testing.T) {
 	})
 }
 
-func (c *etcdCluster) startSidecars(flags ...string) []*sidecarProcess {
-	return c.startSidecarsFor(c.members, flags...)
-}
-
-// startSidecarsFor names them a, b, c and so on.
-func (c *etcdCluster) startSidecarsFor(members []*etcdMember, flags ...string) []*sidecarProcess {
-	cars := newSidecars(c, "a b c d"[:2*len(members)-1], append(flags, "--insecure")...)
-	for i, car := range cars {
-		car.arguments = append(car.arguments, "--etcd", members[i].clientURL)
-		car.start()
-	}
-	return cars
-}
-
 func TestEtcdWaitEndsForRevisionsThatASidecarPassedOver(t *testing.T) {
 	onEveryServer(t, func(t *testing.T, server string) {
 		c := startEtcd(t, server, 3, nil)
@@ -240,18 +226,7 @@ func TestEtcdWithTLSAndAuthentication(t *testing.T) {
 		certificate, key := authority.Files("etcd", time.Hour)
 		c := startEtcd(t, server, 3, certs.ForAPI(authority.Config("root"), ""),
 			"--cert-file", certificate, "--key-file", key, "--trusted-ca-file", authority.File, "--client-cert-auth", "--bcrypt-cost", "4")
-		admin, ctx := c.members[0].client, t.Context()
-		for user, prefix := range map[string]string{"root": "", "reader": "", "narrow": "some/"} {
-			_, added := admin.UserAdd(ctx, user, "pass:word")
-			_, made := admin.RoleAdd(ctx, user)
-			_, granted := admin.UserGrantRole(ctx, user, user)
-			_, allowed := admin.RoleGrantPermission(ctx, user, max(prefix, "\x00"), clientv3.GetPrefixRangeEnd(prefix), clientv3.PermissionType(clientv3.PermRead))
-			for _, err := range []error{added, made, granted, allowed} {
-				check(t, err)
-			}
-		}
-		_, err := admin.AuthEnable(ctx)
-		check(t, err)
+		c.enableAuthentication(map[string]string{"root": "", "reader": "", "narrow": "some/"})
 		last := c.put("k", "v")
 		for _, member := range c.members {
 			c.await(member)

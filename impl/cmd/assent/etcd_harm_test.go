@@ -1,0 +1,165 @@
+//go:build bench
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+)
+
+// harm is a cluster of three with a store of 500 MB, and a client that writes to it.
+type harm struct {
+	*etcdCluster
+	writer *clientv3.Client
+}
+
+func startHarm(b *testing.B, server string) *harm {
+	h := &harm{etcdCluster: startEtcd(b, server, 3, nil, "--snapshot-count", "1000", "--bcrypt-cost", "4")}
+	// Small values come first in the order of keys, and last in the history.
+	for i := range 480 {
+		h.put(fmt.Sprint("large/", i), strings.Repeat("x", 1_000_000))
+	}
+	h.put("secret", "precious")
+	h.fill(50_000, 5)
+	h.enableAuthentication(map[string]string{"root": "", "reader": ""})
+	var err error
+	h.writer, err = clientv3.New(clientv3.Config{Endpoints: []string{h.members[0].clientURL}, Username: "root", Password: password})
+	check(b, err)
+	b.Cleanup(func() { _ = h.writer.Close() })
+	return h
+}
+
+// restartAll lets go of what the filling left in the members' memory, which would hide any growth.
+func (h *harm) restartAll(meanwhile func()) {
+	for _, m := range h.members {
+		m.end(syscall.SIGTERM)
+	}
+	meanwhile()
+	for _, m := range h.members {
+		h.launch(m, "existing")
+	}
+	h.retry("a write", func(ctx context.Context) error { _, err := h.writer.Put(ctx, "written", ""); return err })
+}
+
+// during writes every 5 ms while something runs. It gives the 99th percentile of a put, counted
+// from when it was due, and the most by which any member's own memory grew.
+func (h *harm) during(run func()) (p99 time.Duration, growth float64) {
+	ctx, stop := context.WithCancel(h.Context())
+	var working sync.WaitGroup
+	var took []time.Duration
+	working.Go(func() {
+		var puts sync.WaitGroup
+		var mutex sync.Mutex
+		for due := time.Now(); ctx.Err() == nil; due = due.Add(5 * time.Millisecond) {
+			time.Sleep(time.Until(due))
+			puts.Go(func() {
+				if _, err := h.writer.Put(h.Context(), "written", "v"); err != nil {
+					h.Error(err)
+				}
+				mutex.Lock()
+				defer mutex.Unlock()
+				took = append(took, time.Since(due))
+			})
+		}
+		puts.Wait()
+	})
+	working.Go(func() {
+		var before []float64
+		for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
+			for i, m := range h.members {
+				// The store's file is mapped into memory too, with or without Assent.
+				now := m.memory("RssAnon")
+				if len(before) == i {
+					before = append(before, now)
+				}
+				growth = max(growth, now-before[i])
+			}
+		}
+	})
+	run()
+	stop()
+	working.Wait()
+	slices.Sort(took)
+	return took[len(took)*99/100], growth
+}
+
+// audit gives the peak of the command's memory.
+func (h *harm) audit(code int, user string) (megabytes float64) {
+	audit := newProcess(h, "assent", "etcd", "--audit", "--endpoints", h.endpoints(), "--user", user+":"+password)
+	// A process that has ended has no memory to read.
+	for audit.launch(); audit.peakMemory() > 0; time.Sleep(20 * time.Millisecond) {
+		megabytes = max(megabytes, audit.peakMemory())
+	}
+	if got := audit.end(0); got != code {
+		h.Errorf("exit code %d, want %d:\n%s", got, code, audit.output.String())
+	}
+	return megabytes
+}
+
+func (h *harm) sidecars(user string) (megabytes float64) {
+	cars := h.startSidecars("--user", user+":"+password)
+	for _, car := range cars {
+		eventually(h, "the keys to be compared", func() bool {
+			time.Sleep(500 * time.Millisecond)
+			status, err := car.access().Status(h.Context())
+			return err == nil && status.Coverage.StateCompared != nil
+		})
+	}
+	for _, car := range cars {
+		megabytes = max(megabytes, car.peakMemory())
+		car.end(syscall.SIGKILL)
+	}
+	return megabytes
+}
+
+// BenchmarkHarm measures what reading costs etcd. Each run lasts at least 20 s, and is
+// compared with the 20 s before it, in which the same client wrote with no Assent.
+func BenchmarkHarm(b *testing.B) {
+	const window = 20 * time.Second
+	for _, server := range []string{"debian", "current"} {
+		b.Run("server="+server, func(b *testing.B) {
+			h := startHarm(b, server)
+			for _, task := range []struct {
+				name  string
+				setUp func()
+				run   func(user string) float64
+			}{
+				{"audit", func() {}, func(user string) float64 { return h.audit(exitCertified, user) }},
+				{"sidecars", func() {}, h.sidecars},
+				{"damage", func() { h.damage(h.members[2], "precious", "precioux") }, func(user string) float64 { return h.audit(exitViolation, user) }},
+			} {
+				for _, user := range []string{"root", "reader"} {
+					b.Run(task.name+"/user="+user, func(b *testing.B) {
+						h.restartAll(func() {
+							if user == "root" {
+								task.setUp()
+							}
+						})
+						time.Sleep(3 * time.Second)
+						alone, _ := h.during(func() { time.Sleep(window) })
+						var memory, seconds float64
+						beside, growth := h.during(func() {
+							began := time.Now()
+							memory, seconds = task.run(user), time.Since(began).Seconds()
+							time.Sleep(window - time.Since(began))
+						})
+						b.ReportMetric(0, "ns/op")
+						b.ReportMetric(seconds, "s")
+						b.ReportMetric(memory, "assent-MB")
+						b.ReportMetric(growth, "etcd-growth-MB")
+						b.ReportMetric(alone.Seconds()*1000, "p99-alone-ms")
+						b.ReportMetric(float64(beside)/float64(alone), "p99-beside/alone")
+					})
+				}
+			}
+		})
+	}
+}
