@@ -14,6 +14,15 @@ import (
 func constant(value int64) circuit.Expr { return circuit.Expr{Op: circuit.Constant, Value: value} }
 func read(index int64) circuit.Expr     { return circuit.Expr{Op: circuit.Read, Value: index} }
 
+func TestAnAggregateThatNobodyReportedDecidesNothing(t *testing.T) {
+	for kind := range circuit.MultisetEqual + 1 {
+		c, isZero := circuit.Circuit{Aggregates: []circuit.Aggregate{{Kind: kind}}}, circuit.Apply(circuit.Equal, read(0), constant(0))
+		if truth, trouble := c.Evaluate(circuit.Predicate{Expr: isZero}, circuit.Row{}, 1); truth != circuit.Open || trouble != "" {
+			t.Errorf("%v gives %v, with %q", kind, truth, trouble)
+		}
+	}
+}
+
 func TestEachLimitIsExact(t *testing.T) {
 	for want, sized := range map[string]func(over int) circuit.Circuit{
 		"33 predicates": func(over int) circuit.Circuit {

@@ -163,6 +163,22 @@ func TestADoubtThatRestsOnAnEvictedSlotAloneGoesWithIt(t *testing.T) {
 	p.expect(2, Compared)
 }
 
+// A member has dropped the first of two proposals, with its whole generation, just before they are decided.
+func TestAProposalThatWasEvictedTooSoonMakesNoRepeat(t *testing.T) {
+	for evicted, want := range map[digest.Digest]Standing{repeated: InDoubt, other: Violated} {
+		p := newPair(t, Config{})
+		p.a.Record().SetRetention(4)
+		p.a.Propose(evicted)
+		for filler := range byte(8) {
+			p.a.Propose(digest.Digest{filler})
+		}
+		p.b.Propose(repeated)
+		p.decide(1, repeated)
+		p.decide(2, repeated)
+		p.expect(2, want)
+	}
+}
+
 func TestADoubtStandsWhileItIsLookedAtAgain(t *testing.T) {
 	p := newPairInDoubt(t, Config{Grace: time.Second})
 	p.scan(2, 2)

@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
@@ -20,6 +22,15 @@ func TestOfTwoAccountsTheSameIsKeptInEitherOrder(t *testing.T) {
 		if kept := pair[0].Result(nil); !reflect.DeepEqual(pair[0].Combine(pair[1]).Result(nil), kept) || !reflect.DeepEqual(pair[1].Combine(pair[0]).Result(nil), kept) {
 			t.Errorf("of %+v the first is not always kept", pair)
 		}
+	}
+}
+
+func TestOnlyTheClaimsOfNodesThatChangedTheirMindsAreTorn(t *testing.T) {
+	claim := func(value byte) record.Claim { return record.Claim{Digest: digest.Digest{value}} }
+	groups := finding.Groups{{Claim: claim(1), Nodes: []string{"a", "b"}}, {Claim: claim(2), Nodes: []string{"c"}}, {Claim: claim(3), Nodes: []string{"b"}}}
+	want := finding.Groups{{Claim: claim(1), Nodes: []string{"b"}}, {Claim: claim(3), Nodes: []string{"b"}}}
+	if got := groups.Torn(); !reflect.DeepEqual(got, want) || len(groups[0].Nodes) != 2 || groups[0].Nodes[0] != "a" {
+		t.Errorf("of %v, got %v", groups, got)
 	}
 }
 

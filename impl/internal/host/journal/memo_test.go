@@ -121,6 +121,23 @@ func TestOneDamagedByteCostsOnlyABlockOfASnapshot(t *testing.T) {
 	}
 }
 
+// The others tell by the ID whether a member still has the record that they knew.
+func TestADamagedRecordKeepsItsIDIfItCanBeReadAndElseGetsANewOne(t *testing.T) {
+	for _, spared := range []bool{true, false} {
+		b := newBench(t)
+		w := b.used()
+		file, err := b.Open(w.path())
+		check(t, err)
+		check(t, file.Truncate(map[bool]int64{true: w.size - 1, false: 1}[spared]))
+		check(t, file.Close())
+		again := open(t, b.config)
+		if again.Damage == "" || again.RecordID == 0 || (again.RecordID == w.RecordID) != spared {
+			t.Errorf("spared is %v: the ID was %d and is %d, with damage %q", spared, w.RecordID, again.RecordID, again.Damage)
+		}
+		check(t, again.Close())
+	}
+}
+
 func TestAWriteThatWasCutShortIsLoggedAndCutOff(t *testing.T) {
 	b := newBench(t)
 	w := open(t, b.config)

@@ -155,6 +155,23 @@ func TestOnAFullDiskAReportIsRefusedAndACallIsStillCompared(t *testing.T) {
 	})
 }
 
+func TestFactsAreWrittenInEveryTurnButForAFrameThatAsksForNone(t *testing.T) {
+	inCluster(t, "a", func(c *cluster) {
+		h := c.start("a")
+		settle()
+		for slot, from := range []origin{caller, otherAgent} {
+			used := c.disks["a"].Used()
+			h.turnFor(from, func() {
+				batch := record.Batch{Facts: []record.Fact{{Kind: record.Decided, Decision: record.Decision{Slot: uint64(slot)}}}}
+				c.check(h.store.Stage(h.machine, &batch))
+			})
+			if written := c.disks["a"].Used() > used; written != (from == caller) {
+				c.Errorf("in a turn for origin %d, written is %v", from, written)
+			}
+		}
+	})
+}
+
 func put(in *inbox, slot uint64) {
 	*in.claim() = record.Fact{Kind: record.Decided, Decision: record.Decision{Slot: slot}}
 	in.release()
