@@ -91,7 +91,7 @@ func (f *feeder) Feed(ctx context.Context, agent *assent.Agent) {
 	watch.Retry(ctx, func() error {
 		err := f.session(ctx, agent)
 		if ctx.Err() != nil || agent.Err() != nil || f.replaced.Load() {
-			return nil
+			return nil //nolint:nilerr // Nothing is left to try again for.
 		}
 		if f.health.Set(watch.Unreachable, err) {
 			f.config.Logger.Warn("an etcd member is not covered", "endpoint", f.endpoint, "cause", err)

@@ -68,10 +68,10 @@ func (a *audit) finish(result spec.Result) {
 		result.Verdict, result.Violations, result.Reasons = spec.Violated, violations, []string{}
 		a.notes = append(a.notes, a.reasons...)
 		a.limitCertificate(&result)
-	case len(a.reasons) > 0 && len(read) > 1:
-		result.Verdict, result.Reasons = spec.Inconclusive, append(a.reasons, fmt.Sprintf("the %d that were read agree, as far as they were compared", len(read)))
 	case len(a.reasons) > 0:
-		result.Verdict, result.Reasons = spec.Inconclusive, a.reasons
+		if result.Verdict, result.Reasons = spec.Inconclusive, a.reasons; len(read) > 1 {
+			result.Reasons = append(result.Reasons, fmt.Sprintf("the %d that were read agree, as far as they were compared", len(read)))
+		}
 	}
 	result = watch.Fold(result)
 	advise(result.Violations)

@@ -123,7 +123,7 @@ func TestEtcdSidecarsOfTwoClustersCompareNothing(t *testing.T) {
 }
 
 func TestEtcdEveryAgentKnowsOfAMemberThatIsDownOrCutOff(t *testing.T) {
-	story(t, func(t *testing.T, c *etcdCluster) {
+	story(t, func(_ *testing.T, c *etcdCluster) {
 		cars := append(c.certifiedSidecars("--command-timeout", "2s"), c.serve("--endpoints", c.endpoints(), "--command-timeout", "2s"))
 		cars[3].untilCertified(storyRevision)
 		c.restart(c.members[2], syscall.SIGKILL, func() {
