@@ -82,6 +82,8 @@ func plain(err error) error {
 		return known
 	case report.Code() == codes.ResourceExhausted:
 		return errTooLarge
+	case report.Code() == codes.Unimplemented:
+		return errors.New("this version of etcd does not offer that")
 	case isGRPC:
 		return errors.New(report.Message())
 	}

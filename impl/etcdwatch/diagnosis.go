@@ -1,10 +1,12 @@
 package etcdwatch
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
 )
@@ -40,6 +42,11 @@ func explain(status spec.Status, feeders []*feeder, diagnosis *audit) spec.Statu
 		server := f.server()
 		status.Evidence.Servers = append(status.Evidence.Servers, server)
 		status.Problems = append(status.Problems, faultProblems(server)...)
+		if count := f.passedOver.Load(); count > 0 {
+			status.Evidence.Notes = append(status.Evidence.Notes, fmt.Sprintf(
+				"the watch on %s has passed over %s: too large, compacted, or too far behind to be read cheaply. Only the keys that they left are compared",
+				f.endpoint, render.Count(uint64(count), "revision")))
+		}
 		if err := f.Health(); err != nil && status.Verdict == spec.Inconclusive {
 			status.Reasons = append(slices.DeleteFunc(status.Reasons, func(reason string) bool { return strings.Contains(reason, f.endpoint+" is not covered") }), err.Error())
 		}
@@ -50,7 +57,7 @@ func explain(status spec.Status, feeders []*feeder, diagnosis *audit) spec.Statu
 	}
 	leftOut := slices.ContainsFunc(status.Reasons, func(reason string) bool { return strings.Contains(reason, " is not covered") })
 	if leftOut && status.Compared.ByAll+status.Compared.BySome > 0 && len(status.Members) > 2 {
-		status.Reasons = append(status.Reasons, "the others agree, as far as they have been compared")
+		status.Reasons = append(status.Reasons, "the members agree, as far as they have been read")
 	}
 	if len(status.Violations) > 0 {
 		diagnosis.describe(status.Violations)

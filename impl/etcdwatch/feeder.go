@@ -34,6 +34,8 @@ type feeder struct {
 	connections atomic.Uint64
 	// reached is the highest revision ever reported, and told is how far the present watch has come.
 	reached, told atomic.Int64
+	// passedOver counts the revisions that a watch went past without giving them.
+	passedOver atomic.Int64
 	// witness is the last put that was reported. It shows a history that is rewritten too far back for a watch.
 	witness atomic.Pointer[entry]
 	latest  atomic.Pointer[sighting]
@@ -171,7 +173,9 @@ func (f *feeder) report(agent *assent.Agent, told int64, batch []revision, throu
 			return err
 		}
 	}
-	f.told.Store(max(f.told.Load(), through))
+	if f.told.Store(max(f.told.Load(), through)); told > 0 {
+		f.passedOver.Add(through - told - int64(len(batch)))
+	}
 	if len(batch) > 0 {
 		last := batch[len(batch)-1]
 		f.reached.Store(max(f.reached.Load(), last.number))

@@ -61,7 +61,7 @@ func (m *Monitor) follow(ctx context.Context, untilViolation bool) (spec.Result,
 // to watch, or the agents have yet to hear what it found.
 func (m *Monitor) conclusion() spec.Result {
 	status, audited := m.Status(), m.audited.Load()
-	if found := m.diagnosis.Load(); status.Verdict != spec.Violated && len(found.findings()) > 0 {
+	if found := m.diagnosis.Load(); status.Verdict != spec.Violated && found.stands(status) {
 		return found.result
 	}
 	if status.Verdict == spec.Certified && status.Compared.Slots == 0 && audited.result.Verdict == spec.Certified {

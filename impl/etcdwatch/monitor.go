@@ -16,7 +16,7 @@ import (
 
 // Monitor compares the members' histories as they grow, with one agent for each in
 // this process. It audits them at the start, when one returns or stops short of the
-// others, and every StateEvery. A violation stays until it is acknowledged.
+// others, after an acknowledgement, and every StateEvery. A violation stays until it is acknowledged.
 type Monitor struct {
 	config Config
 	group  watch.Group[*feeder]
@@ -153,7 +153,7 @@ func (m *Monitor) audit(ctx context.Context, feeders []*feeder, agents []*assent
 		a = &audit{result: nothingCompared(err.Error())}
 	}
 	// The first words about a violation are kept, since the revision may be compacted later.
-	if before := m.diagnosis.Load(); (alarmed || len(a.found) > 0) && (before == nil || len(before.found) == 0 || len(a.result.Violations) > len(before.result.Violations)) {
+	if before := m.diagnosis.Load(); (alarmed || len(a.found) > 0) && (!before.stands(agents[0].Status()) || len(before.found) == 0 || len(a.result.Violations) > len(before.result.Violations)) {
 		m.diagnosis.Store(a)
 	}
 	m.audited.Store(a)
@@ -216,7 +216,7 @@ func (m *Monitor) Status() spec.Status {
 	slices.SortFunc(feeders, func(a, b *feeder) int { return strings.Compare(a.endpoint, b.endpoint) })
 	status = explain(status, feeders, diagnosis)
 	if status.ID = ""; m.audited.Load().result.Evidence != nil {
-		status.Evidence.Notes = m.audited.Load().notes
+		status.Evidence.Notes = append(status.Evidence.Notes, m.audited.Load().notes...)
 	}
 	return status
 }
@@ -228,7 +228,14 @@ func (a *audit) findings() []spec.Violation {
 	return a.result.Violations
 }
 
-// Acknowledge is as for an agent. Keys that still differ are found again by the next audit at a later revision.
+// stands reports whether the audit found a violation that has not been acknowledged.
+func (a *audit) stands(status spec.Status) bool {
+	return slices.ContainsFunc(a.findings(), func(found spec.Violation) bool {
+		return !slices.ContainsFunc(status.Acknowledged, func(span spec.Span) bool { return span.From <= found.Slot && found.Slot <= span.Through })
+	})
+}
+
+// Acknowledge is as for an agent. An audit follows, and reports keys that still differ unless it is at an acknowledged revision.
 func (m *Monitor) Acknowledge(through uint64) error {
 	_, agents := m.group.Members()
 	if len(agents) == 0 {

@@ -122,7 +122,7 @@ func (f *fake) run(t *testing.T) (until func(words string) spec.Status) {
 		t.Helper()
 		for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
 			status := source.Explain(agent.Status())
-			text := fmt.Sprintf("%s, %d compared, %+v %v", status.Verdict, status.Compared.Slots, status.Violations, status.Problems)
+			text := fmt.Sprintf("%s, %d compared, %+v %v %v", status.Verdict, status.Compared.Slots, status.Violations, status.Problems, status.Evidence.Notes)
 			if strings.Contains(text, words) {
 				return status
 			} else if time.Now().After(deadline) {
@@ -190,6 +190,24 @@ func TestWhatWasMissedIsReadOnlyAsFarAsIsCheap(t *testing.T) {
 			t.Errorf("a watch caught up on %d bytes", f.largest)
 		}
 	})
+}
+
+func TestARevisionThatIsTooLargeToReadLeavesANote(t *testing.T) {
+	huge := strings.Repeat("x", maxAnswer)
+	f := &fake{head: 100, valueAt: func(revision int64) string {
+		if revision == 101 {
+			return huge
+		}
+		return "v"
+	}}
+	until := f.run(t)
+	if status := until("certified, 12 compared"); strings.Contains(fmt.Sprint(status.Evidence.Notes), "passed over") {
+		t.Errorf("at first it has %v", status.Evidence.Notes)
+	}
+	f.change(func() { f.head = 101 })
+	until("has passed over 1 revision:")
+	f.change(func() { f.head = 102 })
+	until("certified, 13 compared")
 }
 
 func TestAHistoryThatIsRewrittenBeyondAnyWatchIsNoticed(t *testing.T) {

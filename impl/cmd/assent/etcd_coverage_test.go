@@ -62,21 +62,25 @@ func (s *sidecarProcess) untilFinding(words string) spec.Status {
 	})
 }
 
-func (c *etcdCluster) etcdctl(arguments ...string) {
+func (c *etcdCluster) run(tool string, arguments ...string) {
 	c.Helper()
-	if output, err := exec.Command("etcdctl", arguments...).CombinedOutput(); err != nil {
-		c.Fatalf("etcdctl %v: %v\n%s", arguments, err, output)
+	if output, err := exec.Command(tool, arguments...).CombinedOutput(); err != nil {
+		c.Fatalf("%s %v: %v\n%s", tool, arguments, err, output)
 	}
 }
 
 func (c *etcdCluster) backUp() string {
 	path := filepath.Join(c.TempDir(), "backup")
-	c.etcdctl("--endpoints", c.members[0].clientURL, "snapshot", "save", path)
+	c.run("etcdctl", "--endpoints", c.members[0].clientURL, "snapshot", "save", path)
 	return path
 }
 
 // restore starts every member again from a backup. With the token that they had, they keep their IDs.
 func (c *etcdCluster) restore(backup, token string) {
+	tool := "etcdctl"
+	if c.server == os.Getenv("ETCD_CURRENT") {
+		tool = c.server
+	}
 	var initial []string
 	for _, m := range c.members {
 		m.end(syscall.SIGKILL)
@@ -84,7 +88,7 @@ func (c *etcdCluster) restore(backup, token string) {
 	}
 	for _, m := range c.members {
 		check(c, os.RemoveAll(m.dir))
-		c.etcdctl("snapshot", "restore", backup, "--name", m.name, "--data-dir", m.dir, "--initial-cluster-token", token,
+		c.run(tool, "snapshot", "restore", backup, "--name", m.name, "--data-dir", m.dir, "--initial-cluster-token", token,
 			"--initial-advertise-peer-urls", m.peerURL, "--initial-cluster", strings.Join(initial, ","))
 	}
 	c.relaunch()
@@ -128,7 +132,7 @@ func TestEtcdEveryAgentKnowsOfAMemberThatIsDownOrCutOff(t *testing.T) {
 		cars[3].untilCertified(storyRevision)
 		c.restart(c.members[2], syscall.SIGKILL, func() {
 			untilInconclusive(cars, c.members[2].clientURL+" is not covered")
-			untilInconclusive(cars, "the others agree")
+			untilInconclusive(cars, "the members agree, as far as they have been read")
 		})
 		for _, car := range cars {
 			car.untilCertified(storyRevision)

@@ -145,6 +145,27 @@ func TestEtcdServeGoesOnThroughAViolationAndItsRepair(t *testing.T) {
 	})
 }
 
+func TestEtcdAnAcknowledgementIsNoRepair(t *testing.T) {
+	story(t, func(t *testing.T, c *etcdCluster) {
+		cars := append(c.certifiedSidecars()[:1], c.serve("--endpoints", c.endpoints()))
+		cars[1].untilCertified(storyRevision)
+		c.restart(c.members[2], syscall.SIGTERM, func() { c.damage(c.members[2], "precious", "precioux") })
+		for _, car := range cars {
+			car.untilFinding(`key "secret"`)
+		}
+		later := uint64(c.put("k", "v"))
+		for _, car := range cars {
+			car.until("the write", func(status spec.Status) bool { return status.Compared.ByAll == 2 })
+			if code, answer := car.request(t.Context(), http.MethodPost, "/v1/acknowledge?through=all", ""); code != http.StatusOK {
+				t.Fatalf("got %d: %s", code, answer)
+			}
+			car.until("the damage to be found again", func(status spec.Status) bool {
+				return len(status.Violations) > 0 && status.Violations[0].Slot == later && strings.Contains(status.Violations[0].Detail, fmt.Sprint("at revision ", later))
+			})
+		}
+	})
+}
+
 func TestEtcdFilesAtDifferentRevisions(t *testing.T) {
 	story(t, func(t *testing.T, c *etcdCluster) {
 		c.put("overwritten", "fragile")

@@ -63,18 +63,25 @@ func TestWhenStatesAreCompared(t *testing.T) {
 		// at gives, for each second, the certificate, the highest decision and the connections so far.
 		at    func(second uint64) (through, decided, connections uint64)
 		fails bool
-		want  string
+		// violatedUntil is the second at which a violation is acknowledged.
+		violatedUntil uint64
+		want          string
 	}{
 		"idle":                    {at: func(uint64) (_, _, _ uint64) { return 5, 5, 1 }, want: "[0 30]"},
 		"busy":                    {at: func(s uint64) (_, _, _ uint64) { return s, s + 9, 1 }, want: "[0 30]"},
 		"a member returns":        {at: func(s uint64) (_, _, _ uint64) { return 5, 5, 1 + min(s/7, 1) }, want: "[0 7 37]"},
 		"one drops writes from 5": {at: func(s uint64) (_, _, _ uint64) { return min(s, 5), s, 1 }, want: "[0 8 38]"},
+		"an acknowledgement":      {at: func(uint64) (_, _, _ uint64) { return 5, 5, 1 }, violatedUntil: 9, want: "[0 9 39]"},
 		"every comparison fails":  {at: func(uint64) (_, _, _ uint64) { return 5, 5, 1 }, fails: true, want: "[0 2 6 14 30]"},
 	} {
 		schedule, due := Schedule{Every: 30 * time.Second}, []uint64{}
 		for second := range uint64(45) {
 			through, decided, connections := story.at(second)
-			if now := time.Unix(int64(second), 0); schedule.Due(now, spec.Status{Coverage: spec.Coverage{Through: &through}}, decided, connections) {
+			status := spec.Status{Coverage: spec.Coverage{Through: &through}}
+			if second < story.violatedUntil {
+				status.Violations = []spec.Violation{{Kind: spec.StateDigest}}
+			}
+			if now := time.Unix(int64(second), 0); schedule.Due(now, status, decided, connections) {
 				due = append(due, second)
 				schedule.Done(now, !story.fails)
 			}

@@ -14,13 +14,15 @@ const (
 )
 
 // Schedule says when the members' states are to be compared: when a member has
-// returned, when one seems to have stopped short of the others, and every so often.
+// returned, when one seems to have stopped short of the others, when a violation has
+// been acknowledged and so should have been repaired, and every so often.
 type Schedule struct {
 	Every time.Duration
 
 	next        time.Time
 	retry       time.Duration
 	connections uint64
+	violated    bool
 	// through is the slot that all have reached, and has been since stuckSince while some member was further.
 	through    uint64
 	stuckSince time.Time
@@ -30,9 +32,9 @@ type Schedule struct {
 // Due takes the agent's status, the highest slot that is known to be decided, and
 // a count of the connections made to members so far. After true, call Done.
 func (s *Schedule) Due(now time.Time, status spec.Status, decided, connections uint64) bool {
-	returned := connections != s.connections
-	s.connections = connections
-	return s.isStuck(now, status, decided) || returned || !now.Before(s.next)
+	returned, acknowledged := connections != s.connections, s.violated && len(status.Violations) == 0
+	s.connections, s.violated = connections, len(status.Violations) > 0
+	return s.isStuck(now, status, decided) || returned || acknowledged || !now.Before(s.next)
 }
 
 // isStuck is true once for each slot at which the certificate stops. A member that
