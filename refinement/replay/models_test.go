@@ -104,7 +104,7 @@ func TestReplay(t *testing.T) {
 			must(err)
 			system, err := replay.New(model.module, string(configuration))
 			must(err)
-			graph, err := tool.Graph(t.Context(), tlc.Job{Dir: "../../tla", Module: model.module, Config: path, Short: true})
+			graph, err := tool.Graph(t.Context(), tlc.Job{Dir: "../../tla", Module: model.module, Config: path, Short: true}, "../../.tools/graphs")
 			must(err)
 			// Below Sync, rounds is only a record of what happened.
 			var ghosts []string

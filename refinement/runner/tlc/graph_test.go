@@ -1,6 +1,8 @@
 package tlc
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -35,6 +37,35 @@ func TestAGraphThatIsCutShortIsRefused(t *testing.T) {
 		short, _, _ := strings.Cut(dump, end)
 		if _, err := readGraph(strings.NewReader(short)); err == nil {
 			t.Errorf("no error for a graph that ends before %q", end)
+		}
+	}
+}
+
+func TestAKeptGraphServesOnlyWhileItsInputsAreTheSame(t *testing.T) {
+	files := []string{"tlc.jar", "Model.tla", "Extended.tla", "Model.cfg"}
+	for _, changed := range files {
+		dir := t.TempDir()
+		write := func(name, content string) {
+			if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		for _, name := range files {
+			write(name, "before")
+		}
+		// There is no Java, so a graph can only be one that was kept.
+		tool, job := Tool{java: filepath.Join(dir, "missing"), jar: filepath.Join(dir, "tlc.jar")}, Job{Dir: dir, Module: "Model", Config: "Model.cfg"}
+		inputs, _ := tool.inputs(job)
+		write("Model.cfg."+inputs+".dot", dump)
+		if states, err := tool.Graph(t.Context(), job, dir); len(states) != 2 {
+			t.Errorf("got %d states and %v", len(states), err)
+		}
+		write(changed, "after")
+		if _, err := tool.Graph(t.Context(), job, dir); err == nil || !strings.Contains(err.Error(), "starting TLC") {
+			t.Errorf("after a change to %s, got %v", changed, err)
+		}
+		if left, _ := filepath.Glob(filepath.Join(dir, "*.dot")); len(left) > 0 {
+			t.Errorf("%v is outdated", left)
 		}
 	}
 }

@@ -45,6 +45,13 @@ type Job struct {
 	Short bool
 }
 
+func (j Job) configPath() string {
+	if filepath.IsAbs(j.Config) {
+		return j.Config
+	}
+	return filepath.Join(j.Dir, j.Config)
+}
+
 // Run checks a job. It fails if TLC cannot start, or if ctx ends first.
 //
 // TLC gets one worker and checks liveness only at the end, so that even a run
@@ -54,9 +61,7 @@ func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
 	if job.Dir, err = filepath.Abs(job.Dir); err != nil {
 		return Outcome{}, err
 	}
-	if !filepath.IsAbs(job.Config) {
-		job.Config = filepath.Join(job.Dir, job.Config)
-	}
+	job.Config = job.configPath()
 	config, err := os.ReadFile(job.Config)
 	if err != nil {
 		return Outcome{}, err
