@@ -16,19 +16,20 @@ TAGS := bench,chaos,coq,dist,etcd,ivy,refine,tools
 export RAPID_SEED ?= 1
 export RAPID_NOFAILFILE := true
 
+PACKAGES ?= ./...
 FUZZTIME ?= 30s
 COUNT ?= 6
 SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-bug bench dist dist-test
+.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
 # For the race detector: make test TESTFLAGS=-race
 test:
-	go test $(TESTFLAGS) ./...
+	go test $(TESTFLAGS) $(PACKAGES)
 
 lint: $(GOLANGCI)
 	go vet -tags $(TAGS) ./...
@@ -76,9 +77,11 @@ soak:
 	go test -count 1 ./impl/cmd/assent/internal/demo -v -run '^TestSoak' -decisions 100000
 
 # A shorter run: make etcd ETCDFLAGS='-revisions 10000'
-etcd: $(ETCD_35) $(ETCD_CURRENT)
+etcd: etcd-servers
 	go test -count 1 -tags etcd ./impl/etcdwatch/internal/dbfile -run '^TestEtcd'
 	go test -count 1 -tags etcd -timeout 30m -parallel 3 ./impl/cmd/assent -v -run '^TestEtcd' $(ETCDFLAGS)
+
+etcd-servers: $(ETCD_35) $(ETCD_CURRENT)
 
 etcd-bug:
 	@go build -o .tools/assent ./impl/cmd/assent
