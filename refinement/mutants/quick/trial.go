@@ -102,6 +102,8 @@ func (t trial) tidy(ctx context.Context, m generate.Mutant) error {
 			files = append(files, l.Export)
 		}
 	}
+	buildCache.Lock()
+	defer buildCache.Unlock()
 	for _, file := range files {
 		// If the compiler saw through the fault, what it gave is the original's, and older.
 		if info, err := os.Stat(file); err == nil && info.ModTime().After(t.began) {

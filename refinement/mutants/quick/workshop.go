@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -61,7 +62,13 @@ func (w *Workshop) renew() error {
 	})
 }
 
+// buildCache is locked to remove files from Go's. It names them by their contents, so
+// what was compiled for one mutant may be in use for another.
+var buildCache sync.RWMutex
+
 func (w *Workshop) goTool(ctx context.Context, arguments ...string) ([]byte, error) {
+	buildCache.RLock()
+	defer buildCache.RUnlock()
 	var output, complaints bytes.Buffer
 	command := exec.CommandContext(ctx, "go", arguments...)
 	command.Dir, command.Stdout, command.Stderr = w.root, &output, &complaints
