@@ -55,10 +55,19 @@ type connection struct {
 func connect(ctx context.Context, config Config, endpoint string) (_ *connection, err error) {
 	c := &connection{timeout: config.Timeout, pacer: config.pacer, greeting: spec.Server{Source: endpoint}}
 	config.Client.Endpoints, config.Client.Context = []string{endpoint}, ctx
+	login := takeLogin(&config.Client)
 	if c.client, err = clientv3.New(config.Client); err != nil {
 		return nil, plain(err)
 	}
-	if c.greeting, err = c.describe(ctx); err != nil {
+	if login != nil {
+		ctx, cancel := context.WithTimeout(ctx, c.timeout)
+		defer cancel()
+		err = plain(login.renew(ctx, c.client.ActiveConnection()))
+	}
+	if err == nil {
+		c.greeting, err = c.describe(ctx)
+	}
+	if err != nil {
 		c.close()
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
 )
 
 // harm is a cluster of three with a store of 500 MB, and a client that writes to it.
@@ -30,14 +31,11 @@ func startHarm(b *testing.B, server string) *harm {
 	h.put("secret", "precious")
 	h.fill(50_000, 5)
 	h.enableAuthentication(map[string]string{"root": "", "reader": ""})
-	var err error
-	h.writer, err = clientv3.New(clientv3.Config{Endpoints: []string{h.members[0].clientURL}, Username: "root", Password: password})
-	check(b, err)
-	b.Cleanup(func() { _ = h.writer.Close() })
 	return h
 }
 
 // restartAll lets go of what the filling left in the members' memory, which would hide any growth.
+// It makes a new writer, since the old one's token is gone.
 func (h *harm) restartAll(meanwhile func()) {
 	for _, m := range h.members {
 		m.end(syscall.SIGTERM)
@@ -46,7 +44,15 @@ func (h *harm) restartAll(meanwhile func()) {
 	for _, m := range h.members {
 		h.launch(m, "existing")
 	}
-	h.retry("a write", func(ctx context.Context) error { _, err := h.writer.Put(ctx, "written", ""); return err })
+	h.retry("a write", func(ctx context.Context) (err error) {
+		h.writer, err = clientv3.New(clientv3.Config{
+			Endpoints: []string{h.members[0].clientURL}, Username: "root", Password: password, DialTimeout: 5 * time.Second, Logger: zap.NewNop(),
+		})
+		if err == nil {
+			_, err = h.writer.Put(ctx, "written", "")
+		}
+		return err
+	})
 }
 
 // during writes every 5 ms while something runs. It gives the 99th percentile of a put, counted
@@ -143,6 +149,7 @@ func BenchmarkHarm(b *testing.B) {
 								task.setUp()
 							}
 						})
+						defer func() { _ = h.writer.Close() }()
 						time.Sleep(3 * time.Second)
 						alone, _ := h.during(func() { time.Sleep(window) })
 						var memory, seconds float64

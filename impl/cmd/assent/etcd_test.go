@@ -7,6 +7,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -244,5 +246,25 @@ func TestEtcdWithTLSAndAuthentication(t *testing.T) {
 		t.Setenv("ETCDCTL_PASSWORD", "pass:word")
 		c.audit(exitCertified)
 		c.startSidecars()[0].untilCertified(uint64(last))
+	})
+}
+
+// etcd 3.4 refuses a login that comes with an expired token, and clientv3 then logs in again without end.
+func TestEtcdATokenThatExpiresIsRenewedUnnoticed(t *testing.T) {
+	onEveryServer(t, func(t *testing.T, server string) {
+		t.Parallel()
+		secret := filepath.Join(t.TempDir(), "secret")
+		check(t, os.WriteFile(secret, []byte("signs the tokens"), 0o600))
+		c := startEtcd(t, server, 1, nil, "--bcrypt-cost", "4", "--auth-token", "jwt,sign-method=HS256,ttl=3s,priv-key="+secret)
+		last := c.put("k", "v")
+		c.enableAuthentication(map[string]string{"root": "", "reader": ""})
+		monitor := c.serve("--endpoints", c.endpoints(), "--user", "reader:"+password)
+		monitor.untilCertified(uint64(last))
+		time.Sleep(5 * time.Second) // Its token expires.
+		c.run("etcdctl", "--endpoints", c.endpoints(), "--user", "root", "--password", password, "put", "k", "later")
+		monitor.until("the member to be asked again", func(status spec.Status) bool { return status.Evidence.Servers[0].Revision > uint64(last) })
+		if log := monitor.output.String(); strings.Contains(log, "not covered") {
+			t.Error(log)
+		}
 	})
 }
