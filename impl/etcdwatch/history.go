@@ -8,6 +8,8 @@ import (
 
 	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
 	"golang.org/x/sync/semaphore"
+
+	"github.com/assent-go/assent/impl/internal/watch"
 )
 
 // For a watch that starts in the past, etcd loads every revision from there to the
@@ -16,9 +18,9 @@ const (
 	// maxRecall and recallBytes bound how far behind the present a watch may be.
 	maxRecall   = longStep
 	recallBytes = 4 << 20
-	// gatherFor lets answers pile up, so that one request can vet them all.
-	gatherFor      = 5 * time.Millisecond
-	waitingAnswers = 256
+	// gatherFor lets answers pile up, so that one request can vet them all, and one round compare them.
+	gatherFor      = 25 * time.Millisecond
+	waitingAnswers = 1024
 	waitingBytes   = 4 << 20
 )
 
@@ -161,8 +163,8 @@ func (w watcher) watch(ctx context.Context, next *int64, take taker) error {
 		if room.Release(size); answer.GetHeader().GetRevision() >= *next+maxRecall {
 			return errBehind
 		}
-		if size < waitingBytes/8 {
-			time.Sleep(gatherFor)
+		if size < waitingBytes/8 && len(batch) < waitingAnswers/2 {
+			watch.Pause(ctx, gatherFor)
 		}
 	}
 	return ended

@@ -110,13 +110,14 @@ func (h *harm) audit(code int, user string) (megabytes float64) {
 	return megabytes
 }
 
-func (h *harm) sidecars(user string) (megabytes float64) {
-	cars := h.startSidecars("--user", user+":"+password)
+// sidecars starts one for each of the first members, of which the first is the writer's.
+func (h *harm) sidecars(count int, user string) (megabytes float64) {
+	cars := h.startSidecarsFor(h.members[:count], "--user", user+":"+password)
 	for _, car := range cars {
-		eventually(h, "the keys to be compared", func() bool {
+		eventually(h, "the keys to be read", func() bool {
 			time.Sleep(500 * time.Millisecond)
 			status, err := car.access().Status(h.Context())
-			return err == nil && status.Coverage.StateCompared != nil
+			return err == nil && status.Counters.States > 0
 		})
 	}
 	for _, car := range cars {
@@ -139,7 +140,8 @@ func BenchmarkHarm(b *testing.B) {
 				run   func(user string) float64
 			}{
 				{"audit", func() {}, func(user string) float64 { return h.audit(exitCertified, user) }},
-				{"sidecars", func() {}, h.sidecars},
+				{"sidecar", func() {}, func(user string) float64 { return h.sidecars(1, user) }},
+				{"all", func() {}, func(user string) float64 { return h.sidecars(3, user) }},
 				{"damage", func() { h.damage(h.members[2], "precious", "precioux") }, func(user string) float64 { return h.audit(exitViolation, user) }},
 			} {
 				for _, user := range []string{"root", "reader"} {
