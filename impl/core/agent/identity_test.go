@@ -160,4 +160,7 @@ func TestALongAilmentTravelsAtOnceAndIsCutShort(t *testing.T) {
 	c.step(1, agent.Health("x"+strings.Repeat("é", 1000)))
 	c.wait(moment)
 	c.expectReasons(0, `the facts of "b" are incomplete: at "b", x`+strings.Repeat("é", 255)+"...")
+	c.step(1, agent.Health(strings.Repeat("é", 256)))
+	c.wait(moment)
+	c.expectReasons(0, `the facts of "b" are incomplete: at "b", `+strings.Repeat("é", 256))
 }

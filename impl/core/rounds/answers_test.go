@@ -193,3 +193,10 @@ func TestAnAuditorTakesEachActionOnlyInItsPhase(t *testing.T) {
 		}
 	}
 }
+
+// A faulty peer can send one with its answer to any query.
+func TestAListingWithNoPageListsNothing(t *testing.T) {
+	if got := (Listing{}).Combine(Listing{Pairs: []Pair{{Slot: 1}}}); len(got.Pairs) > 0 {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -44,6 +44,18 @@ func TestALossOutlastsARestartWhileArming(t *testing.T) {
 	}
 }
 
+// One stray slot far ahead stops the wait that goes by the highest slot, and not the one that goes by the latest.
+func TestAWaitThatAStraySlotHoldsUpOutlastsARestart(t *testing.T) {
+	m := surveyed(slots.Mark{}, rounds.Gaps{}, stillArming)
+	for second := uint64(1); second < 100; second++ {
+		m.Tick(time.Duration(second) * time.Second)
+		m.Contribute(rounds.Query{Outcome: rounds.Outcome{High: slots.At(1000), Latest: slots.At(second)}})
+	}
+	if got := surveyed(slots.Mark{}, m.Gaps(), rounds.Completeness{}).Completeness(); !m.Gaps().Armed || !got.Doubtful.Reaches(1000) {
+		t.Errorf("it kept %+v, and then has %+v", m.Gaps(), got)
+	}
+}
+
 func TestOnlyANewNumberMovesTheStartOfValidity(t *testing.T) {
 	// It joined at slot 200, where the others had checked from slot 1.
 	joined := surveyed(slots.At(200), rounds.Gaps{}, rounds.Completeness{Unchecked: slots.At(199), On: slots.At(1)})

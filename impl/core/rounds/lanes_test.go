@@ -107,3 +107,15 @@ func TestWhatBefallsOneLaneLeavesTheOthersAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestStateDigestsAreNotCountedAsSlots(t *testing.T) {
+	for _, odd := range []byte{'x', 'y'} {
+		table := newTable("a", "b")
+		report(table.members[:1], record.States, 1, 'x')
+		report(table.members[1:], record.States, 1, odd)
+		table.auditor.Take(0, Opening{Offer: Offer{Made: true, Lane: record.States, Range: slots.One(1)}})
+		if table.finish(); table.auditor.outcome.Shares != (record.Shares{}) {
+			t.Errorf("with x and %c, the counts are %v", odd, table.auditor.outcome.Shares)
+		}
+	}
+}

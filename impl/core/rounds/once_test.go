@@ -113,6 +113,13 @@ func TestAMarkLiftsTheDoubtAtAHigherSlot(t *testing.T) {
 	p.expect(2, Compared)
 }
 
+func TestAMarkLiftsTheDoubtAtItsOwnSlot(t *testing.T) {
+	p := newPairInDoubt(t, Config{})
+	p.a.Decide(record.Decision{Slot: 2, Digest: repeated, Internal: true})
+	p.scan(2, 2)
+	p.expect(2, Compared)
+}
+
 // Slot 2 is surplus. Slot 3 may have proposals of its own, since b has yet to come to it.
 func TestASurplusSlotThatARemoteNodeHasNotReachedIsADoubt(t *testing.T) {
 	p := newPair(t, Config{Remote: true})

@@ -55,6 +55,10 @@ func TestViolationsWithoutEvidenceAreShownUnderTheirKindsAndNeverInvented(t *tes
 		"as many as fit":   {unlisted(spec.Agreement, 0, finding.MaxSpans, 2), "agreement 0", fmt.Sprint("agreement ", 2*most-2), finding.MaxSpans},
 		// The first two are joined, and slot 1 between them has no violation.
 		"one range more": {finding.Set{}.Combine(unlisted(spec.Agreement, 0, finding.MaxSpans+1, 2)), "agreement 2", fmt.Sprint("agreement ", 2*most), finding.MaxSpans},
+		"another predicate in the same round": {
+			unlisted(spec.Predicate, 0, most+2, 1).Combine(finding.Set{Lowest: []finding.Finding{{Key: finding.Key{Slot: 3, Kind: spec.Predicate, Predicate: "other"}}}}),
+			"predicate 0", fmt.Sprint("predicate ", most-2), most + 3,
+		},
 		"one is listed too": {
 			unlisted(spec.Agreement, 0, most+2, 1).Combine(finding.Set{Lowest: []finding.Finding{{Key: finding.Key{Slot: 3, Kind: spec.Agreement}}, {Key: finding.Key{Slot: 3, Kind: spec.Validity}}}}),
 			"agreement 0", fmt.Sprint("agreement ", most-2), most + 3,

@@ -320,6 +320,17 @@ func TestADamagedFileStaysInUseIfItCannotBeRepaired(t *testing.T) {
 	}
 }
 
+func TestADamagedHeadIsNotTakenForAnOldOne(t *testing.T) {
+	b := newBench(t)
+	file, err := b.Open(b.used().path())
+	check(t, err)
+	_, err = file.WriteAt([]byte{0xee}, 0)
+	check(t, errors.Join(err, file.Close()))
+	b.fail("Create next.tmp", syscall.EIO)
+	open(t, b.config)
+	b.expectLogged("the damaged journal stays in use")
+}
+
 func TestAnOldFormatIsKeptIfItCannotBeWrittenAnew(t *testing.T) {
 	for _, failure := range []error{nil, syscall.EIO} {
 		b := newBench(t)

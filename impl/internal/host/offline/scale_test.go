@@ -3,6 +3,7 @@ package offline
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/spec"
@@ -56,5 +57,26 @@ func TestAgentsShareTheNamesInAFinding(t *testing.T) {
 	}
 	if len(lists) != 2 {
 		t.Errorf("two groups take %d lists of names", len(lists))
+	}
+}
+
+// A lone agent takes only so many rounds in a step. If time passed between those, a long search would use up the patience.
+func TestALongSearchTakesNoTime(t *testing.T) {
+	var took []time.Duration
+	for _, count := range []uint64{1, 50_000} {
+		check, err := New(Options{})
+		for slot := uint64(0); slot < count && err == nil; slot++ {
+			err = check.Add(&events.Event{Node: "a", Op: spec.Decide, Slot: slot})
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if result, err := check.Finish(); err != nil || uint64(len(result.Violations))+result.MoreViolations != count {
+			t.Fatalf("got %+v and %v", result, err)
+		}
+		took = append(took, check.network.now)
+	}
+	if took[1] != took[0] {
+		t.Errorf("the simulated times are %v", took)
 	}
 }

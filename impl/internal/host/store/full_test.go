@@ -64,6 +64,18 @@ func TestRecoversFromADiskThatWasFullForAMoment(t *testing.T) {
 	})
 }
 
+func TestFactsAreTakenAgainAsSoonAsACompactionHasMadeRoom(t *testing.T) {
+	h := newHost(t, 1)
+	h.failCompaction(bound)
+	h.flood()
+	for end := h.now + patience; h.store.compactFailure != nil && h.now < end; {
+		h.wait(time.Millisecond)
+	}
+	if problems := h.store.Problems(); len(problems) > 0 {
+		t.Errorf("the problems are still %q", problems)
+	}
+}
+
 func TestRecoversFromAFileThatTakesTheWholeDisk(t *testing.T) {
 	afterEachInterruption(t, func(h *host) { h.overfill(bound) })
 }
