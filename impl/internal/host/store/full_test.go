@@ -64,13 +64,13 @@ func TestRecoversFromADiskThatWasFullForAMoment(t *testing.T) {
 	})
 }
 
-func TestFactsAreTakenAgainAsSoonAsACompactionHasMadeRoom(t *testing.T) {
+func TestWritingResumesAsSoonAsACompactionHasMadeRoom(t *testing.T) {
 	h := newHost(t, 1)
-	h.failCompaction(bound)
-	h.flood()
-	for end := h.now + patience; h.store.compactFailure != nil && h.now < end; {
-		h.wait(time.Millisecond)
+	h.overfill(bound)
+	if !h.store.owed() {
+		t.Fatal("no write has failed")
 	}
+	h.store.compact(h.machine, h.now)
 	if problems := h.store.Problems(); len(problems) > 0 {
 		t.Errorf("the problems are still %q", problems)
 	}
