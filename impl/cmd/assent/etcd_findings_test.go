@@ -147,7 +147,7 @@ func TestEtcdServeGoesOnThroughAViolationAndItsRepair(t *testing.T) {
 
 func TestEtcdAnAcknowledgementIsNoRepair(t *testing.T) {
 	story(t, func(t *testing.T, c *etcdCluster) {
-		cars := append(c.certifiedSidecars()[:1], c.serve("--endpoints", c.endpoints()))
+		cars := []*sidecarProcess{c.certifiedSidecars()[0], c.serve("--endpoints", c.endpoints())}
 		cars[1].untilCertified(storyRevision)
 		c.restart(c.members[2], syscall.SIGTERM, func() { c.damage(c.members[2], "precious", "precioux") })
 		for _, car := range cars {
