@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -30,6 +31,24 @@ var soakRevisions = flag.Int64("revisions", 100_000, "how many revisions the soa
 type soak struct {
 	*etcdCluster
 	revision atomic.Int64
+	// cars has each member's sidecar.
+	cars []*sidecarProcess
+	// overtaken counts the revisions that were compacted while only two members were up, before both had been read.
+	overtaken int64
+}
+
+// read is how far a member's sidecar has come.
+func (s *soak) read(m *etcdMember) (revision int64) {
+	car := s.cars[slices.Index(s.members, m)]
+	car.until("its place in the tree", func(status spec.Status) bool {
+		for _, member := range status.Tree {
+			if member.ID == car.id && member.Decided != nil {
+				revision = int64(*member.Decided)
+			}
+		}
+		return revision > 0
+	})
+	return revision
 }
 
 func (s *soak) write(ctx context.Context, random *rand.Rand) error {
@@ -86,11 +105,13 @@ func (s *soak) lead(m *etcdMember) {
 
 func (s *soak) upsets(m *etcdMember) []func() {
 	first := s.members[0].client
-	compact := func(behind int64) {
+	compact := func(behind int64) (through int64) {
 		s.retry("a compaction", func(ctx context.Context) error {
-			_, err := first.Compact(ctx, s.revision.Load()-behind)
+			through = s.revision.Load() - behind
+			_, err := first.Compact(ctx, through)
 			return err
 		})
+		return through
 	}
 	return []func(){
 		func() { s.lead(m); s.restart(m, syscall.SIGKILL, func() { s.advance(100) }) },
@@ -99,7 +120,14 @@ func (s *soak) upsets(m *etcdMember) []func() {
 			s.retry("defragmentation", func(ctx context.Context) error { _, err := m.client.Defragment(ctx, m.clientURL); return err })
 		},
 		// The leader keeps 5,000 entries, so this member needs a snapshot.
-		func() { s.lead(s.members[0]); s.restart(m, syscall.SIGTERM, func() { s.advance(6500); compact(0) }) },
+		func() {
+			s.lead(s.members[0])
+			s.restart(m, syscall.SIGTERM, func() {
+				s.advance(6500)
+				read := min(s.read(s.members[0]), s.read(s.members[3-slices.Index(s.members, m)]))
+				s.overtaken += max(compact(0)-read, 0)
+			})
+		},
 		func() {
 			id, _ := s.id(m)
 			s.retry("a removal", func(ctx context.Context) error { _, err := first.MemberRemove(ctx, id); return err })
@@ -133,6 +161,7 @@ func TestEtcdSoak(t *testing.T) {
 	onEveryServer(t, func(t *testing.T, server string) {
 		s := &soak{etcdCluster: startEtcd(t, server, 3, nil, "--snapshot-count", "1000", "--strict-reconfig-check=false")}
 		cars := s.startSidecars("--state-every", "5s")
+		s.cars = cars
 		cars[0].untilCertified(uint64(s.put("first", "")))
 		ctx, stop := context.WithCancel(t.Context())
 		var clients sync.WaitGroup
@@ -152,7 +181,11 @@ func TestEtcdSoak(t *testing.T) {
 		follower.launch()
 		turn := 0
 		for ; turn < 5 || s.revision.Load() < *soakRevisions; turn++ {
-			s.upsets(s.members[1+turn%2])[turn%5]()
+			// One member is away at a time. A revision that only one sidecar reads cannot be compared.
+			m := s.members[1+turn%2]
+			s.upsets(m)[turn%5]()
+			back := s.revision.Load()
+			eventually(t, "the member to be read again", func() bool { return s.read(m) > back })
 			s.advance(500)
 		}
 		stop()
@@ -175,8 +208,8 @@ func TestEtcdSoak(t *testing.T) {
 			t.Errorf("the follower ended with %d", code)
 		}
 		scans, compared := cars[0].until("a status", func(spec.Status) bool { return true }).Counters.States, comparedRevisions(t, cars)
-		t.Logf("%d upsets; %d of %d revisions compared, and the stored keys scanned %d times", turn, compared, last-1, scans)
-		if compared*100 < last*98 || scans == 0 {
+		t.Logf("%d upsets; %d of %d revisions compared, up to %d overtaken by a compaction, and the stored keys scanned %d times", turn, compared, last-1, s.overtaken, scans)
+		if compared*100 < (last-s.overtaken)*99 || scans == 0 {
 			t.Error("too little was compared")
 		}
 	})
