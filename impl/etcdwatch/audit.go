@@ -13,8 +13,12 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// auditAttempts is how often an audit starts again when a compaction overtakes it.
-const auditAttempts = 4
+const (
+	// auditAttempts is how often an audit starts again when a compaction overtakes it.
+	auditAttempts = 4
+	// hashableStore is the largest store that etcd hashes in about a tenth of a second. It applies no write meanwhile.
+	hashableStore = 128_000_000
+)
 
 // Audit compares what the members store now. A voter that is not read makes the
 // result inconclusive. The error is for settings that make no sense, such as
@@ -188,7 +192,7 @@ func (a *audit) chooseRevision(ctx context.Context) {
 // compareSums compares etcd's own hashes at a revision, if every member gives one that
 // means the same. They are refused to a user who is not an administrator.
 func (a *audit) compareSums(ctx context.Context, revision int64) (equal, hashed bool) {
-	if slices.ContainsFunc(a.members, func(member *audited) bool { return member.live == nil || member.at < revision }) {
+	if slices.ContainsFunc(a.members, func(member *audited) bool { return member.live == nil || member.at < revision }) || a.isTooLargeToHash() {
 		return false, false
 	}
 	var sums []checksum
@@ -199,6 +203,10 @@ func (a *audit) compareSums(ctx context.Context, revision int64) (equal, hashed 
 		}
 	}
 	return len(slices.Compact(sums)) == 1, true
+}
+
+func (a *audit) isTooLargeToHash() bool {
+	return !a.config.AlwaysHash && slices.ContainsFunc(a.running(), func(member *audited) bool { return member.StoreBytes > hashableStore })
 }
 
 // trustSums is for hashes that are equal.

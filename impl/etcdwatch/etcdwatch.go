@@ -44,6 +44,9 @@ type Config struct {
 	// ReadRate bounds the reading of stored keys, in bytes a second from all members
 	// together. The default is 50,000,000.
 	ReadRate int64
+	// AlwaysHash asks for etcd's own hash even of a store over 128 MB. That is much quicker than reading
+	// the keys, and covers values that have been overwritten, but it holds up the member's writes.
+	AlwaysHash bool
 	// Timeout bounds a small request; one that scans the store gets twenty times as
 	// long. The default is 5 seconds.
 	Timeout time.Duration

@@ -28,7 +28,10 @@ const (
 	pageBytes = 1 << 20
 	// wideRange is how many keys a page's range should hold at most. etcd walks its index over all of them.
 	wideRange = 500
+	// After a page Assent rests so many times as long as it took. An audit of three members reads them
+	// in turn, so each is busy for a sixth of the time. A sidecar reads one, and needs loneRests for that.
 	pageRests = 1
+	loneRests = 5
 )
 
 // stepFor is how many keys or revisions of unknown size a server may be asked for.
@@ -82,13 +85,13 @@ func (c *cursor) advance(page *pb.RangeResponse, size int) bool {
 }
 
 // pages reads every key as it was at a revision, in order.
-func (c *connection) pages(ctx context.Context, revision int64) iter.Seq2[[]*mvccpb.KeyValue, error] {
+func (c *connection) pages(ctx context.Context, revision int64, rests int) iter.Seq2[[]*mvccpb.KeyValue, error] {
 	return func(yield func([]*mvccpb.KeyValue, error) bool) {
 		server, err := c.describe(ctx)
 		at := cursor{from: everyKey, limit: 1, step: stepFor(server)}
 		for more := true; more && err == nil; {
 			var pairs []*mvccpb.KeyValue
-			err = c.pacer.Do(ctx, pageRests, func() (size int, _ error) {
+			err = c.pacer.Do(ctx, rests, func() (size int, _ error) {
 				page, err := c.read(ctx, &pb.RangeRequest{Key: at.from, RangeEnd: at.end(), Revision: revision, Limit: at.limit, Serializable: true})
 				if errors.Is(err, errTooLarge) && at.limit > 1 {
 					at.limit = 1
@@ -114,11 +117,11 @@ func (c *connection) pages(ctx context.Context, revision int64) iter.Seq2[[]*mvc
 }
 
 // stateDigest covers every key as it was at a revision.
-func (c *connection) stateDigest(ctx context.Context, revision int64) (string, error) {
+func (c *connection) stateDigest(ctx context.Context, revision int64, rests int) (string, error) {
 	sum := sha256.New()
 	form := binary.AppendVarint(nil, revision)
 	sum.Write(form)
-	for pairs, err := range c.pages(ctx, revision) {
+	for pairs, err := range c.pages(ctx, revision, rests) {
 		if err != nil {
 			return "", err
 		}

@@ -34,7 +34,11 @@ func (a *audit) search(ctx context.Context, hashed bool) (spec.Result, error) {
 		return result, a.searchByHash(ctx)
 	}
 	if from := compactionOf(a.members) + 1; from < a.soundFrom && len(a.members) > 1 {
-		a.note("revisions %d to %d were compared only by the keys that they left: the rest of them takes etcd's hash, for which Assent needs the root role and members at one revision", from, a.soundFrom-1)
+		needs := "the root role and members at one revision"
+		if a.isTooLargeToHash() {
+			needs = "the root role and, since it holds up the writes to so large a store, --always-hash"
+		}
+		a.note("revisions %d to %d were compared only by the keys that they left: the rest of them takes etcd's hash, for which Assent needs %s", from, a.soundFrom-1, needs)
 	}
 	return result, nil
 }

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
@@ -67,7 +69,7 @@ func (s *Source) Explain(status spec.Status) spec.Status {
 // that any agent has asked for. An agent asks only for one that its member has reached.
 func (s *Source) reportStates(ctx context.Context, agent *assent.Agent) {
 	f, schedule := s.feeder, watch.Schedule{Every: s.feeder.config.StateEvery}
-	var taken uint64
+	taken, rests := uint64(0), loneRests
 	for ; ctx.Err() == nil; watch.Pause(ctx, glanceEvery) {
 		connections := f.connections.Load()
 		if f.health.Has(watch.Unreachable) || f.health.Has(watch.WentBack) || f.server().Learner {
@@ -88,7 +90,11 @@ func (s *Source) reportStates(ctx context.Context, agent *assent.Agent) {
 		if wanted == 0 {
 			continue
 		}
-		err := s.reportState(ctx, agent, int64(wanted))
+		err := s.reportState(ctx, agent, int64(wanted), rests)
+		if errors.Is(err, rpctypes.ErrCompacted) {
+			// A gentle scan of a large store may never end between two compactions.
+			rests = pageRests
+		}
 		if taken = wanted; ctx.Err() == nil {
 			f.compared(connections, err)
 			schedule.Done(time.Now(), err == nil)
@@ -96,7 +102,7 @@ func (s *Source) reportStates(ctx context.Context, agent *assent.Agent) {
 	}
 }
 
-func (s *Source) reportState(ctx context.Context, agent *assent.Agent, checkpoint int64) error {
+func (s *Source) reportState(ctx context.Context, agent *assent.Agent, checkpoint int64, rests int) error {
 	member, err := connect(ctx, s.feeder.config, s.feeder.endpoint)
 	if err != nil {
 		return err
@@ -109,7 +115,7 @@ func (s *Source) reportState(ctx context.Context, agent *assent.Agent, checkpoin
 	if err != nil {
 		return err
 	}
-	digest, err := member.stateDigest(ctx, min(head, checkpoint))
+	digest, err := member.stateDigest(ctx, min(head, checkpoint), rests)
 	if err != nil {
 		return err
 	}

@@ -49,7 +49,7 @@ func (w watcher) history(ctx context.Context, through int64, take func(revision)
 
 func (c *connection) entries(ctx context.Context, revision int64) iter.Seq2[*entry, error] {
 	return func(yield func(*entry, error) bool) {
-		for pairs, err := range c.pages(ctx, revision) {
+		for pairs, err := range c.pages(ctx, revision, pageRests) {
 			if err != nil {
 				yield(nil, err)
 				return

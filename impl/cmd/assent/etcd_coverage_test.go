@@ -280,3 +280,19 @@ func TestEtcdLargeValuesAreReadInBoundedMemory(t *testing.T) {
 		})
 	}
 }
+
+// A hash holds up a member's writes for as long as it takes, which grows with the store.
+func TestEtcdALargeStoreIsHashedOnlyOnRequest(t *testing.T) {
+	c := startEtcd(t, "debian", 2, nil)
+	damaged := c.put("secret", "precious")
+	c.put("secret", "overwritten")
+	for range 130 {
+		c.put("large", strings.Repeat("x", 1_000_000))
+	}
+	c.await(c.members[1])
+	c.damage(c.members[1], "precious", "precioux")
+	mustHold(t, fmt.Sprint(c.audit(exitCertified).Evidence.Notes), "revisions 2 to", "--always-hash")
+	if first := c.audit(exitViolation, "--always-hash").Violations[0]; first.Slot != uint64(damaged) || fmt.Sprint(first.Keys) != "[secret]" {
+		t.Errorf("the first violation is %+v", first)
+	}
+}

@@ -14,7 +14,7 @@ import (
 	"github.com/assent-go/assent/impl/etcdwatch"
 )
 
-// etcdFlags are etcdctl's, and two more.
+// etcdFlags are etcdctl's, and three more.
 type etcdFlags struct {
 	// borrowed holds the flags that ETCDCTL_ variables may set.
 	borrowed   *pflag.FlagSet
@@ -23,6 +23,7 @@ type etcdFlags struct {
 	auth       clientv3.AuthConfig
 	stateEvery time.Duration
 	readRate   float64
+	alwaysHash bool
 }
 
 func (f *etcdFlags) register(set *pflag.FlagSet) {
@@ -40,6 +41,7 @@ func (f *etcdFlags) register(set *pflag.FlagSet) {
 	set.AddFlagSet(f.borrowed)
 	set.DurationVar(&f.stateEvery, "state-every", 10*time.Minute, "the time between comparisons of etcd's stored keys")
 	set.Float64Var(&f.readRate, "read-rate", 50, "the most `megabytes` a second to read of etcd's stored keys, from all members together")
+	set.BoolVar(&f.alwaysHash, "always-hash", false, "ask for etcd's hash even of a store over 128 MB, although that holds up its writes")
 }
 
 // etcdConfig fills in from etcdctl's variables what the flags left out.
@@ -68,5 +70,5 @@ func (f *etcdFlags) etcdConfig() (config etcdwatch.Config, err error) {
 	if err != nil {
 		return config, fmt.Errorf("cannot set up TLS for etcd: %w", err)
 	}
-	return etcdwatch.Config{Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery, ReadRate: int64(f.readRate * 1e6)}, nil
+	return etcdwatch.Config{Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery, ReadRate: int64(f.readRate * 1e6), AlwaysHash: f.alwaysHash}, nil
 }

@@ -14,6 +14,8 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
+
+	"github.com/assent-go/assent/spec"
 )
 
 // harm is a cluster of three with a store of 500 MB, and a client that writes to it.
@@ -114,11 +116,11 @@ func (h *harm) audit(code int, user string) (megabytes float64) {
 func (h *harm) sidecars(count int, user string) (megabytes float64) {
 	cars := h.startSidecarsFor(h.members[:count], "--user", user+":"+password)
 	for _, car := range cars {
-		eventually(h, "the keys to be read", func() bool {
-			time.Sleep(500 * time.Millisecond)
-			status, err := car.access().Status(h.Context())
-			return err == nil && status.Counters.States > 0
-		})
+		for began := time.Now(); car.until("a status", func(spec.Status) bool { return true }).Counters.States == 0; time.Sleep(500 * time.Millisecond) {
+			if time.Since(began) > 10*time.Minute {
+				h.Fatal("gave up waiting for the keys to be read")
+			}
+		}
 	}
 	for _, car := range cars {
 		megabytes = max(megabytes, car.peakMemory())
