@@ -129,10 +129,20 @@ func (h *harm) sidecars(count int, user string) (megabytes float64) {
 	return megabytes
 }
 
-// BenchmarkHarm measures what reading costs etcd. Each run lasts at least 20 s, and is
-// compared with the 20 s before it, in which the same client wrote with no Assent.
+// alone is the percentile without Assent: the median of five windows, since a member that is still
+// starting, or one slow write to the disk, would raise it and so flatter Assent.
+func (h *harm) alone() time.Duration {
+	windows := make([]time.Duration, 5)
+	for i := range windows {
+		windows[i], _ = h.during(func() { time.Sleep(6 * time.Second) })
+	}
+	slices.Sort(windows)
+	return windows[len(windows)/2]
+}
+
+// BenchmarkHarm measures what reading costs etcd. Each run is compared with the
+// 30 s before it, in which the same client wrote with no Assent.
 func BenchmarkHarm(b *testing.B) {
-	const window = 20 * time.Second
 	for _, server := range []string{"debian", "current"} {
 		b.Run("server="+server, func(b *testing.B) {
 			h := startHarm(b, server)
@@ -154,13 +164,11 @@ func BenchmarkHarm(b *testing.B) {
 							}
 						})
 						defer func() { _ = h.writer.Close() }()
-						time.Sleep(3 * time.Second)
-						alone, _ := h.during(func() { time.Sleep(window) })
+						alone := h.alone()
 						var memory, seconds float64
 						beside, growth := h.during(func() {
 							began := time.Now()
 							memory, seconds = task.run(user), time.Since(began).Seconds()
-							time.Sleep(window - time.Since(began))
 						})
 						b.ReportMetric(0, "ns/op")
 						b.ReportMetric(seconds, "s")
