@@ -57,12 +57,25 @@ func (h *harm) restartAll(meanwhile func()) {
 	})
 }
 
-// during writes every 5 ms while something runs. It gives the 99th percentile of a put, counted
-// from when it was due, and the most by which any member's own memory grew.
-func (h *harm) during(run func()) (p99 time.Duration, growth float64) {
+// latencies is how long each put took, in milliseconds from when it was due, in the order in which they ended.
+type latencies []float64
+
+func (l latencies) p99() float64 { return slices.Sorted(slices.Values(l))[len(l)*99/100] }
+
+// usualP99 is the median over windows of 1,000 puts. One slow spell of the disk can set the plain percentile, but not this.
+func (l latencies) usualP99() float64 {
+	var windows []float64
+	for window := range slices.Chunk(l, 1000) {
+		windows = append(windows, window.p99())
+	}
+	slices.Sort(windows)
+	return windows[len(windows)/2]
+}
+
+// during writes every 5 ms while something runs. It also gives the most by which any member's own memory grew.
+func (h *harm) during(run func()) (took latencies, growth float64) {
 	ctx, stop := context.WithCancel(h.Context())
 	var working sync.WaitGroup
-	var took []time.Duration
 	working.Go(func() {
 		var puts sync.WaitGroup
 		var mutex sync.Mutex
@@ -74,7 +87,7 @@ func (h *harm) during(run func()) (p99 time.Duration, growth float64) {
 				}
 				mutex.Lock()
 				defer mutex.Unlock()
-				took = append(took, time.Since(due))
+				took = append(took, time.Since(due).Seconds()*1000)
 			})
 		}
 		puts.Wait()
@@ -95,8 +108,7 @@ func (h *harm) during(run func()) (p99 time.Duration, growth float64) {
 	run()
 	stop()
 	working.Wait()
-	slices.Sort(took)
-	return took[len(took)*99/100], growth
+	return took, growth
 }
 
 // audit gives the peak of the command's memory.
@@ -129,17 +141,6 @@ func (h *harm) sidecars(count int, user string) (megabytes float64) {
 	return megabytes
 }
 
-// alone is the percentile without Assent: the median of five windows, since a member that is still
-// starting, or one slow write to the disk, would raise it and so flatter Assent.
-func (h *harm) alone() time.Duration {
-	windows := make([]time.Duration, 5)
-	for i := range windows {
-		windows[i], _ = h.during(func() { time.Sleep(6 * time.Second) })
-	}
-	slices.Sort(windows)
-	return windows[len(windows)/2]
-}
-
 // BenchmarkHarm measures what reading costs etcd. Each run is compared with the
 // 30 s before it, in which the same client wrote with no Assent.
 func BenchmarkHarm(b *testing.B) {
@@ -164,7 +165,9 @@ func BenchmarkHarm(b *testing.B) {
 							}
 						})
 						defer func() { _ = h.writer.Close() }()
-						alone := h.alone()
+						// A member that is still starting would slow these puts, and so flatter Assent.
+						time.Sleep(5 * time.Second)
+						alone, _ := h.during(func() { time.Sleep(30 * time.Second) })
 						var memory, seconds float64
 						beside, growth := h.during(func() {
 							began := time.Now()
@@ -174,8 +177,10 @@ func BenchmarkHarm(b *testing.B) {
 						b.ReportMetric(seconds, "s")
 						b.ReportMetric(memory, "assent-MB")
 						b.ReportMetric(growth, "etcd-growth-MB")
-						b.ReportMetric(alone.Seconds()*1000, "p99-alone-ms")
-						b.ReportMetric(float64(beside)/float64(alone), "p99-beside/alone")
+						b.ReportMetric(alone.p99(), "p99-alone-ms")
+						b.ReportMetric(beside.p99()/alone.p99(), "p99-beside/alone")
+						b.ReportMetric(alone.usualP99(), "usual-p99-alone-ms")
+						b.ReportMetric(beside.usualP99()/alone.usualP99(), "usual-p99-beside/alone")
 					})
 				}
 			}
