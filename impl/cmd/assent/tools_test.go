@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -150,7 +151,12 @@ func TestToolsPageInChromium(t *testing.T) {
 	}
 	cars[1].untilViolation(spec.Agreement, 21, "[["+hostile+" c d] [b e]]")
 	cars[1].until("everyone's progress", func(status spec.Status) bool {
-		return len(status.Around) == 9 && len(status.Around[8].Groups[0]) == 4 && len(status.Around[0].Groups[0]) == 5
+		// Each member's claims come in a note of its own, which may be a little old.
+		claims := 0
+		for _, slot := range status.Around {
+			claims += len(slices.Concat(slot.Groups...))
+		}
+		return len(status.Around) == 9 && claims == 5*9-3
 	})
 	file := filepath.Join(t.TempDir(), "status.html")
 	command(t, exitViolation, "status", "--api", cars[1].api, "--html", file)
