@@ -189,8 +189,12 @@ func TestEtcdARevisionThatGoesBackIsReportedBeforeTheNextWrite(t *testing.T) {
 		c.restore(backup, "etcd-cluster")
 		cars[0].start()
 		for _, car := range cars {
+			// The newest revision may be found a round sooner.
+			car.until("the first revision that was lost", func(status spec.Status) bool {
+				return len(status.Violations) > 0 && status.Violations[0].Slot == storyRevision+1
+			})
 			first := car.untilFinding("went back from revision 73 to 23").Violations[0]
-			if first.Kind != spec.Irrevocability || first.Slot != storyRevision+1 || !strings.HasPrefix(first.NextStep, "Was this a restore") {
+			if first.Kind != spec.Irrevocability || !strings.HasPrefix(first.NextStep, "Was this a restore") {
 				t.Errorf("%s has %+v", car.id, first)
 			}
 		}
