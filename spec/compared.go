@@ -23,14 +23,20 @@ func (w world) listChecks(result *Result) {
 	some := result.Compared.Slots > 0
 	exempt := some && !slices.ContainsFunc(w.slots(Decide), func(slot uint64) bool { return slot >= w.ValidityFrom })
 	provable := w.complete && !exempt
+	has := func(op Op) bool { return slices.ContainsFunc(w.facts, func(f Fact) bool { return f.Op == op }) }
+	timed := slices.ContainsFunc(w.facts, func(f Fact) bool { return (f.Op == Ack || f.Op == Read) && f.HasEnd })
 	could := map[Kind]bool{
+		Leadership:     has(Lead) && len(w.Members) > 1,
+		Durability:     has(Ack),
+		Stale:          timed,
+		Rejected:       has(Reject) && some && provable && w.readsProposals(),
 		Agreement:      result.Compared.Slots > result.Compared.Alone && len(w.Members) > 1,
 		Validity:       some && provable && !w.SkipValidity,
 		Irrevocability: some,
 		Once:           some && provable && w.Once,
 		StateDigest:    slices.ContainsFunc(w.slots(State), func(slot uint64) bool { return len(w.claims(State, slot).nodes()) > 1 }),
 	}
-	for _, kind := range []Kind{Agreement, Validity, Irrevocability, Once, StateDigest} {
+	for _, kind := range []Kind{Agreement, Validity, Irrevocability, Once, StateDigest, Leadership, Durability, Stale, Rejected} {
 		if could[kind] || slices.ContainsFunc(result.Violations, func(v Violation) bool { return v.Kind == kind }) {
 			result.Checked = append(result.Checked, kind)
 		}
@@ -38,6 +44,10 @@ func (w world) listChecks(result *Result) {
 	if w.SkipValidity || !provable {
 		result.NotChecked = append(result.NotChecked, Validity)
 	}
+	if has(Reject) && !(provable && w.readsProposals()) {
+		result.NotChecked = append(result.NotChecked, Rejected)
+	}
+	result.OwnClocks = w.OwnClocks && timed && len(w.Members) > 1
 	// Judge has no predicates.
 	if slices.ContainsFunc(w.facts, func(f Fact) bool { return f.Op == Observe && f.Value != "" }) {
 		result.NotChecked = append(result.NotChecked, Predicate)

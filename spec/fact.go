@@ -6,6 +6,8 @@
 // facts together, and the tests hold them to it.
 package spec
 
+import "time"
+
 // Op says what a fact reports.
 type Op string
 
@@ -25,12 +27,20 @@ const (
 	// Resume: the node loaded a snapshot, or restarted, with its state just after
 	// Slot. It need not report that slot or a lower one.
 	Resume Op = "resume"
+	// Lead: the node won a term, whose number is Slot.
+	Lead Op = "lead"
+	// Ack: a client of the node was told that its write of Value is at Slot.
+	Ack Op = "ack"
+	// Read: a client of the node got an answer, meant to be linearizable, from the state just after Slot.
+	Read Op = "read"
+	// Reject: a client of the node was told that one proposal of Value has definitely failed.
+	Reject Op = "reject"
 )
 
 // Fact is one self-contained report from one node.
 //
-// The order of facts means nothing. Neither does repetition, with one
-// exception: [Options.Once] counts how often a value was proposed.
+// The order of facts means nothing. Neither does repetition, except
+// that the proposals of a value are counted, and so are its rejects.
 type Fact struct {
 	Node  string
 	Op    Op
@@ -46,6 +56,11 @@ type Fact struct {
 	// Tag is whatever else the nodes must agree on at Slot but a proposer
 	// cannot know, such as a Raft term. Validity ignores it.
 	Tag uint64
+
+	// Start, if HasStart, is when the client called, and End, if HasEnd, when it had its
+	// answer. They are in nanoseconds, and in that order. A read has both, and an ack may.
+	Start, End       int64
+	HasStart, HasEnd bool
 }
 
 // Options says whom to expect and what to check.
@@ -66,6 +81,10 @@ type Options struct {
 	// RequireCompared is a percentage. If a smaller share of the slots was compared
 	// between two members or more, the result is inconclusive.
 	RequireCompared float64
+	// ClockSkew bounds how far the clocks behind two operations differ. OwnClocks says
+	// that no bound is known, so that times are compared only within each node.
+	ClockSkew time.Duration
+	OwnClocks bool
 }
 
 // Tuple is what a tree builder tells one node: the paper's six-tuple.

@@ -11,9 +11,10 @@ func Judge(facts []Fact, options Options) Result {
 	world := newWorld(facts, options)
 	var violations []Violation
 	var reasons []string
-	for _, slot := range world.slots(Decide, State) {
+	for _, slot := range world.slots(Decide, State, Ack, Read) {
 		found, doubted := world.judgeSlot(slot)
-		violations = append(violations, found...)
+		told, doubts := world.judgeClients(slot)
+		violations, reasons = append(append(violations, found...), told...), append(reasons, doubts...)
 		if doubted {
 			reasons = append(reasons, fmt.Sprintf("a proposal for slot %d may be missing from the record", slot))
 		}
@@ -22,7 +23,7 @@ func Judge(facts []Fact, options Options) Result {
 	if shortfall := compared.Shortfall(options.RequireCompared); shortfall != "" {
 		reasons = append(reasons, shortfall)
 	}
-	result := NewResult(violations, append(world.gaps(), reasons...))
+	result := NewResult(append(world.judgeTerms(), violations...), append(world.gaps(), reasons...))
 	result.CertifiedThrough, result.Compared = world.certifiedThrough(violations), compared
 	world.listChecks(&result)
 	return result
@@ -67,12 +68,13 @@ func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 	if len(log) > 1 && len(log.nodes()) > 1 {
 		report(Agreement, log.groups())
 	}
-	unproposed, surplus := w.overdrawn(slot)
+	unproposed, surplus, failed := w.overdrawn(slot)
 	if w.complete {
 		report(Validity, unproposed)
 		report(Once, surplus)
+		report(Rejected, failed)
 	} else {
-		doubted = len(unproposed)+len(surplus) > 0 && !w.IsAcknowledged(Validity, slot)
+		doubted = len(unproposed)+len(surplus)+len(failed) > 0 && !w.IsAcknowledged(Validity, slot)
 	}
 	if states := w.claims(State, slot); len(states) > 1 {
 		report(StateDigest, states.groups())
@@ -125,8 +127,9 @@ func (c claims) torn() (groups [][]string) {
 }
 
 // overdrawn groups the nodes that decided, at this slot, a value that was never
-// proposed, and those that decided one whose proposals lower slots have used up.
-func (w world) overdrawn(slot uint64) (unproposed, surplus [][]string) {
+// proposed, those that decided one whose proposals lower slots have used up, and
+// those that decided one whose proposals were all rejected.
+func (w world) overdrawn(slot uint64) (unproposed, surplus, failed [][]string) {
 	deciders := map[string][]Fact{}
 	for _, f := range w.facts {
 		if f.Op == Decide && f.Slot == slot && w.needsProposal(f) {
@@ -141,9 +144,15 @@ func (w world) overdrawn(slot uint64) (unproposed, surplus [][]string) {
 		case w.Once && w.timesDecided(value, slot) > proposals:
 			surplus = append(surplus, nodes(facts))
 		}
+		rejects := len(w.where(func(f Fact) bool { return f.Op == Reject && f.Value == value }))
+		if w.readsProposals() && proposals > 0 && rejects >= proposals {
+			failed = append(failed, nodes(facts))
+		}
 	}
-	return unproposed, surplus
+	return unproposed, surplus, failed
 }
+
+func (o Options) readsProposals() bool { return !o.SkipValidity || o.Once }
 
 // needsProposal is false if any node marked the same value internal at the same slot, and before validity starts.
 func (w world) needsProposal(decision Fact) bool {

@@ -38,14 +38,22 @@ const (
 	StateDigest Kind = "state"
 	// Predicate: a user's own predicate is false in a round. The slot is the round.
 	Predicate Kind = "predicate"
+	// Leadership: two nodes won one term.
+	Leadership Kind = "leadership"
+	// Rejected: a value was decided, although a client was told of each of its proposals that it had failed.
+	Rejected Kind = "rejected"
+	// Durability: at an acknowledged slot, a member or another ack has a different value, or emptiness.
+	Durability Kind = "durability"
+	// Stale: an operation started after another had ended, and yet stands before it in the log.
+	Stale Kind = "stale"
 )
 
 // kindOrder puts causes before their effects: a node that rewrites a slot
 // also comes to disagree with the others, and then holds another state.
-var kindOrder = []Kind{UniqueID, Tree, Irrevocability, Agreement, Validity, Once, StateDigest, Predicate}
+var kindOrder = []Kind{UniqueID, Tree, Leadership, Irrevocability, Agreement, Validity, Once, Rejected, StateDigest, Durability, Stale, Predicate}
 
 // HasSlot reports whether violations of this kind happen at a slot.
-func (k Kind) HasSlot() bool { return k != Tree && k != UniqueID }
+func (k Kind) HasSlot() bool { return k != Tree && k != UniqueID && k != Leadership }
 
 // Compare orders two kinds of violation at the same slot.
 func (k Kind) Compare(other Kind) int {
@@ -61,15 +69,22 @@ const (
 	LogLane         Lane = "log"
 	StateLane       Lane = "state"
 	ObservationLane Lane = "observation"
+	// ClientLane has the acks and reads, by their slots of the log. TermLane has the terms that were won.
+	ClientLane Lane = "client"
+	TermLane   Lane = "term"
 )
 
-// Lane gives the lane in which violations of a kind with a slot happen.
+// Lane gives the lane in which violations of a kind with a slot or a term happen.
 func (k Kind) Lane() Lane {
 	switch k {
 	case StateDigest:
 		return StateLane
 	case Predicate:
 		return ObservationLane
+	case Durability, Stale:
+		return ClientLane
+	case Leadership:
+		return TermLane
 	default:
 		return LogLane
 	}
@@ -80,15 +95,21 @@ func (k Kind) Lane() Lane {
 type Violation struct {
 	Kind Kind   `json:"kind"`
 	Slot uint64 `json:"slot"`
+	// Term is for leadership, which has no slot.
+	Term *uint64 `json:"term,omitempty"`
 	// Groups lists the nodes behind each claim, sorted by name. The majority
 	// can be the wrong side, so the order says nothing about blame.
 	//
-	// For validity and once, only the offending values have a group. For
-	// irrevocability, each node that contradicted itself is a group.
+	// For validity, once and rejected, only the offending values have a group. For
+	// irrevocability, each node that contradicted itself is a group. For leadership
+	// and stale, each node concerned is. For durability, the nodes that acknowledged
+	// a value are one group, and those that decided it another.
 	Groups [][]string `json:"groups"`
-	// Claims says, group by group, what was claimed: "empty" or a digest.
-	// The oracle leaves it out.
+	// Claims says, group by group, what was claimed: "empty", a digest, or
+	// "acknowledged " and a digest. The oracle leaves it out.
 	Claims []string `json:"claims,omitempty"`
+	// Operations is for stale: the one that ended first, and then the stale one.
+	Operations []Operation `json:"operations,omitempty"`
 	// Detail explains a violation that has no slot or no groups, or one in etcd.
 	Detail string `json:"detail,omitempty"`
 	// Keys names the first hundred keys that differ between etcd's members, with
@@ -137,7 +158,7 @@ type Result struct {
 	// CertifiedThrough is the highest decided slot that every member has reached
 	// or passed, with no violation at or below it. It is nil if there is none.
 	CertifiedThrough *uint64 `json:"certified_through"`
-	// Violations holds the first MaxViolations, by slot.
+	// Violations holds the first MaxViolations: those that have no slot, and then by slot.
 	Violations []Violation `json:"violations"`
 	// MoreViolations counts the rest.
 	MoreViolations uint64 `json:"more_violations,omitempty"`
@@ -147,9 +168,12 @@ type Result struct {
 	Compared Compared `json:"compared"`
 	// Checked lists the kinds of violation that these facts could have shown.
 	Checked []Kind `json:"checked"`
-	// NotChecked has validity while it is skipped or cannot be checked, and predicate
-	// if there are observations that no predicate reads.
+	// NotChecked has validity while it is skipped or cannot be checked, rejected if
+	// there are rejects then, and predicate if there are observations that no predicate reads.
 	NotChecked []Kind `json:"not_checked"`
+	// OwnClocks says that stale was looked for only among each node's own operations,
+	// since no bound on the clocks' skew is known.
+	OwnClocks bool `json:"own_clocks,omitempty"`
 
 	// Evidence is for a stock server only.
 	Evidence *Evidence `json:"evidence,omitempty"`
@@ -165,7 +189,7 @@ type Compared struct {
 	// BySome is those where two or more have, but not all, and Alone where only one has.
 	BySome uint64 `json:"by_some"`
 	Alone  uint64 `json:"alone"`
-	// Expired counts the slots, state digests and rounds of observations that left
+	// Expired counts the slots, of any lane, that left
 	// retention with a question open. It stays until it is acknowledged.
 	Expired uint64 `json:"expired"`
 }

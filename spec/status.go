@@ -86,6 +86,10 @@ type Counters struct {
 	Decisions    uint64 `json:"decisions"`
 	States       uint64 `json:"states"`
 	Observations uint64 `json:"observations"`
+	Acks         uint64 `json:"acks"`
+	Reads        uint64 `json:"reads"`
+	Rejects      uint64 `json:"rejects"`
+	Leads        uint64 `json:"leads"`
 	// Dropped is the facts that the agent could not keep up with.
 	Dropped uint64 `json:"dropped"`
 	Rounds  uint64 `json:"rounds"`

@@ -6,9 +6,12 @@
 // compare digests of that over TCP, and every one of them reports the first slot
 // at which something is wrong: see [Agent.Status].
 //
+// To certify what clients were told as well, add [Agent.Ack], [Agent.Read] and [Agent.Reject].
+//
 // The reporting methods hash the value and return. They never block, never keep
 // the bytes, and are safe for concurrent use. Facts may come in any order and
-// any number of times, with one rule: report a proposal before you submit it.
+// any number of times, with two rules: report a proposal before you submit it,
+// and a reject only once.
 //
 // For go.etcd.io/raft and hashicorp/raft, packages etcdraft and hashiraft do the
 // reporting. Package web serves an agent's status and metrics over HTTP.

@@ -12,7 +12,7 @@ import (
 // Config is an agent's settings. On loopback, ID and Peers are enough.
 //
 // Agents refuse each other, and say why, unless they have the same roster and the
-// same settings from Cluster to Grace.
+// same settings from Cluster to ClockSkew.
 type Config struct {
 	// ID names this agent. It is at most 255 bytes long.
 	ID string
@@ -62,6 +62,10 @@ type Config struct {
 	// Grace is how long after a decision its proposal may still be reported. It
 	// delays a validity alarm by as much. The default is zero.
 	Grace time.Duration
+	// ClockSkew bounds how far the clocks behind two operations differ: see [Agent.Read].
+	// One that is too low raises false alarms. If it is nil, times are compared only
+	// among each node's own operations, and the status says so.
+	ClockSkew *time.Duration
 
 	// ValidityFrom promises that this agent is told of every proposal that its node
 	// makes for this slot or a later one. Set it to new(uint64), slot 0, in a new

@@ -72,6 +72,10 @@ func (c Config) resolve() (live.Config, error) {
 	machine.Remote, machine.RequireCompared = c.Remote, c.RequireCompared
 	machine.Timing.Interval = cmp.Or(c.Interval, machine.Timing.Interval)
 	machine.Grace, machine.InFlight, machine.StallAfter = c.Grace, cmp.Or(c.InFlight, machine.InFlight), cmp.Or(c.StallAfter, machine.StallAfter)
+	skew := "not set"
+	if machine.OwnClocks = c.ClockSkew == nil; !machine.OwnClocks {
+		machine.Skew, skew = *c.ClockSkew, c.ClockSkew.String()
+	}
 
 	predicates := circuit.ProgramOf(c.Predicates)
 	network := transport.Config{Listener: c.Listener, Addresses: addresses, TLS: c.TLS, Settings: []transport.Setting{
@@ -83,6 +87,7 @@ func (c Config) resolve() (live.Config, error) {
 		{Name: "tree", Value: c.Tree.name},
 		{Name: "all-points", Value: strconv.FormatBool(c.AllPoints)},
 		{Name: "grace", Value: c.Grace.String()},
+		{Name: "clock-skew", Value: skew},
 		{Name: "predicates", Value: fmt.Sprintf("%d with fingerprint %.8v", len(predicates.Predicates), predicates.Fingerprint())},
 	}}
 	return live.Config{
@@ -167,6 +172,8 @@ func (c Config) checkRanges() error {
 		return fmt.Errorf("the interval is %v, and must be from 0 to 1s", c.Interval)
 	case min(c.Grace, c.InFlight, c.StallAfter) < 0:
 		return fmt.Errorf("a duration is negative: Grace is %v, InFlight %v and StallAfter %v", c.Grace, c.InFlight, c.StallAfter)
+	case c.ClockSkew != nil && *c.ClockSkew < 0:
+		return fmt.Errorf("the clock skew is negative: %v", *c.ClockSkew)
 	case max(c.Grace, c.InFlight) > 365*24*time.Hour:
 		return fmt.Errorf("a duration is over a year: Grace is %v and InFlight %v", c.Grace, c.InFlight)
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/spec"
 )
@@ -74,7 +75,7 @@ func (c *Cluster) observe(action Action) {
 func (c *Cluster) acted(rank peer.Rank, action agent.Action, other peer.Rank) {
 	seen := Action{Name: string(action), Node: c.machine.Roster[rank], Other: c.machine.Roster[other]}
 	switch action {
-	case "Propose", "Decide", "State", "Resume", "Lose":
+	case "Propose", "Decide", "State", "Resume", "Lose", "Lead", "Reject", "Serve":
 		seen.Other, seen.Fact = "", c.reported
 		c.nodes[rank].acted = true
 	case "Begin", "Contribute", "Install":
@@ -93,14 +94,14 @@ func (c *Cluster) sent(from, to peer.Rank, message *agent.Message, size int) {
 
 // describe gives a question in the words of the transcripts.
 func describe(q rounds.Query) string {
-	lane := [...]string{"", " states", ""}[q.Lane]
+	lane := [record.LaneCount]string{rounds.States: " states", rounds.Terms: " terms"}[q.Lane]
 	switch q.Kind {
-	case rounds.Scan, rounds.List, rounds.Evaluate:
+	case rounds.Scan, rounds.List, rounds.Evaluate, rounds.Order:
 		return fmt.Sprintf("%v%s %d..%d", q.Kind, lane, q.Range.Lo, q.Range.Hi)
 	case rounds.Ask:
 		return fmt.Sprintf("Ask%s about %d", lane, len(q.Pairs))
-	case rounds.Name:
-		return fmt.Sprintf("Name%s %v", lane, q.Slots)
+	case rounds.Name, rounds.Examine:
+		return fmt.Sprintf("%v%s %v", q.Kind, lane, q.Slots)
 	case rounds.Locate, rounds.Count:
 		return fmt.Sprintf("%v %d", q.Kind, len(q.Values))
 	default:

@@ -40,6 +40,7 @@ func NewGame(choose Chooser, observe func(Action)) (*Game, error) {
 		Grace: pick(choose, 0, 0, 0, 200*time.Millisecond), Observe: observe,
 	}
 	config.Retention, config.InFlight, config.Remote = pick(choose, 0, 0, 3, 8), pick(choose, 0, 0, 300*time.Millisecond), choose(4) == 3
+	config.ClockSkew, config.OwnClocks = []time.Duration{0, 0, skew, 0}[config.Seed%4], config.Seed%4 == 3
 	cluster, err := New(config)
 	if err != nil {
 		return nil, err
@@ -64,6 +65,9 @@ func Play(choose Chooser, observe func(Action)) (spec.Result, error) {
 		return spec.Result{}, err
 	}
 	moves := []func(){game.Work, game.Work, game.Work, game.Work, game.Fault}
+	if choose(2) == 1 {
+		moves = append(moves, game.Serve, game.Serve, game.Serve)
+	}
 	if choose(4) == 3 {
 		moves = append(slices.Repeat(moves, 3), game.Operate)
 	}

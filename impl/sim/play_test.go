@@ -66,6 +66,9 @@ func TestSchedules(t *testing.T) {
 					seen[string(result.Verdict)] = true
 					for _, violation := range result.Violations {
 						seen[string(violation.Kind)] = true
+						if violation.Operations != nil {
+							seen["stale "+string(violation.Operations[1].Op)] = true
+						}
 					}
 					mutex.Lock()
 					for name := range seen {
@@ -79,7 +82,7 @@ func TestSchedules(t *testing.T) {
 	t.Log("schedules that reached each thing:", reached)
 	for _, name := range []string{
 		"certified", "inconclusive", "violation", "agreement", "validity", "irrevocability", "state", "once",
-		"Crash", "Lose", "Resend", "Repeat",
+		"leadership", "durability", "stale read", "stale ack", "rejected", "Crash", "Lose", "Resend", "Repeat",
 	} {
 		if !t.Failed() && reached[name] < *schedules/200 {
 			t.Errorf("only %d schedules reached %q", reached[name], name)

@@ -101,11 +101,11 @@ func (c *Cluster) judgeShown(n *node) error {
 }
 
 func (c *Cluster) judgeAlarms(result spec.Result) error {
-	if c.config.Tree != Crooked && slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return !v.Kind.HasSlot() }) {
+	if c.config.Tree != Crooked && slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return !account.IsPlaced(v) }) {
 		return fmt.Errorf("false alarm: the tree is good, and it says %s", show(result))
 	}
 	result.Violations = slices.DeleteFunc(slices.Clone(result.Violations), func(v spec.Violation) bool {
-		return !c.referee.isNew(fmt.Sprint(v.Kind, v.Predicate, v.Groups), v.Slot, nil)
+		return !c.referee.isNew(fmt.Sprint(v.Kind, v.Predicate, v.Groups, showOperations(v)), account.Place(v), nil)
 	})
 	if len(result.Violations) == 0 {
 		return nil
@@ -150,7 +150,7 @@ func validityFrom(machine *agent.Machine) *uint64 {
 func (c *Cluster) judgeSide(side []peer.Rank) error {
 	run, whole, speaker := c.run(), len(side) == len(c.nodes), c.nodes[side[0]].agent
 	first, from := speaker.Result(), validityFrom(speaker)
-	run.EvictedProposals = c.evictedProposals(side)
+	run.EvictedProposals, run.EvictedRejects = c.evicted(spec.Propose, side), c.evicted(spec.Reject, side)
 	var err error
 	if run.AcknowledgedIn, err = c.acknowledgedBy(side); err != nil {
 		return err
@@ -199,9 +199,13 @@ func (c *Cluster) judgeExactly(run account.Run, got spec.Result, from *uint64) e
 	want := spec.Judge(facts, run.Options)
 	for i := range got.Violations {
 		got.Violations[i].Claims = nil
+		// Any pair will do, and the agents may have found theirs before the furthest was reported.
+		if i < len(want.Violations) && want.Violations[i].Kind == spec.Stale {
+			want.Violations[i].Groups, want.Violations[i].Operations = got.Violations[i].Groups, got.Violations[i].Operations
+		}
 	}
 	// The reasons are for people, and worded freely.
-	if want.Reasons = got.Reasons; run.Gap {
+	if want.Reasons = got.Reasons; run.Gap || run.MayLackAcks() {
 		// The oracle takes a loss to last for ever, and knows of no other gap.
 		want.Checked, want.NotChecked = got.Checked, got.NotChecked
 		if got.Verdict != spec.Certified {
@@ -240,14 +244,20 @@ func (c *Cluster) acknowledgedBy(side []peer.Rank) (map[spec.Lane][]spec.Span, e
 	return spans, nil
 }
 
-func (c *Cluster) evictedProposals(ranks []peer.Rank) (values []string) {
+// evicted lists the values of which some of these members have evicted a proposal, or a reject.
+func (c *Cluster) evicted(op spec.Op, ranks []peer.Rank) (values []string) {
 	for _, rank := range ranks {
 		n, given := &c.nodes[rank], map[string]uint64{}
 		for _, fact := range n.held {
-			if fact.Op != spec.Propose {
+			if fact.Op != op {
 				continue
 			}
-			if given[fact.Value]++; n.agent.Member().Record().Proposals(c.machine.Digest.Sum([]byte(fact.Value))) < given[fact.Value] {
+			value, facts := c.machine.Digest.Sum([]byte(fact.Value)), n.agent.Member().Record()
+			kept := facts.Proposals(value)
+			if rejects := facts.Rejects(value); op == spec.Reject {
+				kept = rejects.Paired + rejects.Stray
+			}
+			if given[fact.Value]++; kept < given[fact.Value] {
 				values = append(values, fact.Value)
 			}
 		}
@@ -267,6 +277,13 @@ func (c *Cluster) everyone() (ranks []peer.Rank) {
 		ranks = append(ranks, rank)
 	}
 	return ranks
+}
+
+func showOperations(v spec.Violation) string {
+	if v.Operations == nil {
+		return ""
+	}
+	return show(spec.Result{Violations: []spec.Violation{v}})
 }
 
 func show(result spec.Result) string {

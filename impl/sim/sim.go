@@ -106,6 +106,7 @@ func New(config Config) (*Cluster, error) {
 	c.machine.Page, c.machine.AllPoints = cmp.Or(config.Page, c.machine.Page), len(roster) < 20 && config.Seed%2 == 1
 	c.machine.Grace, c.machine.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
 	c.machine.Remote, c.machine.RequireCompared = config.Remote, config.RequireCompared
+	c.machine.Skew, c.machine.OwnClocks = config.ClockSkew, config.OwnClocks
 	c.machine.Circuit = circuit.ProgramOf(config.Predicates).Circuit
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
@@ -130,7 +131,7 @@ func (c *Cluster) Report(fact spec.Fact) {
 		var batch record.Batch
 		batch.Add(&fact, c.machine.Digest.Sum([]byte(fact.Value)))
 		c.reported = fact
-		kind, claims := map[spec.Op]spec.Kind{spec.Decide: spec.Agreement, spec.State: spec.StateDigest}[fact.Op]
+		kind, claims := map[spec.Op]spec.Kind{spec.Decide: spec.Agreement, spec.State: spec.StateDigest, spec.Ack: spec.Durability, spec.Lead: spec.Leadership}[fact.Op]
 		late := claims && n.agent.Member().Record().Lanes()[finding.LaneOf(kind)].Forgotten().Reaches(fact.Slot)
 		if c.add(rank, &batch); late && !c.config.Unjudged {
 			c.referee.fail(c.referee.run.Untraced(kind, fact.Slot, n.agent.Result()))
@@ -177,6 +178,7 @@ func (c *Cluster) Restart(name string, journal bool) {
 		*n = node{journal: c.newJournal(n.journal.keeping.Retention)}
 		c.referee.run.Replaced, c.referee.run.Gap = append(c.referee.run.Replaced, name), true
 	}
+	c.referee.run.Restarted = true
 	c.boot(rank)
 	c.redetect()
 }

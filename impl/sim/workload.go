@@ -24,13 +24,17 @@ type workload struct {
 	// reusable has values that may be proposed again without excusing a bug.
 	reusable []string
 	fresh    int
+	// terms has the winner of each.
+	terms []string
+	// misplaced has the entries with a stale ack. One more ack would make that a retry, long after the alarm.
+	misplaced map[int]bool
 	// lossy says that nodes now and then drop a fact.
 	lossy bool
 }
 
 func newWorkload(cluster *Cluster, choose Chooser) *workload {
 	return &workload{
-		cluster: cluster, choose: choose, next: map[string]int{}, skipped: map[string]bool{}, marked: map[uint64]bool{},
+		cluster: cluster, choose: choose, next: map[string]int{}, skipped: map[string]bool{}, marked: map[uint64]bool{}, misplaced: map[int]bool{},
 		slot:   pick(choose, uint64(math.MaxUint64), 0, 1000, 1<<40, math.MaxUint64-12),
 		stride: pick(choose, uint64(1), 1, 3, 1<<32),
 		lossy:  choose(6) == 5,

@@ -8,12 +8,13 @@
 //
 //	What happened                   A violation may go unreported if      The trace
 //	a member evicted its slot       it was not compared in time           the count of expired slots
-//	a proposal may be missing       it is one of validity or once         the verdict is not "certified"
+//	a proposal may be missing       it is of validity, once or rejected   the verdict is not "certified"
+//	an ack may be missing           it is a stale ack                     the verdict is not "certified"
 //	the agents armed themselves     it is one of those, at a lower slot   the slot where validity starts
 //	an operator acknowledged it     it is at that slot, in that lane      the acknowledged slots
 //
 // Nothing excuses a false alarm, a violation that is taken back, or a Wait that
-// succeeds too soon. The check for once looks back only as far as the retention.
+// succeeds too soon. The checks for once and rejected look back only as far as the retention.
 // A period of grace changes only when an answer is due.
 //
 // Each function returns what is wrong, or nil. It is test equipment, and no promise to users.
@@ -40,6 +41,10 @@ type Run struct {
 	Evicted map[spec.Lane]uint64
 	// EvictedProposals lists the values of which some record has evicted a proposal.
 	EvictedProposals []string
+	// EvictedRejects is the same for rejects.
+	EvictedRejects []string
+	// Restarted says that some agent has been.
+	Restarted bool
 	// Gap says that a proposal may be missing from the records, for all that the agents know.
 	Gap bool
 	// ExpiryAcknowledged says that an operator has acknowledged expired slots.
@@ -52,7 +57,7 @@ func (r Run) FalseAlarm(result spec.Result) error {
 	options.Acknowledged, options.AcknowledgedIn = nil, nil
 	truth := r.truth(options)
 	for _, alarm := range result.Violations {
-		if alarm.Kind.HasSlot() && alarm.Kind != spec.Predicate && !Covers(truth, alarm) {
+		if IsPlaced(alarm) && alarm.Kind != spec.Predicate && !Covers(truth, alarm) || !r.isInversion(alarm.Operations) {
 			return fmt.Errorf("false alarm: %+v is reported, and the truth is %+v", alarm, truth.Violations)
 		}
 	}
@@ -63,7 +68,7 @@ func (r Run) FalseAlarm(result spec.Result) error {
 // count of what expired stay until they are acknowledged.
 func (r Run) TakenBack(earlier, later spec.Result) error {
 	for _, violation := range earlier.Violations {
-		if violation.Groups = nil; violation.Kind.HasSlot() && !r.IsAcknowledged(violation.Kind, violation.Slot) && !Covers(later, violation) {
+		if violation.Groups = nil; IsPlaced(violation) && !r.IsAcknowledged(violation.Kind, Place(violation)) && !Covers(later, violation) {
 			return fmt.Errorf("taken back: %+v", violation)
 		}
 	}
@@ -90,8 +95,8 @@ func (r Run) FalseCertificate(through uint64, validityFrom *uint64) error {
 	if err != nil {
 		return fmt.Errorf("false certificate through %d: %w", through, err)
 	}
-	for _, violation := range r.lasting(early, r.Members, validityFrom) {
-		if violation.Slot <= through && !r.isEvicted(violation) && (!r.Gap || !needsProposals(violation)) {
+	for _, violation := range r.lasting(spokenOf(early, through), r.Members, validityFrom) {
+		if violation.Slot <= through && !r.isEvicted(violation) && !r.mayBeCleared(violation) {
 			return fmt.Errorf("false certificate through %d, in spite of %+v", through, violation)
 		}
 	}
@@ -106,9 +111,9 @@ func (r Run) FalseYes(slot uint64, members []string, validityFrom *uint64) error
 	if err != nil {
 		return fmt.Errorf("false yes for slot %d: %w", slot, err)
 	}
-	for _, violation := range r.lasting(early, members, validityFrom) {
+	for _, violation := range r.lasting(spokenOf(early, slot), members, validityFrom) {
 		here := violation.Slot == slot && violation.Kind.Lane() == spec.LogLane && violation.Kind != spec.Once
-		excused := r.isEvicted(violation) || needsProposals(violation) && (r.Gap || len(members) < len(r.Members))
+		excused := r.isEvicted(violation) || r.mayBeCleared(violation) || isClearable(violation) && len(members) < len(r.Members)
 		if here || violation.Slot <= slot && !excused {
 			return fmt.Errorf("false yes for slot %d, in spite of %+v", slot, violation)
 		}
@@ -119,13 +124,13 @@ func (r Run) FalseYes(slot uint64, members []string, validityFrom *uint64) error
 // FalseNo judges a Wait that does not succeed, once all members are together and at rest.
 func (r Run) FalseNo(slot uint64, result spec.Result) error {
 	if r.isEvicted(spec.Violation{Kind: spec.Agreement, Slot: slot}) || r.IsAcknowledged(spec.Agreement, slot) ||
-		len(result.Violations) > 0 && result.Violations[0].Slot <= slot ||
+		slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind.HasSlot() && v.Slot <= slot }) ||
 		slices.ContainsFunc(r.Members, func(member string) bool { return !SpeaksFor(of(r.Held, member), slot) }) {
 		return nil
 	}
 	// A value for which no record has a proposal, or has it still, is in doubt.
 	unproposed := judge(slices.DeleteFunc(slices.Clone(r.Held), func(f spec.Fact) bool {
-		return f.Op == spec.Lost || f.Op == spec.Propose && slices.Contains(r.EvictedProposals, f.Value)
+		return f.Op == spec.Lost || f.Op == spec.Propose && slices.Contains(r.EvictedProposals, f.Value) || isServed(f) || f.Op == spec.Lead
 	}), r.Members, r.Options)
 	if slices.ContainsFunc(unproposed.Violations, func(v spec.Violation) bool { return v.Slot == slot }) {
 		return nil
@@ -141,17 +146,33 @@ func (r Run) Miss(present []string, result spec.Result, validityFrom *uint64) er
 	}
 	for _, violation := range r.lasting(held, present, validityFrom) {
 		there := slices.ContainsFunc(result.Violations, func(v spec.Violation) bool {
-			return v.Slot == violation.Slot && v.Kind.Lane() == violation.Kind.Lane()
+			// Once an ack has been compared with the log, the log stands for it.
+			lane := v.Kind.Lane() == violation.Kind.Lane() || v.Kind.Lane() == spec.LogLane && violation.Kind == spec.Durability
+			return Place(v) == Place(violation) && lane
 		})
 		switch {
 		case Covers(result, violation):
 		case r.isEvicted(violation) && (there || result.Compared.Expired > 0 || r.ExpiryAcknowledged):
-		case needsProposals(violation) && (r.Gap || len(present) < len(r.Members)) && result.Verdict != spec.Certified:
+		case r.isEvicted(violation) && violation.Kind == spec.Durability && r.IsAcknowledged(spec.Agreement, violation.Slot):
+		case (r.mayBeCleared(violation) || isClearable(violation) && len(present) < len(r.Members)) && result.Verdict != spec.Certified:
 		default:
 			return fmt.Errorf("miss: the facts hold %+v, and the result is %+v", violation, result)
 		}
 	}
 	return nil
+}
+
+// IsPlaced reports whether a violation is at a slot or in a term.
+func IsPlaced(violation spec.Violation) bool {
+	return violation.Kind.HasSlot() || violation.Term != nil
+}
+
+// Place is a violation's slot, or its term.
+func Place(violation spec.Violation) uint64 {
+	if violation.Term != nil {
+		return *violation.Term
+	}
+	return violation.Slot
 }
 
 // SpeaksFor reports whether one node's facts hold a slot, claim it empty, or resume beyond it.
@@ -191,8 +212,10 @@ func (r Run) lasting(facts []spec.Fact, members []string, validityFrom *uint64) 
 	} else {
 		options.ValidityFrom = *validityFrom
 	}
-	facts = slices.DeleteFunc(slices.Clone(facts), func(f spec.Fact) bool { return f.Op == spec.Lost })
-	if violations = judge(facts, members, options).Violations; !slices.ContainsFunc(violations, needsProposals) {
+	facts = slices.DeleteFunc(slices.Clone(facts), func(f spec.Fact) bool {
+		return f.Op == spec.Lost || f.Op == spec.Reject && slices.Contains(r.EvictedRejects, f.Value)
+	})
+	if violations = judge(facts, members, options).Violations; !slices.ContainsFunc(violations, isClearable) {
 		return violations
 	}
 	// Another value at the same slot says nothing of these.
@@ -206,7 +229,7 @@ func (r Run) lasting(facts []spec.Fact, members []string, validityFrom *uint64) 
 		return f.Op == spec.Decide && r.isEvicted(spec.Violation{Kind: spec.Once, Slot: f.Slot})
 	}), r.Members, options)
 	return slices.DeleteFunc(violations, func(v spec.Violation) bool {
-		return needsProposals(v) && !Covers(truth, v) || v.Kind == spec.Once && !Covers(retained, v)
+		return isClearable(v) && !Covers(truth, v) || (v.Kind == spec.Once || v.Kind == spec.Rejected) && !Covers(retained, v)
 	})
 }
 
@@ -218,11 +241,19 @@ func (r Run) truth(options spec.Options) spec.Result {
 
 func (r Run) isEvicted(violation spec.Violation) bool {
 	through, some := r.Evicted[violation.Kind.Lane()]
-	return some && violation.Slot <= through
+	// An operation goes with its slot of the log.
+	return some && Place(violation) <= through ||
+		violation.Kind.Lane() == spec.ClientLane && r.isEvicted(spec.Violation{Kind: spec.Agreement, Slot: violation.Slot})
 }
 
-func needsProposals(violation spec.Violation) bool {
-	return violation.Kind == spec.Validity || violation.Kind == spec.Once
+// isClearable reports whether one more fact could clear a violation: a proposal, or the ack of an earlier attempt.
+func isClearable(violation spec.Violation) bool {
+	return violation.Kind == spec.Validity || violation.Kind == spec.Once || violation.Kind == spec.Rejected || isStaleAck(violation)
+}
+
+// mayBeCleared reports whether the records may lack such a fact, for all that the agents know.
+func (r Run) mayBeCleared(violation spec.Violation) bool {
+	return r.Gap && isClearable(violation) || r.MayLackAcks() && isStaleAck(violation)
 }
 
 // judge is [spec.Judge] as if some members were present, even those with nothing to say.
@@ -242,8 +273,9 @@ func of(facts []spec.Fact, member string) []spec.Fact {
 // has so many at lower slots that it need not list it.
 func Covers(result spec.Result, violation spec.Violation) bool {
 	for _, listed := range result.Violations {
-		if listed.Kind == violation.Kind && listed.Slot == violation.Slot && listed.Predicate == violation.Predicate {
-			return len(violation.Groups) <= len(listed.Groups) && !slices.ContainsFunc(violation.Groups, func(group []string) bool {
+		if listed.Kind == violation.Kind && Place(listed) == Place(violation) && listed.Predicate == violation.Predicate {
+			// Any pair of operations shows a slot to be stale.
+			return violation.Kind == spec.Stale || len(violation.Groups) <= len(listed.Groups) && !slices.ContainsFunc(violation.Groups, func(group []string) bool {
 				return !slices.ContainsFunc(listed.Groups, func(larger []string) bool {
 					return !slices.ContainsFunc(group, func(node string) bool { return !slices.Contains(larger, node) })
 				})

@@ -87,6 +87,9 @@ func (f *agentFlags) agentConfig() (config assent.Config, err error) {
 	}
 	config.Digest, config.Once, config.SkipValidity = promised.digest.String(), promised.Once, promised.SkipValidity || f.etcd != ""
 	config.RequireCompared = promised.RequireCompared
+	if f.clockSkew != "" {
+		config.ClockSkew = &promised.ClockSkew
+	}
 	if promised.fanOut > 0 {
 		config.Tree = assent.KAry(promised.fanOut)
 	}

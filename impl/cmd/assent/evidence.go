@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
@@ -42,6 +44,8 @@ func findEvidence(result spec.Result, sources []source, algorithm digest.Algorit
 		next := &wanted{Claim: claim, op: spec.Decide, slot: violation.Slot, nodes: violation.Groups[claim.Group]}
 		if violation.Kind == spec.StateDigest {
 			next.op = spec.State
+		} else if strings.HasPrefix(claim.Digest, record.ToldPrefix) {
+			next.op = spec.Ack
 		}
 		s.all, s.open = append(s.all, next), append(s.open, next)
 	}
@@ -79,7 +83,7 @@ func (w *wanted) isMadeBy(event *events.Event, algorithm digest.Algorithm) bool 
 		return event.HasPrev && event.Prev < w.slot && w.slot < event.Slot && slices.Contains(w.nodes, event.Node)
 	}
 	return event.Slot == w.slot && event.Op == w.op && slices.Contains(w.nodes, event.Node) &&
-		algorithm.Sum(event.Value).String() == w.Digest
+		algorithm.Sum(event.Value).String() == strings.TrimPrefix(w.Digest, record.ToldPrefix)
 }
 
 func (s *search) evidence() map[render.Claim]render.Evidence {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -19,6 +20,7 @@ type promiseFlags struct {
 	skip, predicates []string
 	digest, tree     string
 	requireCompared  float64
+	clockSkew        string
 }
 
 // promises is what those flags mean.
@@ -35,6 +37,7 @@ func (f *promiseFlags) register(set *pflag.FlagSet) {
 	set.StringSliceVar(&f.skip, "skip", nil, "leave out a `check`: validity, where proposals are not reported")
 	set.BoolVar(&f.once, "once", false, "also check that no value is decided in more slots than it was proposed")
 	set.StringArrayVar(&f.predicates, "predicate", nil, "also check an `expression` such as 'count(leader) <= 1' in each observed round; may be repeated")
+	set.StringVar(&f.clockSkew, "clock-skew", "", "the longest `duration` by which the clocks behind two operations differ; too low a one raises false alarms\n(default: 0 for check; an agent compares only its own node's times)")
 	registerRequireCompared(set, &f.requireCompared)
 	set.StringVar(&f.digest, "digest", digest.XXH3.String(), "the `hash` by which values are compared: xxh3 or sha256")
 	set.StringVar(&f.tree, "tree", "", "the `shape` of the agents' tree: star, chain, 2-ary, 3-ary...; the result is the same")
@@ -47,6 +50,11 @@ func (f *promiseFlags) parse() (p promises, err error) {
 			return p, fmt.Errorf("--skip: only validity can be skipped, not %q", check)
 		}
 		p.SkipValidity = true
+	}
+	if f.clockSkew != "" {
+		if p.ClockSkew, err = time.ParseDuration(f.clockSkew); err != nil || p.ClockSkew < 0 {
+			return p, fmt.Errorf("--clock-skew: %q is not a duration of zero or more, such as 0, 500us or 20ms", f.clockSkew)
+		}
 	}
 	if p.digest, err = digest.Parse(f.digest); err != nil {
 		return p, fmt.Errorf("--digest: %w", err)

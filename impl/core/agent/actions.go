@@ -36,7 +36,13 @@ func (a Actions) Add(batch *record.Batch) {
 		a.took("Lose", a.config.Self)
 	}
 	for i := 0; i < len(batch.Facts) && a.config.Trace != nil; i++ {
-		a.took([...]Action{record.Proposed: "Propose", record.Decided: "Decide", record.Stated: "State", record.Resumed: "Resume"}[batch.Facts[i].Kind], a.config.Self)
+		a.took([...]Action{
+			record.Proposed: "Propose", record.Decided: "Decide", record.Stated: "State", record.Resumed: "Resume",
+			record.Led: "Lead", record.Rejected: "Reject",
+		}[batch.Facts[i].Kind], a.config.Self)
+	}
+	for i := 0; i < len(batch.Operations) && a.config.Trace != nil; i++ {
+		a.took("Serve", a.config.Self)
 	}
 }
 

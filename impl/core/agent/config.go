@@ -56,7 +56,7 @@ const DefaultFanOut = 8
 func Defaults() Config {
 	return Config{
 		Config: rounds.Config{
-			Checks: rounds.Checks{Validity: true}, Page: 512, InFlight: 30 * time.Second, StallAfter: 10 * time.Second,
+			Checks: rounds.Checks{Validity: true}, Page: 512, InFlight: 30 * time.Second, Retry: 2 * time.Second, StallAfter: 10 * time.Second,
 		},
 		Builder: builder.KAry(DefaultFanOut),
 		Timing: Timing{

@@ -44,6 +44,12 @@ func (m *Machine) listChecks(result *spec.Result) {
 	list(spec.Irrevocability, compared.Slots > 0, false)
 	list(spec.Once, checks.Once && provable && compared.Slots > 0, false)
 	list(spec.StateDigest, survey.StatesMet || m.member.StateCompared().Set, false)
+	list(spec.Leadership, survey.Reports.Leads && len(m.config.Roster) > 1, false)
+	list(spec.Durability, survey.Reports.Acks, false)
+	list(spec.Stale, survey.Reports.Times, false)
+	counted := checks.Proposals() && provable
+	list(spec.Rejected, survey.Reports.Rejects && counted && compared.Slots > 0, survey.Reports.Rejects && !counted)
+	result.OwnClocks = m.config.OwnClocks && survey.Reports.Times && len(m.config.Roster) > 1
 	list(spec.Predicate, survey.Observed, survey.Unread)
 }
 
@@ -106,7 +112,13 @@ func (m *Machine) reasons(compared spec.Compared) (reasons []string) {
 		return append(reasons, "no decision was reported")
 	}
 	add(news.Survey.Alone.Count > 0 && len(m.view.Members) > 1+int(news.Survey.Census.Bystanders), "no slot in common with any other member: %v", news.Survey.Alone)
-	add(news.Doubted, "no proposal was found for what was decided in %v, but a member is absent, has yet to come that far, or has a gap in its record", news.Doubts)
+	lacking := "no proposal was found"
+	if news.Survey.Reports.Rejects {
+		lacking += ", or only rejected ones,"
+	}
+	add(news.Doubted, lacking+" for what was decided in %v, but a member is absent, has yet to come that far, or has a gap in its record", news.Doubts)
+	add(news.Unheld.Any, "a write was acknowledged at a slot that no member holds, in %v", news.Unheld.Slots)
+	add(news.Unproven.Any, "an ack in %v is stale, unless it is a retry of one that has not been reported", news.Unproven.Slots)
 	add(news.Survey.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Survey.Expired)
 	if !news.Survey.Observed && !m.config.Circuit.IsEmpty() {
 		reasons = append(reasons, "no variables were observed, so no predicate was evaluated")

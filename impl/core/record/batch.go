@@ -16,9 +16,11 @@ const (
 	Decided
 	Stated
 	Resumed
+	Led
+	Rejected
 )
 
-// Fact is a proposal, a decision, a state digest or a resumption, with its value hashed.
+// Fact is a proposal, a decision, a state digest, a resumption, a won term or a reject, with its value hashed.
 type Fact struct {
 	Decision
 	Kind FactKind
@@ -26,8 +28,9 @@ type Fact struct {
 
 // Batch is facts on their way into a record.
 type Batch struct {
-	Facts []Fact
-	Rows  []circuit.Row
+	Facts      []Fact
+	Operations []Operation
+	Rows       []circuit.Row
 	// Lost says that other facts were dropped.
 	Lost bool
 	// Unread says that the node gave observations, and there is no predicate to read them.
@@ -35,7 +38,9 @@ type Batch struct {
 }
 
 // IsEmpty reports whether the batch says nothing.
-func (b *Batch) IsEmpty() bool { return len(b.Facts)+len(b.Rows) == 0 && !b.Lost && !b.Unread }
+func (b *Batch) IsEmpty() bool {
+	return len(b.Facts)+len(b.Operations)+len(b.Rows) == 0 && !b.Lost && !b.Unread
+}
 
 // Add puts a fact in the batch, with a digest in place of its value. It passes
 // over an observation, which only the predicates can turn into a row.
@@ -49,6 +54,12 @@ func (b *Batch) Add(fact *spec.Fact, value digest.Digest) {
 		b.Facts = append(b.Facts, Fact{Decision{Slot: fact.Slot, Digest: value}, Stated})
 	case spec.Resume:
 		b.Facts = append(b.Facts, Fact{Decision{Slot: fact.Slot}, Resumed})
+	case spec.Lead:
+		b.Facts = append(b.Facts, Fact{Decision{Slot: fact.Slot}, Led})
+	case spec.Reject:
+		b.Facts = append(b.Facts, Fact{Decision{Digest: value}, Rejected})
+	case spec.Ack, spec.Read:
+		b.Operations = append(b.Operations, OperationOf(fact, value))
 	case spec.Lost:
 		b.Lost = true
 	case spec.Observe:

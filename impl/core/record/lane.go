@@ -22,24 +22,39 @@ type Claim struct {
 	Digest digest.Digest
 	Tag    uint64
 	Empty  bool
+	// Told marks, in the evidence against durability, a value that a client was told of.
+	Told bool
 }
 
 // Compare orders claims, so that sets of them have one form.
 func (c Claim) Compare(other Claim) int {
 	switch {
-	case c.Empty && !other.Empty:
-		return 1
-	case other.Empty && !c.Empty:
-		return -1
+	case c.Empty != other.Empty:
+		return order(c.Empty)
+	case c.Told != other.Told:
+		return order(c.Told)
 	}
 	return cmp.Or(c.Digest.Compare(other.Digest), cmp.Compare(c.Tag, other.Tag))
 }
+
+// order compares two flags that differ, given the first. False comes before true.
+func order(first bool) int {
+	if first {
+		return 1
+	}
+	return -1
+}
+
+// ToldPrefix starts the text of a claim that is Told.
+const ToldPrefix = "acknowledged "
 
 // String gives "empty", or the digest in hex and any tag after a slash.
 func (c Claim) String() string {
 	switch {
 	case c.Empty:
 		return "empty"
+	case c.Told:
+		return ToldPrefix + c.Digest.String()
 	case c.Tag != 0:
 		return fmt.Sprintf("%v/%d", c.Digest, c.Tag)
 	}
@@ -84,7 +99,7 @@ func (s Shares) Plus(other Shares) Shares {
 // Claim is the part of the entry that nodes must agree on.
 func (e *Entry) Claim() Claim { return Claim{Digest: e.Digest, Tag: e.Tag} }
 
-// Lane holds one node's claims about a run of slots: its log, its state digests or its observations.
+// Lane holds one node's claims about a run of slots: its log, say, or its state digests.
 type Lane struct {
 	// first has the first value claimed at each slot, and later any others.
 	first slots.Map[Entry]

@@ -1,8 +1,9 @@
 // Package record holds what one node has reported: digests, never values.
 //
-// A [Record] has a lane of claims for each of the log, the state digests and
-// the observations, and a count of each proposal. Each lane knows which of its
-// slots are dirty. What a record holds does not depend on the order of the facts,
+// A [Record] has a lane of claims for each of the log, the state digests, the
+// observations, the clients' operations and the terms won, and a count of each
+// proposal and its rejects. Each lane knows which of its slots are dirty.
+// What a record holds does not depend on the order of the facts,
 // until retention cuts in.
 package record
 
@@ -43,7 +44,9 @@ type Config struct {
 
 // Record is one node's facts.
 type Record struct {
-	Log, States, Observations Lane
+	Log, States, Observations, Clients, Terms Lane
+	// Timeline has the operations at each slot of Clients.
+	Timeline Timeline
 
 	config Config
 	// Proposals are kept in two generations, and the older is evicted whole.
@@ -71,12 +74,16 @@ const (
 	Log LaneID = iota
 	States
 	Observations
+	Clients
+	Terms
 	// LaneCount counts them.
 	LaneCount
 )
 
 // Lanes lists the lanes, by their IDs.
-func (r *Record) Lanes() [LaneCount]*Lane { return [...]*Lane{&r.Log, &r.States, &r.Observations} }
+func (r *Record) Lanes() [LaneCount]*Lane {
+	return [...]*Lane{&r.Log, &r.States, &r.Observations, &r.Clients, &r.Terms}
+}
 
 // Turnover says what became of earlier proposals when one was added.
 type Turnover uint8
@@ -90,13 +97,19 @@ const (
 	Evicted
 )
 
-// IsFull reports whether the next proposal starts a generation.
+// IsFull reports whether the next proposal or reject starts a generation.
 func (r *Record) IsFull() bool {
-	return r.config.Retention > 0 && len(r.recent.values) >= r.config.Retention
+	return r.config.Retention > 0 && r.recent.len() >= r.config.Retention
 }
 
 // Propose counts a proposal.
-func (r *Record) Propose(value digest.Digest) (turnover Turnover) {
+func (r *Record) Propose(value digest.Digest) Turnover {
+	turnover := r.makeRoom()
+	r.recent.add(value)
+	return turnover
+}
+
+func (r *Record) makeRoom() (turnover Turnover) {
 	if r.IsFull() {
 		if turnover = Aged; r.HasAged() {
 			turnover = Evicted
@@ -104,7 +117,6 @@ func (r *Record) Propose(value digest.Digest) (turnover Turnover) {
 		r.older.reset()
 		r.recent, r.older = r.older, r.recent
 	}
-	r.recent.add(value)
 	return turnover
 }
 
@@ -145,6 +157,21 @@ func (r *Record) Resume(slot uint64) {
 // State adds a state digest, and reports whether that is news.
 func (r *Record) State(slot uint64, state digest.Digest) bool {
 	return r.States.add(slot, Entry{Digest: state})
+}
+
+// Lead adds a term that the node has won, and reports whether that is news.
+func (r *Record) Lead(term uint64) bool { return r.Terms.add(term, Entry{}) }
+
+// Serve adds an operation, and reports whether that is news.
+func (r *Record) Serve(operation Operation) bool {
+	if r.Clients.forgotten.Reaches(operation.Slot) || !r.Timeline.add(operation) {
+		return false
+	}
+	if !r.Clients.add(operation.Slot, Entry{}) {
+		r.Clients.First(operation.Slot).Answered = false
+		r.Clients.MarkDirty(slots.One(operation.Slot))
+	}
+	return true
 }
 
 // Places lists, in order, the slots at which the log holds a value, if the record is for Once.

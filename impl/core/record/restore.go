@@ -22,11 +22,15 @@ func (r *Record) Add(fact *Fact) {
 		r.State(fact.Slot, fact.Digest)
 	case Resumed:
 		r.Resume(fact.Slot)
+	case Led:
+		r.Lead(fact.Slot)
+	case Rejected:
+		r.Reject(fact.Digest)
 	}
 }
 
 // HasAged reports whether there is an older generation of proposals.
-func (r *Record) HasAged() bool { return len(r.older.values) > 0 }
+func (r *Record) HasAged() bool { return r.older.len() > 0 }
 
 // Generation visits the proposals of one generation, in order, and how often each was made.
 func (r *Record) Generation(older bool) iter.Seq2[digest.Digest, uint32] {

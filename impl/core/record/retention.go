@@ -11,6 +11,9 @@ import (
 // MaxObservations bounds the retention of observations, which are much larger than claims.
 const MaxObservations = 1 << 16
 
+// MaxClientSlots bounds the retention of the slots with operations, for the same reason.
+const MaxClientSlots = 1 << 18
+
 // Retention is the setting in force.
 func (r *Record) Retention() int { return r.config.Retention }
 
@@ -20,8 +23,8 @@ func (r *Record) SetRetention(retention int) { r.config.Retention = retention }
 // Surplus is the slot through which a lane is due for eviction, if it is.
 func (r *Record) Surplus(id LaneID) slots.Mark {
 	lane, retention := r.Lanes()[id], r.config.Retention
-	if id == Observations {
-		retention = min(retention, MaxObservations)
+	if most := [LaneCount]int{Observations: MaxObservations, Clients: MaxClientSlots}[id]; most > 0 {
+		retention = min(retention, most)
 	}
 	if !isOver(lane.Len(), retention) {
 		return slots.Mark{}
@@ -39,6 +42,9 @@ func (r *Record) Forget(id LaneID, through uint64) {
 	gone := slots.Range{Hi: through}
 	if id == Observations {
 		r.rows.DropThrough(through)
+	}
+	if id == Clients {
+		r.Timeline.root.forget(through)
 	}
 	if id == Log && r.places != nil {
 		for slot := range r.Log.Within(gone) {

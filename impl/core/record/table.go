@@ -20,12 +20,17 @@ type generation struct {
 	index []uint32
 	// repeats has the count of each value that was proposed more than once.
 	repeats map[digest.Digest]uint32
+	// rejects has those of the values above, and the stray ones. strays counts the values that have any of the latter.
+	rejects map[digest.Digest]Rejects
+	strays  int
 	// guess is the position after the value last found. Values are mostly decided
 	// in the order of their proposals, and a right guess saves reading the index.
 	guess uint32
 	// warmth keeps the compiler from dropping the reads that Expect makes.
 	warmth uint32
 }
+
+func (g *generation) len() int { return len(g.values) + g.strays }
 
 func hashOf(value digest.Digest) uint64 {
 	const golden = 0x9e3779b97f4a7c15
@@ -98,5 +103,5 @@ func (g *generation) grow() {
 // reset empties the generation, and keeps its space.
 func (g *generation) reset() {
 	clear(g.index)
-	g.values, g.repeats = g.values[:0], nil
+	g.values, g.repeats, g.rejects, g.strays = g.values[:0], nil, nil, 0
 }

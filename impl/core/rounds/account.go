@@ -28,7 +28,7 @@ const (
 	Waiting Standing = iota
 	// Compared: it has been compared, and no question is open.
 	Compared
-	// InDoubt: its validity, or a predicate, cannot be settled.
+	// InDoubt: its validity, a predicate or what a client was told cannot be settled.
 	InDoubt
 	// Violated: a violation was found there.
 	Violated
@@ -51,8 +51,9 @@ type account struct {
 	// overrun says that this member evicted slots before the roster had passed them.
 	// It lasts until the slot that was then its highest has been evicted too.
 	overrun slots.Mark
-	// expiries counts the times that this member has added to what expired.
+	// expiries counts the times that this member has added to what expired, or found a late read stale.
 	expiries uint64
+	clients  clientAccount
 }
 
 // Standing says where a slot that the member holds stands.
@@ -94,6 +95,9 @@ func (m *Member) Evict(id Lane, through uint64) {
 		dropOldest(&m.account.cleared, through)
 		dropOldest(&m.view.cleared, through)
 	}
+	if id == Clients {
+		m.account.clients.evicted = max(m.account.clients.evicted, m.latestStart(m.excusedStarts(), slots.Range{Hi: through}))
+	}
 	m.record.Forget(id, through)
 }
 
@@ -106,6 +110,9 @@ func (m *Member) close(id Lane, gone slots.Mark) (expired slots.Mark) {
 	}
 	var violated *slots.Set
 	for slot, entry := range m.record.Lanes()[id].Within(above) {
+		if id == Clients && !gone.Reaches(slot) && m.account.clients.isBusy(slot) {
+			break
+		}
 		if !m.isCompared(id, slot, entry) && !m.findings.IsAcknowledged(id, slot) {
 			if violated == nil && !m.findings.IsEmpty() {
 				violated = m.findings.Violated(id)
@@ -205,8 +212,8 @@ func (m *Member) learnDoubts(id Lane, changes []Doubt) {
 		slot, entry := slots.One(change.Slot), lane.First(change.Slot)
 		if change.Lifted {
 			m.view.doubts[id].Remove(slot)
-			// An observation has no other way to be answered.
-			if id == Observations && entry != nil && !lane.Dirty.Overlaps(slot) {
+			// An observation has no other way to be answered, and nor has a slot that was examined.
+			if (id == Observations || id == Clients && m.view.whole) && entry != nil && !lane.Dirty.Overlaps(slot) {
 				entry.Answered = true
 			}
 			continue
@@ -238,6 +245,7 @@ func (m *Member) settle(outcome *Outcome) {
 		m.account.passed = m.account.passed.Max(passed)
 	}
 	m.clear(passed, outcome.Forgotten[Log])
+	m.account.clients.tick(m.now)
 	for id, gone := range outcome.Forgotten {
 		if m.close(Lane(id), gone); gone.Set {
 			m.view.doubts[id].Remove(slots.Range{Hi: gone.Slot})
@@ -250,11 +258,13 @@ func (m *Member) settle(outcome *Outcome) {
 }
 
 // Trouble is what an acknowledgement up to a slot would cover: in each lane the
-// slots that are Violated or InDoubt, and all that has Expired.
+// slots that are Violated or InDoubt, and all that has Expired. A term is no slot, so any is covered.
 func (m *Member) Trouble(through uint64) (trouble finding.Acknowledgement) {
 	for id := range record.LaneCount {
 		troubled := slots.SetOf(m.findings.Violated(id).Ranges(), m.view.doubts[id].Ranges())
-		trouble.Slots[id] = slices.Collect(troubled.Within(slots.Range{Hi: through}))
+		if trouble.Slots[id] = troubled.Ranges(); id != Terms {
+			trouble.Slots[id] = slices.Collect(troubled.Within(slots.Range{Hi: through}))
+		}
 		trouble.Expired[id], trouble.Relapses[id] = m.findings.Expired[id].Last, m.findings.Expired[id].Relapse
 	}
 	return trouble

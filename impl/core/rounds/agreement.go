@@ -72,7 +72,8 @@ func compare(lane *record.Lane, pair Pair) Answer {
 }
 
 // judgeAgreement is line 4, at the root. Two claims by one member break
-// irrevocability, and two state digests are a violation whoever gave them.
+// irrevocability, and two state digests are a violation whoever gave them. For a term, any two
+// members that hold it are one: each says that it won.
 func judgeAgreement(q *Query, answers []Answer) (suspects []suspect) {
 	for i, answer := range answers {
 		raise := func(kind spec.Kind, broken bool) {
@@ -82,6 +83,7 @@ func judgeAgreement(q *Query, answers []Answer) (suspects []suspect) {
 		}
 		// The pair itself is a claim that some member made, so dissent means two claims.
 		raise(spec.StateDigest, q.Lane == States && answer.Dissent)
+		raise(spec.Leadership, q.Lane == Terms && answer.Knowers == Several)
 		raise(spec.Irrevocability, q.Lane == Log && answer.Torn)
 		raise(spec.Agreement, q.Lane == Log && answer.Dissent && answer.Knowers == Several)
 	}

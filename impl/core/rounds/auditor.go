@@ -28,8 +28,11 @@ const (
 // task is a query to be asked, and what is needed to judge its answer.
 type task struct {
 	query Query
-	// ripe marks an Ask or a Count that is being repeated after the grace.
+	// ripe marks an Ask, a Count or an Examine that is being repeated after the grace.
 	ripe bool
+	// attempts is for an Ask about rejected values, and acked for an Examine of stale acks: what the first look found.
+	attempts []Attempts
+	acked    []digest.Digest
 	// suspects is for Name: the violations that want their groups.
 	suspects []suspect
 	// unlisted is for Name too: those that were found with them, and are too high to be listed.
@@ -70,6 +73,7 @@ type Auditor struct {
 	// untold is the changes to them that did not fit in one outcome.
 	untold       []Doubt
 	undetermined undetermined
+	clients      clientDoubts
 
 	// outcome goes down with the next query. news is what the members were last told.
 	outcome Outcome
@@ -89,10 +93,10 @@ func NewAuditor(config *Config, members, size int) *Auditor {
 }
 
 // Opening is new work for an auditor: a range to compare, the tasks whose grace
-// is over, or else only a Poll. Any opening is safe to take.
+// is over, a Collect, or else only a Poll. Any opening is safe to take.
 type Opening struct {
 	Offer
-	Deferred bool
+	Deferred, Collect bool
 }
 
 // Take puts new work on an empty agenda.
@@ -105,10 +109,14 @@ func (a *Auditor) Take(now time.Duration, opening Opening) bool {
 			a.agenda = append(a.agenda, a.deferred[0].task)
 		}
 		slices.Reverse(a.agenda)
+	case opening.Collect:
+		a.push(Query{Kind: Collect, Page: a.config.Page})
 	case !opening.Made:
 		a.push(Query{Kind: Poll})
 	case opening.Lane == Observations:
 		a.pushEvaluate(opening.Range)
+	case opening.Lane == Clients:
+		a.pushOrder(opening.Range)
 	default:
 		a.push(Query{Kind: Scan, Lane: opening.Lane, Range: opening.Range})
 	}
@@ -171,6 +179,12 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 		a.judgeCount(now, done, total)
 	case Evaluate:
 		a.judgeEvaluate(q, total.Table, total.Progress.Forgotten[Observations])
+	case Order:
+		a.judgeOrder(q, &total.Timetable)
+	case Examine:
+		a.judgeExamine(now, done, total.Cases)
+	case Collect:
+		a.outcome.Refused = total.Refusals.Values
 	}
 }
 
@@ -205,9 +219,11 @@ func (a *Auditor) settle(progress *Progress) {
 	was := a.news
 	a.news.CaughtUp = was.CaughtUp || !progress.Backlog
 	a.news.Doubts, a.news.Doubted = a.doubts.Hull()
-	a.news.Waiting, a.news.Undetermined = len(a.deferred) > 0, a.undetermined.news()
+	a.news.Waiting = slices.ContainsFunc(a.deferred, func(d deferred) bool { return d.query.Lane == Log })
+	a.news.Undetermined, a.news.Unheld, a.news.Unproven = a.undetermined.news(), hullOf(&a.clients.unheld), hullOf(&a.clients.unproven)
 	if was.CaughtUp != a.news.CaughtUp || was.Doubts != a.news.Doubts || was.Doubted != a.news.Doubted ||
-		was.Waiting != a.news.Waiting || was.Undetermined != a.news.Undetermined || a.count > a.findings.Count {
+		was.Waiting != a.news.Waiting || was.Undetermined != a.news.Undetermined ||
+		was.Unheld != a.news.Unheld || was.Unproven != a.news.Unproven || a.count > a.findings.Count {
 		a.announce(finding.Set{})
 	}
 }
@@ -233,6 +249,9 @@ func (a *Auditor) forget(forgotten [record.LaneCount]slots.Mark) {
 	}
 	if through := forgotten[Observations]; through.Set {
 		a.undetermined.remove(slots.Range{Hi: through.Slot})
+	}
+	if through := forgotten[Clients]; through.Set {
+		a.clients.remove(slots.Range{Hi: through.Slot})
 	}
 	for sort, counted := range a.counted {
 		if through := forgotten[finding.LaneOf(sort.Kind)]; through.Set {

@@ -18,6 +18,10 @@ func (m *Member) Add(batch *record.Batch) {
 			facts = facts[m.addSome(facts):]
 		}
 	}
+	for _, operation := range batch.Operations {
+		m.Serve(operation)
+		m.evictSurplus(Clients)
+	}
 	for _, row := range batch.Rows {
 		m.Observe(row)
 		m.evictSurplus(Observations)
@@ -34,6 +38,11 @@ func (m *Member) addSome(facts []record.Fact) int {
 		m.evictSurplus(States)
 	case record.Resumed:
 		m.Resume(fact.Slot)
+	case record.Led:
+		m.Lead(fact.Slot)
+		m.evictSurplus(Terms)
+	case record.Rejected:
+		m.Reject(fact.Digest)
 	case record.Decided:
 		// No certificate reaches above the highest slot, so a run of new ones withdraws none.
 		if high := m.record.Log.High(); !m.findings.IsExcused(Log, fact.Slot) {

@@ -166,5 +166,13 @@ func (a *Auditor) inspect(d deferred) Task {
 	return task
 }
 
+// Doubts lists the member's copy of the auditor's doubts in a lane.
+func (m *Member) Doubts(id Lane) []slots.Range { return m.view.doubts[id].Ranges() }
+
+// ClientDoubts lists the auditor's: the acks that no member holds, those that may be retries, and those with a second look coming.
+func (a *Auditor) ClientDoubts() (unheld, unproven, awaited []slots.Range) {
+	return a.clients.unheld.Ranges(), a.clients.unproven.Ranges(), a.clients.awaited.Ranges()
+}
+
 // MayHaveEvicted reports whether the member may have evicted a proposal of a value while it could still be decided.
 func (m *Member) MayHaveEvicted(value digest.Digest) bool { return m.gaps.mayHaveEvicted(value) }

@@ -12,6 +12,10 @@ func (m *Member) learn(outcome *Outcome) {
 		m.learnClean(asked, outcome)
 	case asked.Kind == Ask:
 		m.learnAnswers(asked, outcome)
+	case asked.Kind == Order:
+		m.learnOrder(asked.Range, outcome)
+	case asked.Kind == Collect:
+		m.learnRefusals(asked.Page, outcome.Refused)
 	}
 	m.learnCover(&m.view.answered, outcome)
 	m.learnDoubts(m.view.answered.Lane, outcome.Doubts)
@@ -30,6 +34,7 @@ func (m *Member) learn(outcome *Outcome) {
 	m.noteAhead(outcome.High)
 	if m.view.whole && m.view.phase != Uninformed {
 		m.gaps.observe(m.now, outcome, m.view.news.Survey.Completeness)
+		m.account.clients.restart.Observe(m.now, outcome.High)
 	}
 }
 
@@ -52,7 +57,7 @@ func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
 	lane, vouchedFrom := m.record.Lanes()[asked.Lane], m.vouchedFrom(asked.Lane)
 	for i, pair := range asked.Pairs[:min(len(asked.Pairs), len(outcome.Asked))] {
 		judgement := outcome.Asked[i]
-		if !m.self.compared && judgement.Share > record.Alone && m.size > 1 {
+		if !m.self.compared && asked.Lane != Terms && judgement.Share > record.Alone && m.size > 1 {
 			m.self.compared = len(lane.Claims(pair.Slot)) > 0
 		}
 		for entry := range lane.At(pair.Slot) {
@@ -63,6 +68,9 @@ func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
 		}
 		if judgement.Open {
 			m.question(asked.Lane, pair.Slot)
+		}
+		if judgement.Open && asked.Lane == Log {
+			m.reconsider(slots.One(pair.Slot))
 		}
 	}
 }
@@ -86,9 +94,9 @@ func (m *Member) recheck(from slots.Mark) {
 }
 
 // certify takes in a certificate. It does not cover what the member has been told
-// since it last answered.
+// since it last answered, or has found by itself.
 func (m *Member) certify(through slots.Mark) {
-	through = m.below(m.record.Log.Dirty.First(), through)
+	through = m.below(m.record.Log.Dirty.First().Earliest(m.findings.First()), through)
 	m.view.through = m.view.through.Max(through)
 	if m.view.whole {
 		m.certified = m.certified.Max(through)

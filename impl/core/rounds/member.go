@@ -86,8 +86,9 @@ type memberInView struct {
 	covered   slots.Set
 	forgotten slots.Mark
 	// passed and cleared are the account's, for the members of this view.
-	passed  slots.Mark
-	cleared slots.Set
+	passed   slots.Mark
+	cleared  slots.Set
+	refusals refusalWatch
 }
 
 // NewMember returns a member at time zero, with a record and the memory that
@@ -170,6 +171,13 @@ func (m *Member) Observe(row circuit.Row) {
 	}
 }
 
+// Lead records that the node has won a term.
+func (m *Member) Lead(term uint64) {
+	if m.admit(Terms, term) && m.record.Lead(term) {
+		m.hear(Terms, term)
+	}
+}
+
 // Ail records why the node's facts are incomplete, or with an empty cause that they are not.
 func (m *Member) Ail(cause string) { m.self.ailment = cause }
 
@@ -219,6 +227,8 @@ func (m *Member) Install(whole bool) {
 		lane.MarkAllDirty()
 		m.view.backlog[id] = lane.Reach()
 	}
+	m.refresh()
+	m.retellRefusals()
 }
 
 // Contribute learns the outcome that comes with a query, and answers the query.
@@ -247,10 +257,16 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 		summary.Counts, summary.Completeness = m.count(q.Values)
 	case Evaluate:
 		summary.Table = m.tabulate(q.Range, q.Page)
+	case Order:
+		summary.Timetable = m.order(&q)
+	case Examine:
+		summary.Cases = each(q.Slots, m.testify)
+	case Collect:
+		summary.Refusals = m.view.refusals.answer(q.Page)
 	}
 	summary.Progress = m.progress()
 	m.hearCheckpoint(&q.Outcome, &summary.Progress)
-	m.proposed = m.proposed && !summary.Progress.Proposed
+	m.proposed, m.view.refusals.said = m.proposed && !summary.Progress.Proposed, summary.Progress.Refused
 	return summary
 }
 

@@ -3,6 +3,7 @@ package rounds
 import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/core/rounds/arming"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
 
@@ -16,6 +17,8 @@ type Memory struct {
 	// the member's Revision then changes, and facts that were kept sooner [Memory.Reopen] it.
 	Closed  [record.LaneCount]slots.Mark
 	Cleared []slots.Range
+	// Evicted is the latest start of an operation that has been evicted.
+	Evicted record.Time
 }
 
 // Reopen allows for the facts of a lane that were kept after the memory was taken, and were
@@ -50,7 +53,7 @@ type Gaps struct {
 
 // Memory returns what is to be kept beside the record.
 func (m *Member) Memory() Memory {
-	memory := Memory{Findings: m.findings, Gaps: m.Gaps(), Closed: m.account.closed}
+	memory := Memory{Findings: m.findings, Gaps: m.Gaps(), Closed: m.account.closed, Evicted: m.account.clients.evicted}
 	for cleared := range m.account.cleared.Within(slots.All) {
 		if memory.Cleared = append(memory.Cleared, cleared); len(memory.Cleared) == 2*maxOldRanges {
 			break
@@ -76,7 +79,10 @@ func (m *Member) Gaps() Gaps {
 // recall starts the account from an earlier run's. A journal does not hold each
 // entry's Answered, so the closed slots are taken for compared, unless they may have expired.
 func (m *Member) recall(memory Memory) {
-	m.account = account{closed: memory.Closed, cleared: *slots.SetOf(memory.Cleared), overrun: memory.Overrun}
+	m.account = account{closed: memory.Closed, cleared: *slots.SetOf(memory.Cleared), overrun: memory.Overrun, clients: clientAccount{evicted: memory.Evicted}}
+	if memory.Losing && !m.config.Checks.Proposals() {
+		m.account.clients.restart = arming.Start(0, 0, m.config.InFlight)
+	}
 	m.Find(memory.Findings)
 	for id, lane := range m.record.Lanes() {
 		traced := m.findings.Expired[id].Last.Max(m.findings.Acknowledged.Expired[id])

@@ -13,7 +13,7 @@ import (
 // suspect is a proven violation whose groups are not yet known.
 type suspect struct {
 	finding.Key
-	// value is the offending one, for validity and once.
+	// value is the offending one, for validity, once and rejected.
 	value digest.Digest
 }
 
@@ -76,7 +76,7 @@ func (s suspect) evidence(claims finding.Groups) (evidence finding.Groups) {
 	switch s.Kind {
 	case spec.Irrevocability:
 		return claims.Torn()
-	case spec.Validity, spec.Once:
+	case spec.Validity, spec.Once, spec.Rejected:
 		for _, group := range claims {
 			if !group.Claim.Empty && group.Claim.Digest == s.value {
 				evidence = evidence.Combine(finding.Groups{{Claim: record.Claim{Digest: s.value}, Nodes: group.Nodes}})

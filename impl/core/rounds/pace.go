@@ -31,6 +31,9 @@ type Pace struct {
 	// recheckAt, if rechecking, is when to see whether new proposals lift a doubt.
 	rechecking bool
 	recheckAt  time.Duration
+	// collectAt, if refused, is when the next Collect may be. Each makes the members read their whole logs.
+	refused   bool
+	collectAt time.Duration
 	// compared says that members have been compared since the last Survey.
 	compared bool
 }
@@ -46,10 +49,15 @@ func (p *Pace) Due(a *Auditor, own Offer) (time.Duration, bool) {
 		return 0, true
 	case p.offer.Made || p.wanted:
 		return p.notBefore, true
-	case len(a.deferred) > 0:
-		return a.deferred[0].due, true
 	}
-	return p.recheckAt, p.rechecking
+	due, found := p.recheckAt, p.rechecking
+	if len(a.deferred) > 0 {
+		due, found = a.deferred[0].due, true
+	}
+	if p.refused && (!found || p.collectAt < due) {
+		return p.collectAt, true
+	}
+	return due, found
 }
 
 // Next gives an idle auditor something to take, if there is a reason and the time has come.
@@ -67,6 +75,8 @@ func (p *Pace) Next(now time.Duration, a *Auditor, own Offer) (next Opening, fou
 	case p.rechecking && p.recheckAt <= now:
 		p.rechecking = false
 		next.Range, next.Made = a.doubts.Hull()
+	case p.refused && p.collectAt <= now:
+		next.Collect = true
 	case own.Made:
 		next.Offer = own
 	default:
@@ -104,6 +114,9 @@ func (p *Pace) Concluded(now time.Duration, a *Auditor, q *Query, progress *Prog
 		p.rechecking, p.recheckAt = true, now+p.Recheck
 	}
 	was, is := &q.Outcome, &a.outcome
+	if p.refused = progress.Refused; q.Kind == Collect && len(is.Refused) < int(q.Page) {
+		p.collectAt = now + p.Recheck/collectsPerRecheck
+	}
 	if q.Kind == Survey {
 		p.compared = false
 	} else if is.News != nil && !is.News.Findings.IsEmpty() {
@@ -114,7 +127,26 @@ func (p *Pace) Concluded(now time.Duration, a *Auditor, q *Query, progress *Prog
 	// members know when to nudge.
 	told := q.Kind == Poll && is.News == nil && is.Settled == was.Settled && is.Passed == was.Passed && is.Through == was.Through &&
 		is.High == was.High && is.Forgotten == was.Forgotten && is.Shares == was.Shares
-	p.offer, p.wanted = progress.Offer, p.wanted || !told || progress.Busy
+	p.offer, p.wanted = widen(progress), p.wanted || !told || progress.Busy
+}
+
+const collectsPerRecheck = 8
+
+// widen makes an offer of operations take in those nearby. Members serve clients at
+// different slots, and would otherwise each need a round, and hold up the certificate until then.
+func widen(progress *Progress) Offer {
+	const nearby = 4096
+	offer, r := progress.Offer, &progress.Offer.Range
+	if offer.Lane != Clients {
+		return offer
+	}
+	if lowest := progress.Reached.Next().Slot; lowest < r.Lo && r.Lo-lowest <= nearby {
+		offer.Range.Lo = lowest
+	}
+	if high := progress.High.Slot; r.Hi < high && high-r.Hi <= nearby {
+		offer.Range.Hi = high
+	}
+	return offer
 }
 
 // Wants reports whether the member has a reason to ask for a round.
@@ -124,7 +156,7 @@ func (m *Member) Wants() bool {
 			return true
 		}
 	}
-	return m.changed() || m.busy() || m.mayLiftDoubt()
+	return m.changed() || m.busy() || m.mayLiftDoubt() || m.view.refusals.pending() && !m.view.refusals.said
 }
 
 // Newest offers the highest dirty range of the log.

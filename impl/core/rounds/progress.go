@@ -30,6 +30,8 @@ type Progress struct {
 	Backlog bool
 	// Proposed: some member has news that may settle a doubt.
 	Proposed bool
+	// Refused asks for a Collect.
+	Refused bool
 	// Busy asks for one more round, of any kind.
 	Busy bool
 	// Resumed and Late ask for a checkpoint: some member has resumed, or had already reached the one just named.
@@ -43,10 +45,15 @@ func (m *Member) progress() Progress {
 		p.Forgotten[id] = lane.Forgotten()
 		if oldest, age, found := lane.Dirty.Oldest(); found {
 			p.Offer = p.Offer.Combine(Offer{true, Lane(id), oldest, age})
-			p.Reached = p.Reached.Min(log.Below(lane.Dirty.First().Slot))
+			if Lane(id) != Terms {
+				p.Reached = p.Reached.Min(log.Below(lane.Dirty.First().Slot))
+			}
 			p.Backlog = p.Backlog || m.view.backlog[id].Reaches(lane.Dirty.First().Slot)
 		}
 	}
+	// An ack cannot be compared with a log that is gone.
+	p.Forgotten[Clients] = p.Forgotten[Clients].Max(p.Forgotten[Log])
+	p.Refused, p.Backlog = m.view.refusals.pending(), p.Backlog || m.view.refusals.backlog(m.view.phase)
 	if first := m.findings.First(); first.Set {
 		p.Sound = log.Below(first.Slot)
 	}
@@ -76,6 +83,7 @@ func (p Progress) Combine(other Progress) Progress {
 		Changed:   p.Changed || other.Changed,
 		Backlog:   p.Backlog || other.Backlog,
 		Proposed:  p.Proposed || other.Proposed,
+		Refused:   p.Refused || other.Refused,
 		Busy:      p.Busy || other.Busy,
 		Resumed:   p.Resumed || other.Resumed,
 		Late:      p.Late || other.Late,

@@ -47,9 +47,13 @@ type Config struct {
 	Final bool
 
 	// InFlight bounds how long a proposal stays undecided in a cluster that is
-	// deciding, and Grace how long after a decision its proposal is reported.
+	// deciding, and Grace how long after a decision its proposal is reported. Retry, or
+	// Grace if that is longer, bounds how long after a retry's ack an earlier attempt's is.
+	// Skew bounds how far the clocks behind two operations differ.
 	// These are the only durations that bear on whether an alarm is true.
-	InFlight, Grace time.Duration
+	InFlight, Grace, Retry, Skew time.Duration
+	// OwnClocks says that no skew is known, so that times are compared only within each node.
+	OwnClocks bool
 	// StallAfter is how long a node may stay behind without deciding.
 	StallAfter time.Duration
 }
@@ -78,11 +82,14 @@ const (
 	Locate
 	Count
 	Evaluate
+	Order
+	Examine
+	Collect
 )
 
 // String names the kind.
 func (k Kind) String() string {
-	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate"}[k]
+	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate", "Order", "Examine", "Collect"}[k]
 }
 
 // Lane says which of a record's lanes is meant.
@@ -93,18 +100,20 @@ const (
 	Log          = record.Log
 	States       = record.States
 	Observations = record.Observations
+	Clients      = record.Clients
+	Terms        = record.Terms
 )
 
 // Query is a question, with the outcome of the round before it.
 type Query struct {
 	Kind Kind
 	Lane Lane
-	// Range is for Scan, List, Locate and Evaluate, and Page for the last three.
+	// Range is for Scan, List, Locate, Evaluate and Order. Page is for all but the first, and for Collect.
 	Range slots.Range
 	Page  uint32
 	// Pairs is for Ask.
 	Pairs []Pair
-	// Slots is for Name.
+	// Slots is for Name and Examine.
 	Slots []uint64
 	// Values is for Locate and Count.
 	Values []digest.Digest
@@ -124,6 +133,9 @@ type Outcome struct {
 	// Cover follows a Scan of the log, and Covered a List: which slots every member has spoken for.
 	Cover   Cover
 	Covered []slots.Range
+	// Ordered follows an Order, and Refused a Collect: it has the values that were handed over.
+	Ordered Ordered
+	Refused []digest.Digest
 	// Doubts is the changes to the auditor's, in order.
 	Doubts []Doubt
 	// High, Latest and Forgotten are those of the round's [Progress].
@@ -154,6 +166,19 @@ type News struct {
 	// Waiting says that a value without a proposal is within its period of grace.
 	Waiting      bool
 	Undetermined Undetermined
+	// Unheld spans the acknowledged slots that no member holds, and Unproven those whose ack is stale unless it is a retry.
+	Unheld, Unproven Hull
+}
+
+// Hull spans some slots, if there are Any.
+type Hull struct {
+	Any   bool
+	Slots slots.Range
+}
+
+func hullOf(set *slots.Set) (hull Hull) {
+	hull.Slots, hull.Any = set.Hull()
+	return hull
 }
 
 // Summary is an answer for a set of members. Only the progress and the part that
@@ -171,6 +196,9 @@ type Summary struct {
 	Counts       []uint64         // Count, value by value
 	Completeness Completeness     // Ask and Count
 	Table        Table            // Evaluate
+	Timetable    Timetable        // Order
+	Cases        []Case           // Examine, slot by slot
+	Refusals     Refusals         // Collect
 }
 
 // Combine gives the answer for the members of both.
@@ -187,6 +215,9 @@ func (s Summary) Combine(other Summary) Summary {
 		Counts:       convergecast.Pairwise(s.Counts, other.Counts, func(a, b uint64) uint64 { return a + b }),
 		Completeness: s.Completeness.Combine(other.Completeness),
 		Table:        s.Table.Combine(other.Table),
+		Timetable:    s.Timetable.Combine(other.Timetable),
+		Cases:        convergecast.Pairwise(s.Cases, other.Cases, Case.Combine),
+		Refusals:     s.Refusals.Combine(other.Refusals),
 	}
 }
 
@@ -196,5 +227,9 @@ func (s Summary) Fits(q Query) bool {
 	if q.Kind == Locate {
 		places, counts = counts, places
 	}
-	return len(s.Answers) == len(q.Pairs) && len(s.Groups) == len(q.Slots) && len(s.Places) == places && len(s.Counts) == counts
+	groups, cases := len(q.Slots), 0
+	if q.Kind == Examine {
+		groups, cases = cases, groups
+	}
+	return len(s.Answers) == len(q.Pairs) && len(s.Groups) == groups && len(s.Cases) == cases && len(s.Places) == places && len(s.Counts) == counts
 }

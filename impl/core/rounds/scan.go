@@ -17,7 +17,7 @@ type ScanSummary struct {
 	// Torn: some member has two claims about one slot.
 	Torn bool
 	// Unsure: the check for once needs a closer look. Some member holds nothing
-	// here, or holds one of these values at another slot too.
+	// here, or holds one of these values at another slot too. Or one of them was rejected.
 	Unsure bool
 }
 
@@ -37,7 +37,9 @@ func (w Withheld) contains(slot uint64) bool { return w.First.Precedes(slot) && 
 // its part dirty, since the others' news there has now passed it by.
 func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 	lane, summary := m.record.Lanes()[id], ScanSummary{Holders: Holders{Lacking: true}, Cover: Cover{Void: true}, Unsure: m.config.Checks.Once}
-	lane.Uncount(r)
+	if lane.Uncount(r); id == Log {
+		m.reconsiderOpen(r)
+	}
 	if extent, found := lane.Extent(); found && extent.Overlaps(r) && extent.Hi < r.Hi && !m.config.Final {
 		lane.MarkDirty(extent.Clip(r))
 		summary.Withheld = Withheld{slots.At(max(extent.Lo, r.Lo)), slots.At(extent.Hi)}
@@ -51,7 +53,7 @@ func (m *Member) scan(id Lane, r slots.Range) ScanSummary {
 		return summary
 	}
 	summary.Holders = Holders{First: min(summary.Values, 1) * (m.rank + 1)}
-	summary.Torn, summary.Unsure = lane.Torn(r), id == Log && m.config.Checks.Once && m.repeats(r)
+	summary.Torn, summary.Unsure = lane.Torn(r), id == Log && (m.config.Checks.Once && m.repeats(r) || m.holdsRefused(r))
 	if id == Log && m.config.Checks.Proposals() {
 		summary.Vouched = m.vouchInScan(r)
 	}
@@ -94,7 +96,7 @@ func (a *Auditor) judgeScan(q *Query, scan *ScanSummary) {
 }
 
 func (a *Auditor) clean(q *Query, scan *ScanSummary) bool {
-	if scan.Witness.Mixed || scan.Torn {
+	if scan.Witness.Mixed || scan.Torn || q.Lane == Terms && scan.Witness.Knowers == Several {
 		return false
 	}
 	if q.Lane != Log || !a.config.Checks.Proposals() {

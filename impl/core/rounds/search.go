@@ -98,11 +98,15 @@ type Answer struct {
 	// Vouched: some member vouches for the value. Internal: by marking it so.
 	Vouched, Internal bool
 	// Evicted: some member may have had a proposal of the value, and evicted it.
-	Evicted bool
+	Evicted  bool
+	Attempts Attempts
 }
 
 func (m *Member) ask(lane *record.Lane, pair Pair) Answer {
 	answer := compare(lane, pair).Combine(m.vouchInAsk(lane, pair))
+	if lane == &m.record.Log {
+		answer.Attempts = m.attempts(pair.Claim.Digest)
+	}
 	if lane.Uncount(slots.One(pair.Slot)); lane.First(pair.Slot) != nil {
 		answer.First = m.rank + 1
 	}
@@ -115,6 +119,7 @@ func (a Answer) Combine(other Answer) Answer {
 		Knowers:  a.Knowers.Plus(other.Knowers),
 		Holders:  a.Holders.Combine(other.Holders),
 		Evicted:  a.Evicted || other.Evicted,
+		Attempts: a.Attempts.Combine(other.Attempts),
 		Dissent:  a.Dissent || other.Dissent,
 		Torn:     a.Torn || other.Torn,
 		Vouched:  a.Vouched || other.Vouched,
@@ -132,7 +137,7 @@ func (a *Auditor) judgeAsk(now time.Duration, done *task, total *Summary) {
 			values = 1
 		}
 		judgement := a.judgeShare(done.query.Lane, answer.Knowers, answer.Holders, values)
-		judgement.Open = answer.Dissent || answer.Torn
+		judgement.Open = answer.Dissent || answer.Torn || done.query.Lane == Terms && answer.Knowers == Several
 		a.outcome.Asked = append(a.outcome.Asked, judgement)
 	}
 	suspects := judgeAgreement(&done.query, total.Answers)

@@ -55,7 +55,8 @@ func (a *Auditor) judgeShare(lane Lane, knowers Tally, holders Holders, values u
 // learnShare takes in the judgement of a slot that the member holds.
 func (m *Member) learnShare(id Lane, slot uint64, entry *record.Entry, judgement Judgement, forgotten slots.Mark) {
 	// A member that is absent, or has evicted the slot, may have held something else.
-	if judgement.Share > record.Alone && !judgement.Open && m.view.whole && !forgotten.Reaches(slot) {
+	// A term is rightly held by one member alone.
+	if (judgement.Share > record.Alone || id == Terms) && !judgement.Open && m.view.whole && !forgotten.Reaches(slot) {
 		entry.Answered = true
 	}
 	if id == Log && judgement.Counter == m.rank+1 && !forgotten.Reaches(slot) {

@@ -69,7 +69,7 @@ func (a *Auditor) judgeCount(now time.Duration, done *task, total *Summary) {
 		}
 	}
 	if len(again.places) > 0 {
-		a.postpone(now, limit, again)
+		a.postpone(now+a.config.Grace, limit, again)
 	}
 	if len(charged) > 0 {
 		a.pushLocate(charged, charges)

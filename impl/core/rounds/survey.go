@@ -21,6 +21,7 @@ type SurveySummary struct {
 	Unread bool
 	// StatesMet: two members' state digests have been compared.
 	StatesMet bool
+	Reports   Reports
 	// Ailing is the members whose facts are incomplete, and Ailment the cause at one of them.
 	Ailing  Roll
 	Ailment string
@@ -36,6 +37,14 @@ type SurveySummary struct {
 	Census       Census
 	// StateAsked is the highest slot at which a member wishes for state digests.
 	StateAsked slots.Mark
+}
+
+// Reports says which sorts of fact about clients and leaders some member holds.
+type Reports struct{ Leads, Acks, Times, Rejects bool }
+
+// Combine gives the reports of the members of both.
+func (r Reports) Combine(other Reports) Reports {
+	return Reports{r.Leads || other.Leads, r.Acks || other.Acks, r.Times || other.Times, r.Rejects || other.Rejects}
 }
 
 // MaxAilment is how many bytes of a cause travel to the other members.
@@ -77,6 +86,7 @@ func (m *Member) noteAhead(cluster slots.Mark) {
 type surveyAnswer struct {
 	reported, observed, unread, statesMet, alone, stalled, lossy, expired bool
 	ailment                                                               string
+	reports                                                               Reports
 	expiries                                                              uint64
 	completeness                                                          Completeness
 	seat                                                                  seat
@@ -89,6 +99,7 @@ func (m *Member) describeSelf() surveyAnswer {
 	return surveyAnswer{
 		reported:     claims || observes,
 		observed:     observes,
+		reports:      Reports{m.record.Terms.Len() > 0, m.record.Timeline.HasAcks(), m.record.Timeline.Over(slots.All).End != 0, m.record.HasRejects()},
 		alone:        !m.self.compared && (claims || !observes) && !m.self.seat.standsBy(claims),
 		stalled:      m.record.Log.Reach().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
 		lossy:        m.self.lossy && !m.gaps.loss.Armed(),
@@ -111,7 +122,7 @@ func (m *Member) survey() SurveySummary {
 		s.ailment = fmt.Sprintf("at %q, %s", m.name, clip(s.ailment))
 	}
 	return SurveySummary{
-		Reported: s.reported, Observed: s.observed, Unread: s.unread, StatesMet: s.statesMet, Completeness: s.completeness,
+		Reported: s.reported, Observed: s.observed, Unread: s.unread, StatesMet: s.statesMet, Reports: s.reports, Completeness: s.completeness,
 		Ailing: roll[s.ailment != ""], Ailment: s.ailment,
 		Alone: roll[s.alone], Stalled: roll[s.stalled], Lossy: roll[s.lossy], Expired: roll[s.expired],
 		Census: s.seat.census(m.name, s.reported), StateAsked: s.wish,
@@ -132,6 +143,7 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 		Observed:     s.Observed || other.Observed,
 		Unread:       s.Unread || other.Unread,
 		StatesMet:    s.StatesMet || other.StatesMet,
+		Reports:      s.Reports.Combine(other.Reports),
 		Ailing:       s.Ailing.Combine(other.Ailing),
 		Ailment:      max(s.Ailment, other.Ailment),
 		Alone:        s.Alone.Combine(other.Alone),
@@ -147,7 +159,7 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 // IsZero reports whether the answer is the identity.
 func (s SurveySummary) IsZero() bool {
 	return !s.Reported && !s.Observed && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 &&
-		s.Completeness == Completeness{} && s.Census.IsZero() && !s.StateAsked.Set
+		s.Reports == Reports{} && s.Completeness == Completeness{} && s.Census.IsZero() && !s.StateAsked.Set
 }
 
 func (a *Auditor) judgeSurvey(total *Summary) {

@@ -1,6 +1,7 @@
 package rounds
 
 import (
+	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -53,13 +54,15 @@ func (m *Member) vouchInAsk(lane *record.Lane, pair Pair) Answer {
 // proposal can be missing. Otherwise it is a doubt.
 func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (suspects []suspect) {
 	var vouched BitWriter
-	var unvouched []int
+	var unvouched, failed []int
 	for i, pair := range done.query.Pairs {
 		exempt := total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
 		passes := exempt || total.Answers[i].Vouched
 		switch vouched.Add(passes); {
 		case !passes && a.config.Checks.Validity:
 			unvouched, a.outcome.Asked[i].Open = append(unvouched, i), true
+		case !exempt && total.Answers[i].Attempts.allFailed():
+			failed, a.outcome.Asked[i].Open = append(failed, i), true
 		case !exempt && a.owes(pair.Slot, pair.Claim.Digest) && a.doubts.Contains(pair.Slot):
 			// That the value has a proposal does not say that one is left for this slot.
 			a.outcome.Asked[i].Open = true
@@ -67,11 +70,11 @@ func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (
 			a.lift(pair.Slot)
 		}
 	}
-	a.outcome.Vouched = vouched.Bits()
+	a.outcome.Vouched, suspects = vouched.Bits(), a.judgeRejected(now, done, total, failed)
 	if len(unvouched) > 0 && a.early(done) {
 		pairs := each(unvouched, func(i int) Pair { return done.query.Pairs[i] })
-		a.postpone(now, a.limit(each(pairs, func(pair Pair) uint64 { return pair.Slot }), 0), task{query: Query{Kind: Ask, Pairs: pairs}})
-		return nil
+		a.askAgain(now, task{query: Query{Kind: Ask, Pairs: pairs}})
+		return suspects
 	}
 	for _, i := range unvouched {
 		if pair := done.query.Pairs[i]; a.complete(total.Completeness, pair.Slot) && !total.Answers[i].Evicted {
@@ -110,9 +113,17 @@ type deferred struct {
 
 func (a *Auditor) early(done *task) bool { return a.config.Grace > 0 && !done.ripe }
 
-func (a *Auditor) postpone(now time.Duration, limit slots.Mark, again task) {
+func (a *Auditor) askAgain(now time.Duration, again task) {
+	a.postpone(now+a.config.Grace, a.limit(each(again.query.Pairs, func(pair Pair) uint64 { return pair.Slot }), 0), again)
+}
+
+func (a *Auditor) postpone(due time.Duration, limit slots.Mark, again task) {
+	at := len(a.deferred)
+	for at > 0 && due < a.deferred[at-1].due {
+		at--
+	}
 	again.ripe = true
-	a.deferred = append(a.deferred, deferred{again, now + a.config.Grace, limit})
+	a.deferred = slices.Insert(a.deferred, at, deferred{again, due, limit})
 }
 
 // limit is how far a certificate may go while some decided slots, in order and from an index on,

@@ -21,7 +21,7 @@ type Acknowledgement struct {
 
 // IsEmpty reports whether it covers nothing.
 func (a *Acknowledgement) IsEmpty() bool {
-	return len(a.Slots[record.Log])+len(a.Slots[record.States])+len(a.Slots[record.Observations]) == 0 &&
+	return !slices.ContainsFunc(a.Slots[:], func(spans []slots.Range) bool { return len(spans) > 0 }) &&
 		a.Expired == [record.LaneCount]slots.Mark{} && a.Relapses == [record.LaneCount]uint64{}
 }
 

@@ -48,6 +48,22 @@ func (g Groups) byNode() map[string][]string {
 	return claims
 }
 
+// Inversion is the evidence of a stale operation: Later started after Earlier had ended,
+// and yet stands before it in the log. The zero value is none.
+type Inversion struct{ Earlier, Later record.Operation }
+
+// Found reports whether there is one.
+func (i Inversion) Found() bool { return i.Later.Start != 0 }
+
+// Combine keeps the pair that is furthest apart, the same in either order.
+func (i Inversion) Combine(other Inversion) Inversion {
+	if cmp.Or(cmp.Compare(other.Later.Start, i.Later.Start), i.Later.Compare(other.Later),
+		cmp.Compare(i.Earlier.End, other.Earlier.End), i.Earlier.Compare(other.Earlier)) > 0 {
+		return other
+	}
+	return i
+}
+
 // Readings is the evidence against a predicate: the value of each of its aggregates.
 type Readings []circuit.Reading
 

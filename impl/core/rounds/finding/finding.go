@@ -10,6 +10,7 @@ package finding
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -20,6 +21,7 @@ import (
 
 // Key identifies a violation.
 type Key struct {
+	// Slot is the term, for leadership.
 	Slot uint64
 	Kind spec.Kind
 	// Predicate is the text of the one that is false, for that kind.
@@ -28,28 +30,32 @@ type Key struct {
 
 // Compare puts keys in the order in which they are reported.
 func (k Key) Compare(other Key) int {
-	if k.Slot != other.Slot {
+	if k.Slot != other.Slot && k.Kind.HasSlot() == other.Kind.HasSlot() {
 		return cmp.Compare(k.Slot, other.Slot)
 	}
 	return cmp.Or(k.Kind.Compare(other.Kind), strings.Compare(k.Predicate, other.Predicate))
 }
 
-// Finding is a violation at a slot, with its evidence.
+// Finding is a violation at a slot or in a term, with its evidence.
 type Finding struct {
 	Key
-	Groups   Groups
-	Readings Readings
+	Groups    Groups
+	Readings  Readings
+	Inversion Inversion
 }
 
 // LaneOf gives the lane in which violations of a kind happen.
 func LaneOf(kind spec.Kind) record.LaneID { return record.LaneID(slices.Index(Lanes[:], kind.Lane())) }
 
 // Lanes has the name that users know each lane by.
-var Lanes = [...]spec.Lane{record.Log: spec.LogLane, record.States: spec.StateLane, record.Observations: spec.ObservationLane}
+var Lanes = [...]spec.Lane{
+	record.Log: spec.LogLane, record.States: spec.StateLane, record.Observations: spec.ObservationLane,
+	record.Clients: spec.ClientLane, record.Terms: spec.TermLane,
+}
 
 // Set is a value: no method changes it. The zero value is empty.
 type Set struct {
-	// Tree holds at most one violation of each kind that has no slot, in order.
+	// Tree holds at most one violation of each kind that has no slot or term, in order.
 	Tree []spec.Violation
 	// Lowest holds the first spec.MaxViolations of the rest, in order, and Unlisted the slots of the others.
 	Lowest   []Finding
@@ -78,7 +84,7 @@ func (s Set) Combine(other Set) (union Set) {
 	union.Count, union.Generation, union.Acknowledged = max(s.Count, other.Count), s.Generation, s.Acknowledged.combine(other.Acknowledged)
 	union.Tree = Union(s.Tree, other.Tree, func(a, b spec.Violation) int { return a.Kind.Compare(b.Kind) }, firstViolation)
 	lowest := Union(s.Lowest, other.Lowest, func(a, b Finding) int { return a.Compare(b.Key) }, func(a, b Finding) Finding {
-		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings)}
+		return Finding{a.Key, a.Groups.Combine(b.Groups), a.Readings.Combine(b.Readings), a.Inversion.Combine(b.Inversion)}
 	})
 	lowest = union.unacknowledged(lowest)
 	union.Lowest = lowest[:min(len(lowest), spec.MaxViolations)]
@@ -113,11 +119,13 @@ func (s Set) First() slots.Mark {
 
 // FirstOfKind is First, with the kind of that violation.
 func (s Set) FirstOfKind() (first slots.Mark, kind spec.Kind) {
-	if len(s.Lowest) > 0 {
-		first, kind = slots.At(s.Lowest[0].Slot), s.Lowest[0].Kind
+	for i := 0; i < len(s.Lowest) && !first.Set; i++ {
+		if s.Lowest[i].Kind.HasSlot() {
+			first, kind = slots.At(s.Lowest[i].Slot), s.Lowest[i].Kind
+		}
 	}
 	for i := range s.Unlisted {
-		if lowest := s.Unlisted[i].Slots[0].Lo; !first.Precedes(lowest) {
+		if lowest := s.Unlisted[i].Slots[0].Lo; s.Unlisted[i].Kind.HasSlot() && !first.Precedes(lowest) {
 			first, kind = slots.At(lowest), s.Unlisted[i].Kind
 		}
 	}
@@ -126,14 +134,19 @@ func (s Set) FirstOfKind() (first slots.Mark, kind spec.Kind) {
 
 // Violated returns the slots of a lane that have a violation.
 func (s Set) Violated(lane record.LaneID) *slots.Set {
+	return s.Where(func(kind spec.Kind) bool { return LaneOf(kind) == lane })
+}
+
+// Where returns the slots that have a violation of some kinds.
+func (s Set) Where(wanted func(spec.Kind) bool) *slots.Set {
 	violated := slots.SetOf()
 	for _, found := range s.Lowest {
-		if LaneOf(found.Kind) == lane {
+		if wanted(found.Kind) {
 			violated.Add(slots.One(found.Slot))
 		}
 	}
 	for _, unlisted := range s.Unlisted {
-		if LaneOf(unlisted.Kind) == lane {
+		if wanted(unlisted.Kind) {
 			violated = slots.SetOf(violated.Ranges(), unlisted.Slots)
 		}
 	}
@@ -143,6 +156,19 @@ func (s Set) Violated(lane record.LaneID) *slots.Set {
 // Admits reports whether a finding with this key would be among the lowest.
 func (s Set) Admits(key Key) bool {
 	return len(s.Lowest) < spec.MaxViolations || key.Compare(s.Lowest[len(s.Lowest)-1].Key) <= 0
+}
+
+// Knows reports whether a finding would add nothing to the set.
+func (s Set) Knows(found Finding) bool {
+	at, listed := slices.BinarySearchFunc(s.Lowest, found.Key, func(f Finding, key Key) int { return f.Compare(key) })
+	if !listed {
+		return !s.Admits(found.Key) && slices.ContainsFunc(s.Unlisted, func(u Unlisted) bool {
+			return u.Kind == found.Kind && u.Predicate == found.Predicate && slices.ContainsFunc(u.Slots, slots.One(found.Slot).Overlaps)
+		})
+	}
+	known := &s.Lowest[at]
+	return known.Inversion.Combine(found.Inversion) == known.Inversion &&
+		slices.EqualFunc(known.Groups.Combine(found.Groups), known.Groups, func(a, b Group) bool { return len(a.Nodes) == len(b.Nodes) })
 }
 
 // Result draws the verdict. The reasons count only if nothing was found.
@@ -162,6 +188,22 @@ func (s Set) Result(reasons []string) spec.Result {
 
 // Violation gives the finding in the form that users see.
 func (f Finding) Violation() spec.Violation {
+	var violation spec.Violation
+	switch {
+	case f.Kind == spec.Leadership:
+		violation = spec.NewLeadership(f.Slot, slices.Collect(maps.Keys(f.Groups.byNode())))
+	case f.Inversion.Found():
+		return spec.NewStale(f.Inversion.Earlier.Shown(), f.Inversion.Later.Shown())
+	default:
+		violation = f.withClaims()
+	}
+	if len(f.Groups)+len(f.Readings) == 0 {
+		violation.Detail = "the evidence is not at hand: it was not among the lowest when it was found, or has left retention"
+	}
+	return violation
+}
+
+func (f Finding) withClaims() spec.Violation {
 	type row struct {
 		nodes []string
 		claim string
@@ -178,9 +220,6 @@ func (f Finding) Violation() spec.Violation {
 	}
 	slices.SortStableFunc(rows, func(a, b row) int { return slices.Compare(a.nodes, b.nodes) })
 	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Aggregates: f.Readings.shown()}
-	if len(f.Groups)+len(f.Readings) == 0 {
-		violation.Detail = "the evidence is not at hand: it was not among the lowest when it was found, or has left retention"
-	}
 	for _, row := range rows {
 		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
 	}

@@ -31,6 +31,12 @@ const (
 	// These are new in format 2, and may come anywhere.
 	memoItem
 	resumeItem
+	leadItem
+	rejectItem
+	operationItem
+	// These two are new in format 2, and come only in a snapshot.
+	recentRejectsItem
+	olderRejectsItem
 
 	// A decision's byte holds its flags too.
 	decisionItem byte = 1 << 7
@@ -53,7 +59,14 @@ func appendBatch(buffer []byte, batch *record.Batch) []byte {
 			buffer = appendCounted(buffer, stateItem, fact.Digest, fact.Slot)
 		case record.Resumed:
 			buffer = binary.AppendUvarint(append(buffer, resumeItem), fact.Slot)
+		case record.Led:
+			buffer = binary.AppendUvarint(append(buffer, leadItem), fact.Slot)
+		case record.Rejected:
+			buffer = append(append(buffer, rejectItem), fact.Digest[:]...)
 		}
+	}
+	for i := range batch.Operations {
+		buffer = appendOperation(buffer, &batch.Operations[i])
 	}
 	for i := range batch.Rows {
 		buffer = appendRow(buffer, &batch.Rows[i])
@@ -92,6 +105,12 @@ func appendRow(buffer []byte, row *circuit.Row) []byte {
 	return encoder.Encoded()
 }
 
+func appendOperation(buffer []byte, operation *record.Operation) []byte {
+	encoder := codec.Encoder(append(buffer, operationItem))
+	wire.VisitOperation(&encoder, operation)
+	return encoder.Encoded()
+}
+
 func appendMemo(buffer []byte, memo *Memo) []byte {
 	encoder := codec.Encoder(append(buffer, memoItem))
 	memo.visit(&encoder)
@@ -114,6 +133,7 @@ func (k *Memo) visit(c *codec.Codec) {
 	codec.List(c, &k.Cleared, wire.VisitRange)
 	wire.VisitFindings(c, &k.Findings)
 	c.String(&k.Cluster)
+	codec.Number(c, &k.Evicted)
 }
 
 // appendVouched adds each run of vouched entries above one slot and up to another.

@@ -8,6 +8,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
+	"github.com/assent-go/assent/impl/internal/host/wire"
 )
 
 // replay reads a file's blocks into a record.
@@ -85,6 +86,17 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		r.Losing = true
 	case resumeItem:
 		facts.Resume(readNumber(c))
+	case leadItem:
+		term := readNumber(c)
+		r.note(record.Terms, term, facts.Lead(term))
+	case rejectItem:
+		r.Losing = facts.Reject(readDigest(c)) == record.Evicted || r.Losing
+	case operationItem:
+		var operation record.Operation
+		wire.VisitOperation(c, &operation)
+		r.note(record.Clients, operation.Slot, facts.Serve(operation))
+	case recentRejectsItem, olderRejectsItem:
+		facts.RestoreRejects(item == olderRejectsItem, readDigest(c), record.Rejects{Paired: readNumber(c), Stray: readNumber(c)})
 	case memoItem:
 		var next Memo
 		next.visit(c)
@@ -103,7 +115,7 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		facts.Log.RestoreEmpty(readRange(c))
 	case forgottenItem:
 		lane, through := readNumber(c), readNumber(c)
-		if c.Require(lane < 3, "unknown lane"); lane < 3 {
+		if c.Require(lane < uint64(record.LaneCount), "unknown lane"); lane < uint64(record.LaneCount) {
 			facts.Forget(record.LaneID(lane), through)
 		}
 	case tornRoundItem:
@@ -145,6 +157,7 @@ func (r *replay) memo(next Memo) {
 	next.Findings = next.Findings.Combine(r.Findings)
 	// A repair reads older memos after newer ones, and a binding is for good.
 	next.Cluster = cmp.Or(r.Cluster, next.Cluster)
+	next.Evicted = max(next.Evicted, r.Evicted)
 	r.Memo, r.since = next, [record.LaneCount]slots.Mark{}
 }
 

@@ -50,6 +50,7 @@ func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
 	for value, count := range facts.Generation(false) {
 		s.add(appendCounted(s.block, recentItem, value, uint64(count)))
 	}
+	s.clients(facts)
 	// The findings are written twice, so that one damaged block cannot lose them.
 	s.flush(s.seed)
 	s.block = append(appendMemo(s.block, memo), snapshotEndItem)
@@ -76,6 +77,23 @@ func (s *snapshot) log(log *record.Lane) {
 	}
 	for empty := range log.EmptyWithin(slots.All) {
 		s.add(appendPair(s.block, emptyItem, empty.Lo, empty.Hi))
+	}
+}
+
+// clients follows the proposals, with which the rejects are paired.
+func (s *snapshot) clients(facts *record.Record) {
+	for _, item := range []byte{olderRejectsItem, recentRejectsItem} {
+		for value, rejects := range facts.Rejected(item == olderRejectsItem) {
+			s.add(binary.AppendUvarint(appendCounted(s.block, item, value, rejects.Paired), rejects.Stray))
+		}
+	}
+	for term := range facts.Terms.Within(slots.All) {
+		s.add(binary.AppendUvarint(append(s.block, leadItem), term))
+	}
+	for served := range facts.Timeline.Within(slots.All) {
+		for i := range served.Operations {
+			s.add(appendOperation(s.block, &served.Operations[i]))
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package live
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -43,6 +44,37 @@ func (h *Host) State(slot uint64, value []byte) {
 
 // Resume reports the slot from which the node goes on.
 func (h *Host) Resume(slot uint64) { h.put(record.Resumed, nil, slot, 0, slots.Mark{}, false) }
+
+// Lead reports a term that the node has won.
+func (h *Host) Lead(term uint64) { h.put(record.Led, nil, term, 0, slots.Mark{}, false) }
+
+// Reject reports that a proposal has failed.
+func (h *Host) Reject(value []byte) { h.put(record.Rejected, value, 0, 0, slots.Mark{}, false) }
+
+// Serve reports an ack or a read. Times that cannot be right are logged and left out.
+func (h *Host) Serve(op spec.Op, slot uint64, value []byte, start, end time.Time) {
+	fact := &spec.Fact{Op: op, Slot: slot}
+	fact.Start, fact.HasStart = h.clock.read(start)
+	fact.End, fact.HasEnd = h.clock.read(end)
+	if err := checkTimes(fact); err != nil {
+		h.events.badTimes(fact.Op, fact.Slot, err)
+		if fact.HasStart, fact.HasEnd = false, false; fact.Op == spec.Read {
+			h.inbox.drop()
+			return
+		}
+	}
+	h.inbox.putOperation(record.OperationOf(fact, h.algorithm.Sum(value)))
+}
+
+func checkTimes(fact *spec.Fact) error {
+	switch {
+	case fact.Op == spec.Read && !(fact.HasStart && fact.HasEnd):
+		return errors.New("a read needs a start and an end")
+	case fact.HasStart && fact.HasEnd && fact.End < fact.Start:
+		return fmt.Errorf("the end (%d) must not be before the start (%d)", fact.End, fact.Start)
+	}
+	return nil
+}
 
 func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
 	high, low := h.algorithm.Halves(value)
@@ -108,7 +140,11 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 		return fmt.Errorf("it is from node %q, and this agent is %q", fact.Node, h.id)
 	case fact.Op == spec.Decide && fact.HasPrev && fact.Prev >= fact.Slot:
 		return fmt.Errorf("prev (%d) must be less than slot (%d)", fact.Prev, fact.Slot)
-	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost, fact.Op == spec.Resume:
+	case fact.Op == spec.Ack, fact.Op == spec.Read:
+		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
+		return checkTimes(fact)
+	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost, fact.Op == spec.Resume,
+		fact.Op == spec.Lead, fact.Op == spec.Reject:
 		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
 	case fact.Op != spec.Observe:
 		return fmt.Errorf("unknown op %q", fact.Op)
@@ -134,13 +170,22 @@ func (h *Host) emptyInbox() {
 
 func (h *Host) add(batch *record.Batch) {
 	h.step(agent.Facts{Batch: batch})
-	var counts [record.Resumed + 1]uint64
+	var counts [record.Rejected + 1]uint64
 	for i := range batch.Facts {
 		counts[batch.Facts[i].Kind]++
 	}
 	h.counters.Proposals += counts[record.Proposed]
 	h.counters.Decisions += counts[record.Decided]
 	h.counters.States += counts[record.Stated]
+	h.counters.Leads += counts[record.Led]
+	h.counters.Rejects += counts[record.Rejected]
+	for i := range batch.Operations {
+		if batch.Operations[i].Read {
+			h.counters.Reads++
+		} else {
+			h.counters.Acks++
+		}
+	}
 	h.counters.Observations += uint64(len(batch.Rows))
 	if batch.Lost {
 		h.events.lost()

@@ -68,6 +68,30 @@ func (in *inbox) release() {
 	}
 }
 
+// putOperation has a limit of its own, so that a flood of reads costs no decision.
+func (in *inbox) putOperation(operation record.Operation) {
+	in.mutex.Lock()
+	if len(in.waiting.Operations) < in.limit {
+		in.waiting.Operations = append(in.waiting.Operations, operation)
+	} else {
+		// A missing ack can make a retry look stale. A missing read proves nothing false.
+		in.waiting.Lost = in.waiting.Lost || !operation.Read
+		in.dropped++
+	}
+	wake := len(in.waiting.Operations) == in.wakeAt
+	in.mutex.Unlock()
+	if wake {
+		in.signal()
+	}
+}
+
+// drop counts a fact that cannot be used.
+func (in *inbox) drop() {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	in.dropped++
+}
+
 // putRow takes a row that was worked out for a roster of some size.
 func (in *inbox) putRow(row circuit.Row, size int) {
 	in.mutex.Lock()
@@ -103,7 +127,7 @@ func (in *inbox) lose() {
 func (in *inbox) swap(batch *record.Batch) {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	*batch, in.waiting = in.waiting, record.Batch{Facts: batch.Facts[:0]}
+	*batch, in.waiting = in.waiting, record.Batch{Facts: batch.Facts[:0], Operations: batch.Operations[:0]}
 }
 
 // listen says whether the agent must be woken for the next fact, or only for an
@@ -114,7 +138,7 @@ func (in *inbox) listen(eager bool, awaited slots.Mark) {
 	if eager {
 		in.wakeAt = 1
 	}
-	wake := len(in.waiting.Facts) >= in.wakeAt
+	wake := max(len(in.waiting.Facts), len(in.waiting.Operations)) >= in.wakeAt
 	for i := 0; awaited.Set && !wake && i < len(in.waiting.Facts); i++ {
 		wake = in.isAwaited(&in.waiting.Facts[i])
 	}

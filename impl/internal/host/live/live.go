@@ -47,6 +47,7 @@ type Host struct {
 	id          string
 	health      func() error
 	inbox       *inbox
+	clock       clock
 	checkpoints checkpoints
 	port        *transport.Port
 	logger      *slog.Logger
@@ -97,6 +98,7 @@ func Start(config Config) (*Host, error) {
 	if err != nil {
 		return nil, errors.Join(err, config.Transport.Listener.Close())
 	}
+	h.clock = newClock(config.Agent.OwnClocks, &contents)
 	h.store, h.port, h.timer = opened, transport.NewPort(config.Transport.Listener), time.NewTimer(0)
 	// The network's callbacks wait here until there is a machine to take them.
 	h.mutex.Lock()

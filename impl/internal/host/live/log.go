@@ -2,12 +2,14 @@ package live
 
 import (
 	"log/slog"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/spec"
 )
 
 // eventLog logs what an operator should hear of, and each thing only once.
@@ -15,15 +17,15 @@ type eventLog struct {
 	logger *slog.Logger
 
 	view, generation uint64
-	// first is the lowest violation at a slot that has been logged, and trees counts the others.
-	first   finding.Key
-	trees   int
-	stalled uint32
+	// first is the lowest violation at a slot that has been logged, and term the lowest in a term. trees counts the others.
+	first, term finding.Key
+	trees       int
+	stalled     uint32
 	// quietUntil holds back the next warning about dropped facts.
 	quietUntil time.Time
 	warnedWire bool
-	// These two are used from the node's goroutines.
-	warnedPrev, warnedObservation atomic.Bool
+	// These three are used from the node's goroutines.
+	warnedPrev, warnedTimes, warnedObservation atomic.Bool
 }
 
 func (l *eventLog) note(machine *agent.Machine) {
@@ -33,7 +35,7 @@ func (l *eventLog) note(machine *agent.Machine) {
 	}
 	findings := machine.Member().Findings()
 	if findings.Generation != l.generation {
-		l.generation, l.first, l.trees = findings.Generation, finding.Key{}, 0
+		l.generation, l.first, l.term, l.trees = findings.Generation, finding.Key{}, finding.Key{}, 0
 	}
 	if len(findings.Tree) > l.trees {
 		l.trees = len(findings.Tree)
@@ -41,9 +43,13 @@ func (l *eventLog) note(machine *agent.Machine) {
 			l.logger.Error("violation", "kind", violation.Kind, "detail", violation.Detail)
 		}
 	}
-	if len(findings.Lowest) > 0 && findings.Lowest[0].Key != l.first {
-		l.first = findings.Lowest[0].Key
-		evidence := slog.Any("groups", findings.Lowest[0].Violation().Groups)
+	if len(findings.Lowest) > 0 && !findings.Lowest[0].Kind.HasSlot() && findings.Lowest[0].Key != l.term {
+		l.term = findings.Lowest[0].Key
+		l.logger.Error("violation", "kind", l.term.Kind, "term", l.term.Slot, "groups", findings.Lowest[0].Violation().Groups)
+	}
+	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.Kind.HasSlot() }); at >= 0 && findings.Lowest[at].Key != l.first {
+		l.first = findings.Lowest[at].Key
+		evidence := slog.Any("groups", findings.Lowest[at].Violation().Groups)
 		if l.first.Predicate != "" {
 			evidence = slog.String("predicate", l.first.Predicate)
 		}
@@ -68,6 +74,12 @@ func (l *eventLog) lost() {
 func (l *eventLog) badPrev(slot, prev uint64) {
 	if !l.warnedPrev.Swap(true) {
 		l.logger.Error("a decision's Prev is not below its Slot: the decision is kept and Prev is ignored", "slot", slot, "prev", prev)
+	}
+}
+
+func (l *eventLog) badTimes(op spec.Op, slot uint64, cause error) {
+	if !l.warnedTimes.Swap(true) {
+		l.logger.Error("an operation's times are ignored, so its order is not checked", "op", op, "slot", slot, "cause", cause)
 	}
 }
 

@@ -81,10 +81,13 @@ func (c *Check) Add(event *events.Event) error {
 	case event.Op == spec.Observe:
 		node.notes.Unread = node.notes.Unread || len(event.Vars) > 0
 	case event.Op != spec.Propose || c.checks().Proposals():
-		c.batch = record.Batch{Facts: c.batch.Facts[:0]}
+		c.batch = record.Batch{Facts: c.batch.Facts[:0], Operations: c.batch.Operations[:0]}
 		c.batch.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
 		for i := range c.batch.Facts {
 			node.record.Add(&c.batch.Facts[i])
+		}
+		for _, operation := range c.batch.Operations {
+			node.record.Serve(operation)
 		}
 		node.notes.Lost = node.notes.Lost || c.batch.Lost
 	}
@@ -123,7 +126,8 @@ func (c *Check) Finish() (spec.Result, error) {
 	}
 	// The records are complete as they stand, and what a node lost stays lost.
 	config.Final, config.ValidityFrom = true, slots.At(c.options.ValidityFrom)
-	config.Timing.Interval, config.InFlight = 0, math.MaxInt64/4
+	config.Timing.Interval, config.InFlight, config.Retry = 0, math.MaxInt64/4, 0
+	config.Skew, config.OwnClocks = c.options.ClockSkew, c.options.OwnClocks
 
 	c.network = network{agents: make([]*agent.Machine, len(config.Roster)), wakes: make([]time.Duration, len(config.Roster))}
 	network := &c.network

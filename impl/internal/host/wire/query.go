@@ -14,18 +14,20 @@ import (
 )
 
 func visitQuery(c *codec.Codec, q *rounds.Query) {
-	codec.Enum(c, &q.Kind, rounds.Evaluate, "query")
-	codec.Enum(c, &q.Lane, rounds.Observations, "lane")
+	codec.Enum(c, &q.Kind, rounds.Collect, "query")
+	codec.Enum(c, &q.Lane, record.LaneCount-1, "lane")
 	switch q.Kind {
 	case rounds.Poll, rounds.Survey:
 	case rounds.Scan:
 		VisitRange(c, &q.Range)
-	case rounds.List, rounds.Evaluate:
+	case rounds.Collect:
+		codec.Number(c, &q.Page)
+	case rounds.List, rounds.Evaluate, rounds.Order:
 		VisitRange(c, &q.Range)
 		codec.Number(c, &q.Page)
 	case rounds.Ask:
 		codec.List(c, &q.Pairs, VisitPair)
-	case rounds.Name:
+	case rounds.Name, rounds.Examine:
 		codec.List(c, &q.Slots, codec.Number)
 	case rounds.Locate:
 		VisitRange(c, &q.Range)
@@ -40,8 +42,15 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 func visitOutcome(c *codec.Codec, o *rounds.Outcome) {
 	detailed, news := o.Vouched.Any() || len(o.Asked)+len(o.Covered)+len(o.Doubts) > 0, o.News != nil
 	named, withheld := o.Checkpoint != 0, o.Withheld.Last.Set
-	if c.Flags(&o.Clean, &o.Settled, &detailed, &news, &named, &withheld); named {
+	ordered, refused := o.Ordered.Through.Set, len(o.Refused) > 0
+	if c.Flags(&o.Clean, &o.Settled, &detailed, &news, &named, &withheld, &ordered, &refused); named {
 		codec.Number(c, &o.Checkpoint)
+	}
+	if ordered {
+		visitOrdered(c, &o.Ordered)
+	}
+	if refused {
+		visitValues(c, &o.Refused)
 	}
 	visitAlike(c, &o.High, &o.Latest, &o.Passed, &o.Through)
 	VisitLaneMarks(c, &o.Forgotten)
@@ -84,6 +93,8 @@ func visitNews(c *codec.Codec, n *rounds.News) {
 		codec.Number(c, &n.Undetermined.At)
 	}
 	VisitRange(c, &n.Doubts)
+	visitHull(c, &n.Unheld)
+	visitHull(c, &n.Unproven)
 	visitSurvey(c, &n.Survey)
 	VisitFindings(c, &n.Findings)
 }
@@ -96,6 +107,7 @@ func visitSurvey(c *codec.Codec, s *rounds.SurveySummary) {
 	if asked {
 		VisitMarks(c, &s.StateAsked)
 	}
+	c.Flags(&s.Reports.Leads, &s.Reports.Acks, &s.Reports.Times, &s.Reports.Rejects)
 	c.String(&s.Ailment)
 	for _, roll := range []*rounds.Roll{&s.Alone, &s.Stalled, &s.Lossy, &s.Expired, &s.Ailing} {
 		visitRoll(c, roll)
@@ -124,8 +136,9 @@ func visitCompleteness(c *codec.Codec, records *rounds.Completeness) {
 // VisitFindings describes findings. The journal stores them in the same form.
 func VisitFindings(c *codec.Codec, s *finding.Set) {
 	VisitListed(c, s)
-	codec.List(c, &s.Acknowledged.Slots[record.States], VisitRange)
-	codec.List(c, &s.Acknowledged.Slots[record.Observations], VisitRange)
+	for id := record.Log + 1; id < record.LaneCount; id++ {
+		codec.List(c, &s.Acknowledged.Slots[id], VisitRange)
+	}
 	VisitLaneMarks(c, &s.Acknowledged.Expired)
 	for id := range s.Expired {
 		codec.Number(c, &s.Expired[id].Count)
@@ -159,6 +172,10 @@ func VisitListed(c *codec.Codec, s *finding.Set) {
 		visitKind(c, &f.Kind)
 		codec.Number(c, &f.Slot)
 		visitGroups(c, &f.Groups)
+		if f.Kind == spec.Stale {
+			visitNamedOperation(c, &f.Inversion.Earlier)
+			visitNamedOperation(c, &f.Inversion.Later)
+		}
 		c.String(&f.Predicate)
 		codec.List(c, (*[]circuit.Reading)(&f.Readings), func(c *codec.Codec, r *circuit.Reading) {
 			c.String(&r.Text)
@@ -170,7 +187,10 @@ func VisitListed(c *codec.Codec, s *finding.Set) {
 }
 
 // kinds gives each kind its number on the wire. New ones go at the end.
-var kinds = []spec.Kind{spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest, spec.Predicate}
+var kinds = []spec.Kind{
+	spec.Tree, spec.UniqueID, spec.Irrevocability, spec.Agreement, spec.Validity, spec.Once, spec.StateDigest, spec.Predicate,
+	spec.Leadership, spec.Rejected, spec.Durability, spec.Stale,
+}
 
 func visitKind(c *codec.Codec, kind *spec.Kind) {
 	number := uint8(max(slices.Index(kinds, *kind), 0))
@@ -196,7 +216,7 @@ func VisitPair(c *codec.Codec, p *rounds.Pair) {
 }
 
 func visitClaim(c *codec.Codec, claim *record.Claim) {
-	if c.Flags(&claim.Empty); !claim.Empty {
+	if c.Flags(&claim.Empty, &claim.Told); !claim.Empty {
 		visitDigest(c, &claim.Digest)
 		codec.Number(c, &claim.Tag)
 	}

@@ -16,8 +16,8 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 	scanned := s.Scan.Witness.Knowers > 0 || s.Scan.Lacking
 	surveyed := !s.Survey.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
-	evaluated := s.Table.Page > 0
-	c.Flags(&scanned, &surveyed, &detailed, &evaluated)
+	evaluated, ordered, examined, collected := s.Table.Page > 0, s.Timetable.Page > 0, len(s.Cases) > 0, s.Refusals.Page > 0
+	c.Flags(&scanned, &surveyed, &detailed, &evaluated, &ordered, &examined, &collected)
 	if scanned {
 		visitScan(c, &s.Scan)
 	}
@@ -32,15 +32,25 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 		codec.Number(c, &s.Table.Page)
 		codec.List(c, &s.Table.Rows, func(c *codec.Codec, row *circuit.Row) { row.Visit(c) })
 	}
+	if ordered {
+		visitTimetable(c, &s.Timetable)
+	}
+	if examined {
+		codec.List(c, &s.Cases, visitCase)
+	}
+	if collected {
+		codec.Number(c, &s.Refusals.Page)
+		visitValues(c, &s.Refusals.Values)
+	}
 }
 
 func visitProgress(c *codec.Codec, p *rounds.Progress) {
-	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy, &p.Resumed, &p.Late)
+	c.Flags(&p.Offer.Made, &p.Changed, &p.Backlog, &p.Proposed, &p.Busy, &p.Resumed, &p.Late, &p.Refused)
 	visitAlike(c, &p.High, &p.Latest, &p.Reached, &p.Sound)
 	VisitLaneMarks(c, &p.Forgotten)
 	visitShares(c, &p.Shares)
 	if p.Offer.Made {
-		codec.Enum(c, &p.Offer.Lane, rounds.Observations, "lane")
+		codec.Enum(c, &p.Offer.Lane, record.LaneCount-1, "lane")
 		VisitRange(c, &p.Offer.Range)
 		codec.Number(c, &p.Offer.Age)
 	}
@@ -67,7 +77,12 @@ func visitDetail(c *codec.Codec, s *rounds.Summary) {
 	codec.List(c, &s.Listing.Holes, VisitRange)
 	codec.List(c, &s.Answers, func(c *codec.Codec, a *rounds.Answer) {
 		visitTally(c, &a.Knowers)
-		c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal, &a.Evicted, &a.Lacking)
+		attempted := a.Attempts.Proposals|a.Attempts.Paired|a.Attempts.Stray != 0
+		if c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal, &a.Evicted, &a.Lacking, &a.Attempts.Faded, &attempted); attempted {
+			codec.Number(c, &a.Attempts.Proposals)
+			codec.Number(c, &a.Attempts.Paired)
+			codec.Number(c, &a.Attempts.Stray)
+		}
 		visitRank(c, &a.First)
 	})
 	codec.List(c, &s.Groups, visitGroups)

@@ -121,9 +121,17 @@ func VisitRange(c *codec.Codec, r *slots.Range) {
 	}
 }
 
-// VisitLaneMarks visits a mark for each lane.
+// VisitLaneMarks visits a mark for each lane. The clients' often equals the log's, and then takes only a bit.
 func VisitLaneMarks(c *codec.Codec, marks *[record.LaneCount]slots.Mark) {
-	VisitMarks(c, &marks[record.Log], &marks[record.States], &marks[record.Observations])
+	alike := marks[record.Clients] == marks[record.Log]
+	c.Flags(&marks[record.Log].Set, &marks[record.States].Set, &marks[record.Observations].Set, &marks[record.Clients].Set, &marks[record.Terms].Set, &alike)
+	for id := range record.LaneCount {
+		if id == record.Clients && alike && c.Decoding() {
+			marks[id] = marks[record.Log]
+		} else if marks[id].Set && (id != record.Clients || !alike) {
+			codec.Number(c, &marks[id].Slot)
+		}
+	}
 }
 
 // visitAlike visits four marks that are often equal. One that equals the one before it takes only a bit.

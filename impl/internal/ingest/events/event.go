@@ -29,9 +29,12 @@ import (
 type Event struct {
 	Node string
 	Op   spec.Op
-	// Prev, if HasPrev, is less than Slot.
+	// Slot is the term, for a lead. Prev, if HasPrev, is less than Slot.
 	Slot, Prev        uint64
 	HasPrev, Internal bool
+	// Start and End are those of [spec.Fact].
+	Start, End       int64
+	HasStart, HasEnd bool
 	// Value and Vars belong to the reader, and are valid until its next call.
 	Value []byte
 	Vars  json.RawMessage
@@ -48,5 +51,8 @@ func (e *Event) Fact() spec.Fact {
 
 // WithoutValue is Fact for a caller that only hashes the value, and need not copy it.
 func (e *Event) WithoutValue() spec.Fact {
-	return spec.Fact{Node: e.Node, Op: e.Op, Slot: e.Slot, Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal}
+	return spec.Fact{
+		Node: e.Node, Op: e.Op, Slot: e.Slot, Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal,
+		Start: e.Start, End: e.End, HasStart: e.HasStart, HasEnd: e.HasEnd,
+	}
 }

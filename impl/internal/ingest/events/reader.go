@@ -12,12 +12,13 @@ import (
 )
 
 // ops has the commonest first.
-var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.State, spec.Observe, spec.Lost, spec.Resume}
+var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.Read, spec.Ack, spec.State, spec.Observe, spec.Lost, spec.Resume, spec.Reject, spec.Lead}
 
 // Reader reads the events of one file or request.
 type Reader struct {
 	objects                                               *input.Reader
 	node, op, slot, prev, internal, value, valueB64, vars *input.Field
+	term, start, end                                      *input.Field
 
 	defaultNode string
 	defaulted   bool
@@ -43,6 +44,9 @@ func NewReader(source io.Reader, name, defaultNode string) *Reader {
 		value:       objects.Field("value"),
 		valueB64:    objects.Field("value_b64"),
 		vars:        objects.Field("vars"),
+		term:        objects.OccasionalField("term"),
+		start:       objects.OccasionalField("start"),
+		end:         objects.OccasionalField("end"),
 		defaultNode: defaultNode,
 		names:       map[string]string{},
 	}
@@ -99,7 +103,7 @@ func (r *Reader) readOp() error {
 			}
 		}
 	}
-	return r.op.Refuse("propose, decide, state, observe, lost or resume")
+	return r.op.Refuse("propose, decide, state, observe, lost, resume, lead, ack, read or reject")
 }
 
 func (r *Reader) readNode() error {
@@ -136,8 +140,13 @@ func (r *Reader) readOperands() (err error) {
 	switch r.event.Op {
 	case spec.Lost:
 		return nil
-	case spec.Propose:
+	case spec.Propose, spec.Reject:
 		return r.readValue()
+	case spec.Lead:
+		if err = r.term.Once(); err == nil {
+			r.event.Slot, err = r.term.Uint()
+		}
+		return err
 	default:
 		if r.event.Slot, err = r.slot.Uint(); err != nil {
 			return err
@@ -150,6 +159,13 @@ func (r *Reader) readOperands() (err error) {
 		return r.readVars()
 	case spec.Decide:
 		return r.readDecision()
+	case spec.Read:
+		return r.readTimes()
+	case spec.Ack:
+		if err = r.readTimes(); err != nil {
+			return err
+		}
+		return r.readValue()
 	default:
 		return r.readValue()
 	}

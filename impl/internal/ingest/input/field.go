@@ -22,6 +22,16 @@ type Field struct {
 	// plain says that the value is a string of ASCII with no escapes.
 	plain   bool
 	decoded []byte
+	// twice says that an occasional field's key is repeated.
+	occasional, twice bool
+}
+
+// Once returns an error if the object has the key twice.
+func (f *Field) Once() error {
+	if f.twice {
+		return f.reader.errorAt(f.start, fmt.Errorf("%q is given twice", f.key))
+	}
+	return nil
 }
 
 // Raw returns the value as it is written.

@@ -77,7 +77,7 @@ func (r *Reader) splitMember(decoder *jsontext.Decoder) error {
 	if err != nil || field == nil {
 		return err
 	}
-	if field.Present() {
+	if field.twice = field.Present(); field.twice && !field.occasional {
 		return fmt.Errorf("%q is given twice", field.key)
 	}
 	end := int(decoder.InputOffset())

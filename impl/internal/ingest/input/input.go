@@ -84,6 +84,14 @@ func (r *Reader) Field(key string) *Field {
 	return field
 }
 
+// OccasionalField is Field for a key that most objects do not use, and may hold for a purpose of
+// their own. If it is given twice, that is an error only for a caller of [Field.Once].
+func (r *Reader) OccasionalField(key string) *Field {
+	field := r.Field(key)
+	field.occasional = true
+	return field
+}
+
 // Next moves to the next object. It returns [io.EOF] after the last, and keeps
 // returning its first error.
 func (r *Reader) Next() error {
@@ -141,7 +149,7 @@ func (r *Reader) errorAt(offset int, cause error) error {
 
 func (r *Reader) clearFields() {
 	for _, field := range r.fields {
-		field.start, field.end = 0, 0
+		field.start, field.end, field.twice = 0, 0, false
 	}
 }
 

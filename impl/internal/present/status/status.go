@@ -23,7 +23,8 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	status.Stalled = append(status.Stalled, member.News().Survey.Stalled.Names...)
 	status.Lossy = append(status.Lossy, member.News().Survey.Lossy.Names...)
 	acknowledged := member.Findings().Acknowledged.Slots
-	status.Acknowledged = spans(slots.SetOf(acknowledged[:]...).Ranges())
+	// A term is no slot.
+	status.Acknowledged = spans(slots.SetOf(acknowledged[:rounds.Terms]...).Ranges())
 	for id, lane := range finding.Lanes {
 		status.AcknowledgedIn[lane] = spans(acknowledged[id])
 	}
