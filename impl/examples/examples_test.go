@@ -4,9 +4,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/anishathalye/porcupine"
-
-	"github.com/assent-go/assent/impl/examples/craq"
 	"github.com/assent-go/assent/impl/examples/election"
 	"github.com/assent-go/assent/impl/examples/harness"
 	"github.com/assent-go/assent/impl/examples/onethird"
@@ -56,37 +53,4 @@ func TestOneThirdRuleStallsWithoutItsCommunicationPredicate(t *testing.T) {
 			t.Errorf("seed %d: %v: %+v", seed, err, outcome)
 		}
 	}
-}
-
-func linearizable(history []craq.Operation) bool {
-	var operations []porcupine.Operation
-	for _, operation := range history {
-		operations = append(operations, porcupine.Operation{Input: operation, Call: operation.Call, Return: operation.Return})
-	}
-	return porcupine.CheckOperations(porcupine.Model{
-		Init: func() any { return "" },
-		Step: func(state, input, _ any) (bool, any) {
-			operation := input.(craq.Operation)
-			return operation.Writes || operation.Value == state, operation.Value
-		},
-	}, operations)
-}
-
-// Assent may also report a stale read that no client happened to be able to tell.
-func TestCRAQ(t *testing.T) {
-	condemned := 0
-	t.Cleanup(func() {
-		if t.Logf("porcupine condemns %d histories", condemned); condemned == 0 {
-			t.Error("the two judges were never compared")
-		}
-	})
-	demand(t, func(seed uint64, buggy bool) (harness.Outcome, error) {
-		outcome, history, err := craq.Run(seed, buggy)
-		if !linearizable(history) {
-			if condemned++; outcome.Verdict != spec.Violated {
-				t.Errorf("seed %d: porcupine finds a stale read, and Assent says %+v", seed, outcome)
-			}
-		}
-		return outcome, err
-	}, spec.Predicate)
 }

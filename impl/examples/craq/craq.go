@@ -5,18 +5,16 @@
 // A replica with no write pending is clean, and answers a read by itself. One that
 // is dirty asks the tail which version is committed.
 //
-// A slot is a version: replicas report what they commit, and what they give to a
-// reader. That a clean read is not stale is a predicate, and needs a cut. So each
-// such read sends a marker down the chain, behind the writes, as Chandy and Lamport
-// do. When it reaches the tail, the tail must be at the version that was read.
+// A slot is a version. Replicas report as decisions what they commit, and what they
+// give to a reader, so agreement checks that a read's value is right for its version.
+// They report each answer too, as an ack or a read, to show that none is stale.
 package craq
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/assent-go/assent/impl/examples/harness"
-	"github.com/assent-go/assent/impl/predicate"
+	"github.com/assent-go/assent/impl/examples/history"
 )
 
 const (
@@ -25,32 +23,6 @@ const (
 	operations = 30
 )
 
-// sighting is the version at the reader or at the tail. The other replicas have no say.
-type sighting struct {
-	counts  bool
-	version int
-}
-
-func versionOr(otherwise int64) func(sighting) int64 {
-	return func(s sighting) int64 {
-		if s.counts {
-			return int64(s.version)
-		}
-		return otherwise
-	}
-}
-
-var cleanReadIsCommitted = harness.Must(predicate.New(
-	predicate.Min("version", versionOr(math.MaxInt64)).Equals(predicate.Max("version", versionOr(0))),
-))
-
-// Operation is one client's write or read, with the times of its call and its answer.
-type Operation struct {
-	Writes       bool
-	Value        string
-	Call, Return int64
-}
-
 type kind int
 
 const (
@@ -58,7 +30,6 @@ const (
 	acknowledge
 	ask
 	tell
-	marker
 )
 
 type message struct {
@@ -66,8 +37,6 @@ type message struct {
 	// operation is its place in the history.
 	operation, version int
 	value              string
-	// reader is where a marker began.
-	reader int
 }
 
 type replica struct {
@@ -81,7 +50,7 @@ type chain struct {
 	world    *harness.World[message]
 	buggy    bool
 	replicas [replicas]replica
-	history  []Operation
+	history  []history.Operation
 	clock    int64
 }
 
@@ -100,11 +69,6 @@ func (c *chain) receive(id, from int, m message) {
 		c.world.Send(id, from, message{kind: tell, operation: m.operation, version: r.committed})
 	case tell:
 		c.answer(id, m.operation, m.version)
-	case marker:
-		c.world.Observe(id, cleanReadIsCommitted.At(uint64(m.operation), sighting{id == m.reader || id == tail, r.committed}))
-		if next := (id + 1) % replicas; next != m.reader {
-			c.world.Send(id, next, m)
-		}
 	}
 }
 
@@ -114,7 +78,9 @@ func (c *chain) commit(id int, m message) {
 	r.committed, r.dirty = m.version, m.version < len(r.values)-1 && !c.buggy
 	c.world.Decide(id, uint64(m.version), r.values[m.version])
 	if m.kind = acknowledge; id == head {
-		c.history[m.operation].Return = c.now()
+		done := &c.history[m.operation]
+		done.Return = c.now()
+		c.world.Ack(id, uint64(m.version), done.Value, done.Call, done.Return)
 	} else {
 		c.world.Send(id, id-1, m)
 	}
@@ -123,18 +89,18 @@ func (c *chain) commit(id int, m message) {
 func (c *chain) read(id, operation int) {
 	if c.replicas[id].dirty {
 		c.world.Send(id, tail, message{kind: ask, operation: operation})
-		return
+	} else {
+		c.answer(id, operation, c.replicas[id].committed)
 	}
-	c.answer(id, operation, c.replicas[id].committed)
-	c.receive(id, id, message{kind: marker, operation: operation, reader: id})
 }
 
 func (c *chain) answer(id, operation, version int) {
-	value := c.replicas[id].values[version]
-	c.history[operation].Value, c.history[operation].Return = value, c.now()
+	done := &c.history[operation]
+	done.Value, done.Return = c.replicas[id].values[version], c.now()
 	if version > 0 {
-		c.world.Decide(id, uint64(version), value)
+		c.world.Decide(id, uint64(version), done.Value)
 	}
+	c.world.Read(id, uint64(version), done.Call, done.Return)
 }
 
 func (c *chain) now() int64 {
@@ -144,14 +110,14 @@ func (c *chain) now() int64 {
 
 // Run has clients write and read at random replicas. It returns what they saw too,
 // for a judge that knows nothing of Assent.
-func Run(seed uint64, buggy bool) (harness.Outcome, []Operation, error) {
-	w := harness.New[message](seed, replicas, harness.Network{Ordered: true}, cleanReadIsCommitted)
+func Run(seed uint64, buggy bool) (harness.Outcome, []history.Operation, error) {
+	w := harness.New[message](seed, replicas, harness.Network{Ordered: true}, nil)
 	c := &chain{world: w, buggy: buggy}
 	for id := range c.replicas {
 		c.replicas[id].values = []string{""}
 	}
 	for operation := range operations {
-		c.history = append(c.history, Operation{Call: c.now(), Writes: operation == 0 || w.Chance(0.3)})
+		c.history = append(c.history, history.Operation{Call: c.now(), Writes: operation == 0 || w.Chance(0.3)})
 		if value := fmt.Sprint("v", operation); c.history[operation].Writes {
 			c.history[operation].Value = value
 			w.Propose(head, value)
@@ -163,10 +129,6 @@ func Run(seed uint64, buggy bool) (harness.Outcome, []Operation, error) {
 			w.Deliver(c.receive)
 		}
 	}
-	w.Drain(c.receive)
-	// Every replica is clean by now, so the predicate is evaluated at least once.
-	c.history = append(c.history, Operation{Call: c.now()})
-	c.read(head, operations)
 	w.Drain(c.receive)
 	outcome, err := w.Finish()
 	return outcome, c.history, err

@@ -118,6 +118,16 @@ func (w *World[M]) Decide(node int, slot uint64, value string) {
 	w.agents.Report(spec.Fact{Node: name(node), Op: spec.Decide, Slot: slot, Value: value})
 }
 
+// Ack tells a node's agent that a client's write is at a slot. All clients share one clock.
+func (w *World[M]) Ack(node int, slot uint64, value string, start, end int64) {
+	w.agents.Report(spec.Fact{Node: name(node), Op: spec.Ack, Slot: slot, Value: value, Start: start, End: end, HasStart: true, HasEnd: true})
+}
+
+// Read tells a node's agent that a client saw the state just after a slot.
+func (w *World[M]) Read(node int, slot uint64, start, end int64) {
+	w.agents.Report(spec.Fact{Node: name(node), Op: spec.Read, Slot: slot, Start: start, End: end, HasStart: true, HasEnd: true})
+}
+
 // Observe tells a node's agent its variables in a round.
 func (w *World[M]) Observe(node int, observation predicate.Observation) {
 	w.agents.Observe(name(node), observation)
