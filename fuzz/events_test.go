@@ -36,6 +36,9 @@ type event struct {
 	Bytes    *[]byte         `json:"value_b64,omitempty"`
 	JSON     json.RawMessage `json:"value,omitempty"`
 	Vars     json.RawMessage `json:"vars,omitempty"`
+	Term     uint64          `json:"term"`
+	Start    *int64          `json:"start"`
+	End      *int64          `json:"end"`
 }
 
 // FuzzEvents reads any bytes as a file of events. It must give the same events
@@ -58,12 +61,14 @@ func FuzzEvents(f *testing.F) {
 {"node":"b","op":"state","slot":1,"value":"\ud83d\ude00","other":[{}]}
 {"op":"lost"}
 {"node":"b","op":"resume","slot":500,"prev":600,"value":"unused"}
+{"op":"read","slot":2,"start":"2026-01-01 00:00:00.5+01:00","end":1767225600000000001}
 `)) {
 		f.Add(form)
 	}
 	for _, refused := range []string{
 		`{"op":"decide","slot":3,"prev":3,"value":"x"}`, `{"node":"","op":"lost"}`, `{"op":"observe","slot":1,"vars":[]}`,
 		`{"op":"propose","value":"\ud83d"}`, `{"op":"lost","OP":"lost"}`, `{"op":"state","slot":1e30,"value":0}`, `{"op":"resume"}`,
+		`{"op":"read","slot":1,"start":2,"end":1}`, `{"op":"lead","term":1,"term":1}`,
 	} {
 		f.Add([]byte(refused + "\n"))
 	}
@@ -75,6 +80,9 @@ func FuzzEvents(f *testing.F) {
 		for _, e := range events {
 			if e.Node == "" || e.Prev != nil && *e.Prev >= e.Slot || (e.Op == spec.Observe) != json.Valid(e.Vars) {
 				t.Fatalf("this event was accepted: %+v", e)
+			}
+			if timed := e.Start != nil && e.End != nil; timed && *e.End < *e.Start || !timed && e.Op == spec.Read {
+				t.Fatalf("these times were accepted: %+v", e)
 			}
 			if e.Op == spec.Resume && (e.Prev != nil || e.Internal || e.JSON != nil || len(*e.Bytes) > 0) {
 				t.Fatalf("a resume event claims more than its slot: %+v", e)
@@ -105,6 +113,12 @@ func readEvents(source io.Reader) (events []event, _ error) {
 			e.JSON = bytes.Clone(written)
 		} else {
 			e.Bytes = new(append([]byte{}, written...))
+		}
+		if e.Term = read.Slot; read.HasStart {
+			e.Start = new(read.Start)
+		}
+		if read.HasEnd {
+			e.End = new(read.End)
 		}
 		if read.HasPrev {
 			e.Prev = new(read.Prev)

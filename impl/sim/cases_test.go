@@ -50,6 +50,11 @@ func TestCases(t *testing.T) {
 			if i := slices.Index(want.Flags, "--members"); i >= 0 {
 				options.Members = strings.Split(want.Flags[i+1], ",")
 			}
+			if i := slices.Index(want.Flags, "--clock-skew"); i >= 0 {
+				if options.ClockSkew, err = time.ParseDuration(want.Flags[i+1]); err != nil {
+					t.Fatal(err)
+				}
+			}
 			want.check(t, "the oracle", spec.Judge(facts, options))
 			for seed, shape := range sim.Shapes() {
 				cluster, err := sim.New(sim.Config{Options: options, Tree: shape, Seed: uint64(seed), Page: 2})
@@ -64,7 +69,10 @@ func TestCases(t *testing.T) {
 				cluster.Disturb(sim.Weather{Loss: 0.1, Duplication: 0.2, Delay: 50 * time.Millisecond})
 				for _, fact := range facts {
 					cluster.Report(fact)
-					err = errors.Join(err, cluster.Run(200*time.Millisecond))
+					// A retry's proposal must be reported before its decision. In a file it need not be.
+					if fact.Op != spec.Reject {
+						err = errors.Join(err, cluster.Run(200*time.Millisecond))
+					}
 				}
 				if err = errors.Join(err, cluster.Settle()); err != nil {
 					t.Fatalf("%s: %v", shape, err)
@@ -89,7 +97,7 @@ func readCase(t *testing.T, file string) (facts []spec.Fact, nodes []string) {
 		} else if err != nil {
 			t.Fatal(err)
 		}
-		facts = append(facts, spec.Fact{Node: e.Node, Op: e.Op, Slot: e.Slot, Value: string(e.Value), Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal})
+		facts = append(facts, e.Fact())
 		nodes = append(nodes, e.Node)
 	}
 }

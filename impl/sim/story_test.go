@@ -17,8 +17,9 @@ import (
 // TestStories runs the transcripts in testdata. After a change of behaviour,
 // -rewrite brings them up to date: read the difference.
 //
-//	cluster members=(a,b) [tree= page= retention= in-flight= grace= once remote]
+//	cluster members=(a,b) [tree= page= retention= in-flight= grace= once remote own-clocks]
 //	facts               one a line: NODES propose V | decide SLOTS [V] [prev=N] [internal] | state SLOT V | resume SLOT | lost
+//	                    or NODES ack SLOT V [at=START..END] | read SLOT at=START..END | reject V | lead TERM
 //	settle [rounds]     run until all rest, and print what they say; with rounds, the root's queries too
 //	run DURATION        the same, for a fixed time
 //	tick SLOTS DURATION all decide each slot, and that time passes before and after each
@@ -121,6 +122,8 @@ func (s *story) start(d *datadriven.TestData) {
 			config.Grace = s.duration(arg.Vals[0])
 		case "remote":
 			config.Remote = true
+		case "own-clocks":
+			config.OwnClocks = true
 		case "once":
 			config.Once = true
 		default:
@@ -137,13 +140,16 @@ func (s *story) start(d *datadriven.TestData) {
 func (s *story) facts(words []string) {
 	nodes, fact := strings.Split(words[0], ","), spec.Fact{Op: spec.Op(words[1])}
 	var lo, hi uint64
-	if words = words[2:]; fact.Op == spec.Decide || fact.Op == spec.State || fact.Op == spec.Resume {
+	if words = words[2:]; fact.Op != spec.Propose && fact.Op != spec.Reject && fact.Op != spec.Lost {
 		lo, hi = s.span(words[0])
 		words = words[1:]
 	}
 	for _, word := range words {
 		if prev, isPrev := strings.CutPrefix(word, "prev="); isPrev {
 			fact.Prev, fact.HasPrev = s.number(prev), true
+		} else if times, isTimes := strings.CutPrefix(word, "at="); isTimes {
+			start, end := s.span(times)
+			fact.Start, fact.End, fact.HasStart, fact.HasEnd = int64(start), int64(end), true, true
 		} else if fact.Internal = word == "internal"; !fact.Internal {
 			fact.Value = word
 		}
@@ -210,6 +216,8 @@ func (s *story) says(name string) string {
 	for _, v := range result.Violations[:min(len(result.Violations), 4)] {
 		if v.Kind.HasSlot() {
 			says += fmt.Sprintf("  %s at %d: %v\n", v.Kind, v.Slot, v.Groups)
+		} else if v.Term != nil {
+			says += fmt.Sprintf("  %s in term %d: %v\n", v.Kind, *v.Term, v.Groups)
 		} else {
 			says += fmt.Sprintf("  %s\n", v.Kind)
 		}

@@ -28,7 +28,11 @@ func Example() {
 	admin.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/assent/v1/wait?slot=7&timeout=1m", http.NoBody))
 	metrics, err := registry.Gather()
 	fmt.Print(answer.Body)
-	fmt.Println(metrics[0].GetName(), metrics[0].GetMetric()[0].GetGauge().GetValue(), err)
+	for _, metric := range metrics {
+		if metric.GetName() == "assent_certified_slot" {
+			fmt.Println(metric.GetName(), metric.GetMetric()[0].GetGauge().GetValue(), err)
+		}
+	}
 	// Output:
 	// {"slot":7,"members":["a"]}
 	// assent_certified_slot 7 <nil>

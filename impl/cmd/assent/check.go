@@ -37,6 +37,10 @@ slots at which a promise is broken. Give one file per node, or mixed files;
   {"node":"a","op":"decide","slot":9,"prev":7,"value_b64":"eT0y"}
   {"node":"a","op":"state","slot":9,"value":"9f2c"}
   {"node":"a","op":"observe","slot":3,"vars":{"leader":true}}
+  {"node":"a","op":"ack","slot":7,"value":"x=1","start":1000,"end":1900}
+  {"node":"b","op":"read","slot":7,"start":2000,"end":2100}
+  {"node":"a","op":"reject","value":"x=2"}
+  {"node":"a","op":"lead","term":11}
 
 An event with no "node" belongs to its file: a.jsonl and a.jsonl.gz are node a.
 

@@ -37,6 +37,9 @@ func queries() []rounds.Query {
 		{Kind: rounds.Name, Slots: []uint64{1, 2, 3}},
 		{Kind: rounds.Locate, Values: values, Range: slots.All, Page: 3},
 		{Kind: rounds.Count, Values: values},
+		{Kind: rounds.Order, Lane: rounds.Clients, Range: slots.Range{Lo: 2, Hi: 6}, Page: 3},
+		{Kind: rounds.Examine, Lane: rounds.Clients, Slots: []uint64{2, 3}},
+		{Kind: rounds.Collect, Page: 2},
 	}
 }
 
@@ -74,6 +77,18 @@ func answer(name string, seed uint64, q rounds.Query) rounds.Summary {
 	}
 	if random.IntN(2) == 0 {
 		m.AskState(random.Uint64N(3))
+	}
+	for range random.IntN(12) {
+		start := record.Time(random.Uint64N(6))
+		operation := record.Operation{Slot: random.Uint64N(8), Start: start, End: start + record.Time(random.Uint64N(3)), Read: start > 0 && random.IntN(2) == 0}
+		if !operation.Read {
+			operation.Value = values[random.IntN(2)]
+		}
+		m.Serve(operation)
+	}
+	for range random.IntN(4) {
+		m.Reject(values[random.IntN(4)])
+		m.Lead(random.Uint64N(3))
 	}
 	return m.Contribute(q)
 }

@@ -425,7 +425,7 @@ func TestACutThatFailsIsLoggedAndLosesNothing(t *testing.T) {
 }
 
 func TestABlockThatMakesNoSenseIsDamage(t *testing.T) {
-	for _, payload := range [][]byte{{resumeItem + 1}, {forgottenItem, 3, 1}, {emptyItem, 2, 1}, {proposalItem, 1}} {
+	for _, payload := range [][]byte{{olderRejectsItem + 1}, {forgottenItem, byte(record.LaneCount), 1}, {emptyItem, 2, 1}, {proposalItem, 1}} {
 		b := newBench(t)
 		w := open(t, b.config)
 		w.buffer = append(beginBlock(nil), payload...)

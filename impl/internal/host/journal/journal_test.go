@@ -87,6 +87,12 @@ func (w *writer) work(batches int) {
 			decision.Digest, decision.Prev = digest.Digest{byte(w.random.IntN(200))}, slots.Mark{Slot: decision.Slot - min(decision.Slot, 1+w.random.Uint64N(3)), Set: true}
 			batch.Facts = append(batch.Facts, record.Fact{Kind: record.FactKind(max(w.random.IntN(12)-2, 0) / 3), Decision: decision})
 		}
+		start, value := record.TimeOf(w.random.Int64N(100)-50), digest.Digest{byte(w.random.IntN(200))}
+		batch.Operations = []record.Operation{
+			{Slot: w.next, Read: true, Start: start, End: start + 9},
+			{Slot: w.next - w.next%3, Value: digest.Digest{value[0] % 2}, Start: start * record.Time(value[0]%5/4^1), End: start + 20},
+		}
+		batch.Facts = append(batch.Facts, record.Fact{Kind: record.Led + record.FactKind(value[0]%2), Decision: record.Decision{Slot: w.next, Digest: value}})
 		batch.Rows = []circuit.Row{{Slot: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
 		check(w, w.add(&batch))
 		w.apply(&batch)
@@ -96,6 +102,9 @@ func (w *writer) work(batches int) {
 func (w *writer) apply(batch *record.Batch) {
 	for i := range batch.Facts {
 		w.Facts.Add(&batch.Facts[i])
+	}
+	for _, operation := range batch.Operations {
+		w.Facts.Serve(operation)
 	}
 	for _, row := range batch.Rows {
 		w.Facts.Observe(row)
@@ -119,6 +128,10 @@ func dump(facts *record.Record) (lines []string) {
 	for round := range facts.Rows() {
 		lines = append(lines, fmt.Sprint("row ", facts.Row(round)))
 	}
+	for served := range facts.Timeline.Within(slots.All) {
+		lines = append(lines, fmt.Sprint("served ", served.Operations))
+	}
+	lines = append(lines, fmt.Sprint("rejects ", maps.Collect(facts.Rejected(true)), maps.Collect(facts.Rejected(false))))
 	lines = append(lines, fmt.Sprint("resumed ", facts.Log.Resumed()))
 	return append(lines, fmt.Sprint("proposals ", maps.Collect(facts.Generation(true)), maps.Collect(facts.Generation(false))))
 }

@@ -3,6 +3,7 @@ package offline_test
 import (
 	"math"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -36,6 +37,20 @@ var anyFact = rapid.Custom(func(t *rapid.T) spec.Fact {
 	return fact
 })
 
+// anyOperation has times at the ends of their range too, where a difference overflows.
+var anyOperation = rapid.Custom(func(t *rapid.T) spec.Fact {
+	fact := anyFact.Draw(t, "place")
+	fact = spec.Fact{Node: fact.Node, Slot: fact.Slot, Value: fact.Value}
+	fact.Op = rapid.SampledFrom([]spec.Op{spec.Ack, spec.Ack, spec.Ack, spec.Read, spec.Read, spec.Lead, spec.Reject}).Draw(t, "op")
+	moment := rapid.SampledFrom([]int64{0, 1, 2, 3, 4, 5, 6, -1, math.MinInt64 + 1, math.MaxInt64})
+	first, second := moment.Draw(t, "time"), moment.Draw(t, "time")
+	known := func() bool {
+		return fact.Op == spec.Read || fact.Op == spec.Ack && rapid.IntRange(0, 5).Draw(t, "known") < 5
+	}
+	fact.Start, fact.End, fact.HasStart, fact.HasEnd = min(first, second), max(first, second), known(), known()
+	return fact
+})
+
 func check(t *rapid.T, facts []spec.Fact, options offline.Options) spec.Result {
 	check, err := offline.New(options)
 	if err != nil {
@@ -43,6 +58,7 @@ func check(t *rapid.T, facts []spec.Fact, options offline.Options) spec.Result {
 	}
 	for _, f := range facts {
 		event := events.Event{Node: f.Node, Op: f.Op, Slot: f.Slot, Prev: f.Prev, HasPrev: f.HasPrev, Internal: f.Internal, Value: []byte(f.Value), Vars: []byte(f.Value)}
+		event.Start, event.End, event.HasStart, event.HasEnd = f.Start, f.End, f.HasStart, f.HasEnd
 		if err := check.Add(&event); err != nil {
 			t.Fatal(err)
 		}
@@ -64,6 +80,10 @@ func TestAnyFactsGetTheOraclesResult(t *testing.T) {
 				Options: spec.Options{SkipValidity: rapid.Bool().Draw(t, "skip"), Once: rapid.Bool().Draw(t, "once")},
 				Tree:    trees[rapid.IntRange(0, 2).Draw(t, "tree")],
 				Digest:  rapid.SampledFrom([]digest.Algorithm{digest.XXH3, digest.SHA256}).Draw(t, "digest"),
+			}
+			if rapid.Bool().Draw(t, "clients") {
+				facts = append(facts, rapid.SliceOfN(anyOperation, 1, 16).Draw(t, "operations")...)
+				options.ClockSkew, options.OwnClocks = time.Duration(rapid.IntRange(0, 2).Draw(t, "skew")), rapid.Bool().Draw(t, "own clocks")
 			}
 			if rapid.Bool().Draw(t, "roster") {
 				options.Members = names

@@ -56,7 +56,24 @@ func messages() map[string]agent.Message {
 		Reported: true, Observed: true, Alone: rounds.Roll{Count: 1, Names: []string{"a"}}, Stalled: rounds.Roll{Count: 1, Names: []string{"b"}},
 		Lossy: rounds.Roll{Count: 1, Names: []string{"c"}}, Expired: rounds.Roll{Count: 1, Names: []string{"d"}}, Completeness: completeness,
 	}
+	ack, read := record.Operation{Node: "a", Slot: 4, End: 1, Value: value}, record.Operation{Node: "b", Slot: 3, Start: math.MaxUint64, End: math.MaxUint64, Read: true}
+	findings.Lowest = append(findings.Lowest, finding.Finding{Key: finding.Key{Slot: 3, Kind: spec.Stale}, Inversion: finding.Inversion{Earlier: ack, Later: read}})
+	survey.Reports = rounds.Reports{Leads: true, Acks: true, Times: true, Rejects: true}
+	told := finding.Groups{{Claim: record.Claim{Digest: value, Told: true}, Nodes: []string{"a"}}}
 	return map[string]agent.Message{
+		"order": down(rounds.Query{Kind: rounds.Order, Lane: rounds.Clients, Range: span, Page: 9}),
+		"examine": down(rounds.Query{Kind: rounds.Examine, Lane: rounds.Clients, Slots: []uint64{3}, Outcome: rounds.Outcome{
+			Ordered: rounds.Ordered{Through: slots.At(8), Pending: []uint64{3}, Overtaking: 77}, Forgotten: [record.LaneCount]slots.Mark{rounds.Log: slots.At(2), rounds.Clients: slots.At(2), rounds.Terms: slots.At(9)},
+		}}),
+		"collect": down(rounds.Query{Kind: rounds.Collect, Page: 9, Outcome: rounds.Outcome{
+			Refused: []digest.Digest{value}, News: &rounds.News{Unheld: rounds.Hull{Any: true, Slots: span}, Unproven: rounds.Hull{Any: true}},
+		}}),
+		"timetable": up(rounds.Summary{Timetable: rounds.Timetable{
+			Page: 2, Beyond: 1, Before: math.MaxUint64, Fresh: 1 << 63, Rows: []rounds.Timing{{Suspect: true}, {Slot: math.MaxUint64, End: 5, Read: 9, Ack: 2}},
+		}}),
+		"cases":      up(rounds.Summary{Cases: []rounds.Case{{Slot: 3, Claims: told, Operations: []record.Operation{read, ack}, Apart: true, Lossy: true}, {}}}),
+		"refusals":   up(rounds.Summary{Progress: rounds.Progress{Refused: true}, Refusals: rounds.Refusals{Page: 2, Values: []digest.Digest{value}}}),
+		"attempts":   up(rounds.Summary{Answers: []rounds.Answer{{Attempts: rounds.Attempts{Proposals: 3, Rejects: record.Rejects{Paired: 2, Stray: 1}, Faded: true}}}}),
 		"join":       {Membership: view.Message{RecordID: 1, Boot: 2, View: view.View{ID: 3, Epoch: 4}, Met: []view.Meeting{{Rank: 5, RecordID: 6}}}},
 		"invitation": invitation(0, 1, 2, 5, 7, 8),
 		"nudge":      {Layer: agent.NudgeLayer, View: 6, Round: agent.Round{Round: 7}},
@@ -129,6 +146,8 @@ func TestWhatNoAgentSendsIsRefused(t *testing.T) {
 		"unknown tally":      up(rounds.Summary{Answers: []rounds.Answer{{Knowers: rounds.Several + 1}}}),
 		"past the last slot": down(rounds.Query{Kind: rounds.Scan, Range: slots.Range{Lo: 2, Hi: 1}}),
 		"out of order":       invitation(3, 1),
+		"timetable is out":   up(rounds.Summary{Timetable: rounds.Timetable{Page: 2, Rows: []rounds.Timing{{Slot: 2}, {Slot: 1}}}}),
+		"values are out":     up(rounds.Summary{Refusals: rounds.Refusals{Page: 2, Values: []digest.Digest{{2}, {1}}}}),
 		"too many":           invitation(0, wire.MaxMembers),
 	} {
 		if err := wire.Decode(wire.Append(nil, &message), new(agent.Message)); err == nil || !strings.Contains(err.Error(), cause) {

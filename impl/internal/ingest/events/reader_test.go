@@ -52,6 +52,15 @@ func TestFields(t *testing.T) {
 		`{"node":36893488147419103233,"op":"lost"}`:                 {Node: "36893488147419103233", Op: spec.Lost},
 		`{"node":"\u00e9","op":"l\u006fst"}`:                        {Node: "é", Op: spec.Lost},
 
+		`{"op":"lead","term":"0xb","slot":3}`:          {Node: "home", Op: spec.Lead, Slot: 11},
+		`{"op":"reject","value":"x","start":"never"}`:  {Node: "home", Op: spec.Reject, Value: x},
+		`{"op":"ack","slot":7,"value":"x","end":null}`: {Node: "home", Op: spec.Ack, Slot: 7, Value: x},
+		`{"op":"ack","slot":7,"value":"x","end":0}`:    {Node: "home", Op: spec.Ack, Slot: 7, Value: x, HasEnd: true},
+		`{"op":"read","slot":7,"start":-1,"end":"5"}`:  {Node: "home", Op: spec.Read, Slot: 7, Start: -1, End: 5, HasStart: true, HasEnd: true},
+
+		// These keys were free before there were such events, and on the others they still are.
+		`{"op":"lost","term":1,"Term":2,"start":[],"start":{},"end":"\ud800"}`: {Node: "home", Op: spec.Lost},
+
 		`{"node":null,"op":"decide","slot":1,"prev":null,"internal":null,"value":"x","value_b64":null}`: {
 			Node: "home", Op: spec.Decide, Slot: 1, Value: x,
 		},
@@ -87,6 +96,28 @@ func TestSlots(t *testing.T) {
 	}
 }
 
+func TestTimes(t *testing.T) {
+	line := func(start string) string { return `{"op":"ack","slot":1,"value":"x","start":` + start + "}" }
+	for start, want := range map[string]int64{
+		`0`: 0, `7.0`: 7, `1767225600000000001`: 1767225600000000001, `"1767225600000000001"`: 1767225600000000001, `9223372036854775807`: math.MaxInt64,
+		`"2026-01-01T00:00:00.000000001Z"`: 1767225600000000001, `"2026-01-01T01:00:00+01:00"`: 1767225600e9,
+		`"2026-01-01 00:00:00.5z"`: 17672256005e8, `"2026-01-01t00\u003a00\u003a00Z"`: 1767225600e9, `"1969-12-31T23:59:59Z"`: -1e9,
+	} {
+		if got, err := readOne(line(start)); err != nil || got.Start != want || !got.HasStart {
+			t.Errorf("%s: got %+v, %v; want %d", start, got, err, want)
+		}
+	}
+	// Seconds with a fraction, or a float that was rounded, would put operations in the wrong order.
+	for _, start := range []string{
+		`1767225600.25`, `1.7672256e18`, `1767225600000000001.0`, `9223372036854775808`, `-9223372036854775808`, `true`, `""`,
+		`"2026-01-01T00:00:00"`, `"2026-01-01"`, `"0001-01-01T00:00:00Z"`, `"2262-06-01T00:00:00Z"`, `"12:00"`,
+	} {
+		if got, err := readOne(line(start)); err == nil || !strings.Contains(err.Error(), `"start" must be integer nanoseconds, or an RFC 3339 time`) {
+			t.Errorf("%s: got %+v, %v", start, got, err)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	const (
 		propose   = `{"op":"propose",`
@@ -97,8 +128,8 @@ func TestRefusals(t *testing.T) {
 	)
 	for line, want := range map[string]string{
 		`{}`:                                  `"op" is missing`,
-		`{"op":"commit"}`:                     `"op" must be propose, decide, state, observe, lost or resume, not "commit"`,
-		`{"op":1}`:                            `"op" must be propose, decide, state, observe, lost or resume, not 1`,
+		`{"op":"commit"}`:                     `"op" must be propose, decide, state, observe, lost, resume, lead, ack, read or reject, not "commit"`,
+		`{"op":1}`:                            `"op" must be propose, decide, state, observe, lost, resume, lead, ack, read or reject, not 1`,
 		`{"op":"lost","node":""}`:             notAnID + `""`,
 		`{"op":"lost","node":1.5}`:            notAnID + `1.5`,
 		`{"op":"lost","node":["a"]}`:          notAnID + `["a"]`,
@@ -114,6 +145,14 @@ func TestRefusals(t *testing.T) {
 		`{"op":"decide","slot":4,"prev":4,"value":"x"}`:           `"prev" must be less than "slot" (4), not 4`,
 		`{"op":"decide","slot":4,"prev":"5","value":"x"}`:         `"prev" must be less than "slot" (4), not "5"`,
 		`{"op":"decide","slot":4,"internal":"false","value":"x"}`: `"internal" must be true or false, not "false"`,
+
+		`{"op":"lead","slot":1}`:                           `"term" is missing`,
+		`{"op":"lead","term":1,"term":2}`:                  `"term" is given twice`,
+		`{"op":"reject"}`:                                  `"value" or "value_b64" is missing`,
+		`{"op":"ack","slot":1}`:                            `"value" or "value_b64" is missing`,
+		`{"op":"read","slot":1,"start":5}`:                 `"end" is missing`,
+		`{"op":"read","slot":1,"start":5,"end":4}`:         `"end" must be no earlier than "start" (5), not 4`,
+		`{"op":"read","slot":1,"start":5,"end":6,"END":7}`: `"end" is given twice`,
 
 		propose + `"value_b64":null}`:               `"value" or "value_b64" is missing`,
 		propose + `"value":"x","value_b64":"eA=="}`: `"value" and "value_b64" are both given: keep one`,

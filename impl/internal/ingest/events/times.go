@@ -31,7 +31,7 @@ func (r *Reader) readTime(field *input.Field) (nanoseconds int64, given bool, er
 	if err := field.Once(); err != nil || !field.Given() && r.event.Op != spec.Read {
 		return 0, false, err
 	}
-	if field.IsString() && bytes.IndexByte(field.Raw(), ':') >= 0 {
+	if field.IsString() && bytes.ContainsAny(field.Raw(), `:\`) {
 		return parseTime(field)
 	}
 	if nanoseconds, err = field.Int(); err != nil || nanoseconds == math.MinInt64 {

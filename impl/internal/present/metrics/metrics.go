@@ -72,7 +72,7 @@ var ofAnyone = []series{
 		emit(float64(s.Compared.BySome), "some")
 		emit(float64(s.Compared.Alone), "one")
 	}},
-	gauge("expired_slots", "Slots, state digests and rounds that left retention with a question open, and are not acknowledged.", func(s *spec.Status) *uint64 { return &s.Compared.Expired }),
+	gauge("expired_slots", "Slots, of any lane, that left retention with a question open, and are not acknowledged.", func(s *spec.Status) *uint64 { return &s.Compared.Expired }),
 	flags("checked", "1 for a promise that is being checked, and 0 for one that is left out.", "kind", func(s *spec.Status) (all, set []string) {
 		for _, kind := range slices.Concat(s.Checked, s.NotChecked) {
 			all = append(all, string(kind))
@@ -105,6 +105,10 @@ var ofAgent = []series{
 	counter("decisions", "Decisions reported to this agent.", func(c *spec.Counters) uint64 { return c.Decisions }),
 	counter("states", "State digests reported to this agent.", func(c *spec.Counters) uint64 { return c.States }),
 	counter("observations", "Observations reported to this agent.", func(c *spec.Counters) uint64 { return c.Observations }),
+	counter("acks", "Acknowledged writes reported to this agent.", func(c *spec.Counters) uint64 { return c.Acks }),
+	counter("reads", "Reads reported to this agent.", func(c *spec.Counters) uint64 { return c.Reads }),
+	counter("rejects", "Failed writes reported to this agent.", func(c *spec.Counters) uint64 { return c.Rejects }),
+	counter("leads", "Won terms reported to this agent.", func(c *spec.Counters) uint64 { return c.Leads }),
 	counter("dropped_facts", "Facts that this agent could not keep up with.", func(c *spec.Counters) uint64 { return c.Dropped }),
 	counter("rounds", "Rounds that this agent has answered.", func(c *spec.Counters) uint64 { return c.Rounds }),
 	counter("views", "Views that this agent has entered.", func(c *spec.Counters) uint64 { return c.Views }),

@@ -37,7 +37,7 @@ type edge struct{ X1, Y1, Turn, X2, Y2 int }
 
 func draw(status spec.Status) drawing {
 	l := layout{children: map[string][]string{}, marks: map[string]mark{}, placed: map[string]bool{}}
-	if first, found := firstAtASlot(status); found {
+	if first, found := firstAtASlot(status); found && first.Kind != spec.Stale {
 		for group, nodes := range slices.Backward(first.Groups) {
 			for _, node := range nodes {
 				l.marks[node] = markOf(group)

@@ -45,7 +45,8 @@ func firstAtASlot(status spec.Status) (spec.Violation, bool) {
 
 func gridOf(status spec.Status) (g grid) {
 	first, found := firstAtASlot(status)
-	if !found || len(status.Around) == 0 {
+	// The log says nothing of when it was read.
+	if !found || len(status.Around) == 0 || first.Kind == spec.Stale {
 		return g
 	}
 	g.States = first.Kind == spec.StateDigest

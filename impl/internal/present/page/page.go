@@ -113,6 +113,8 @@ type violation struct {
 	spec.Violation
 	Title, Breach string
 	Sides         []side
+	// Timeline takes the place of the sides.
+	Timeline *timeline
 }
 
 type side struct {
@@ -124,6 +126,9 @@ type side struct {
 func violationOf(result spec.Result, at int, context render.Context) violation {
 	shown := violation{Violation: result.Violations[at]}
 	shown.Title, shown.Breach = context.Title(shown.Violation), context.Breach(shown.Kind)
+	if shown.Timeline = timelineOf(shown.Violation, context); shown.Timeline != nil {
+		return shown
+	}
 	for group, nodes := range shown.Groups {
 		shown.Sides = append(shown.Sides, side{markOf(group), nodes, render.ClaimLines(result, at, group, context)})
 	}

@@ -1,6 +1,7 @@
 package page_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -29,6 +30,28 @@ func TestPageSaysWhatItDoesNotSpeakFor(t *testing.T) {
 	} {
 		if strings.Contains(string(html), phrase) != want {
 			t.Errorf("that the page has %q should be %v", phrase, want)
+		}
+	}
+}
+
+func TestAStaleFindingIsDrawnOnATimeline(t *testing.T) {
+	ack := spec.Operation{Node: "<b>", Op: spec.Ack, Slot: 2, Start: new(int64(0)), End: new(int64(250))}
+	read := spec.Operation{Node: "a", Op: spec.Read, Slot: 1, Start: new(int64(750)), End: new(int64(1000))}
+	untimed, far := ack, read
+	untimed.Start, untimed.End, far.Start, far.End = nil, new(int64(math.MinInt64+1)), new(int64(1767225600e9)), new(int64(math.MaxInt64))
+	status := spec.Status{Result: spec.NewResult([]spec.Violation{spec.NewStale(ack, read), spec.NewStale(untimed, far)}, nil)}
+	status.OwnClocks = true
+	html, err := page.Render(status, page.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, phrase := range []string{
+		"<b>&lt;b&gt;</b> acknowledged a write at slot 2", "<b>a</b> read slot 1", "from 750 ns to 1000 ns", "started 500ns after",
+		`class="group1" style="left: 0%; width: 26%"`, `class="between" style="left: 26%; width: 48%"`, `class="group2" style="left: 74%; width: 26%"`,
+		"from an unknown time", "from 2026-01-01T00:00:00.000000000Z", `class="group1" style="left: 0%; width: 4%"`, "no clock skew is set",
+	} {
+		if !strings.Contains(string(html), phrase) {
+			t.Errorf("the page lacks %q", phrase)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -52,7 +53,9 @@ func ClaimLines(result spec.Result, at, group int, context Context) (lines []str
 	for _, digest := range first(all, shownClaims) {
 		evidence := context.Evidence[Claim{Violation: at, Group: group, Digest: digest}]
 		line := meanings[violation.Kind].verb + " " + cmp.Or(evidence.Value, "a value with digest "+digest)
-		if digest == Empty {
+		if told, is := strings.CutPrefix(digest, record.ToldPrefix); is {
+			line = "told a client that it wrote " + cmp.Or(evidence.Value, "a value with digest "+told)
+		} else if digest == Empty {
 			line = context.Reword("passed over this slot as empty")
 		}
 		if evidence.Source != "" {

@@ -101,6 +101,8 @@ func Headline(result spec.Result, context Context) string {
 // Title gives a violation's kind and place.
 func (c Context) Title(violation spec.Violation) string {
 	switch {
+	case violation.Term != nil:
+		return fmt.Sprintf("%s in term %d", violation.Kind, *violation.Term)
 	case !violation.Kind.HasSlot():
 		return string(violation.Kind)
 	case violation.Kind == spec.Predicate:

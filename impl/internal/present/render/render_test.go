@@ -87,7 +87,8 @@ func TestWhatIsLeftOutIsCounted(t *testing.T) {
 }
 
 func TestEveryKindIsExplained(t *testing.T) {
-	for _, kind := range []spec.Kind{spec.Agreement, spec.Irrevocability, spec.Validity, spec.Once, spec.StateDigest, spec.Tree, spec.UniqueID} {
+	for _, kind := range []spec.Kind{spec.Agreement, spec.Irrevocability, spec.Validity, spec.Once, spec.StateDigest, spec.Tree, spec.UniqueID,
+		spec.Leadership, spec.Durability, spec.Stale, spec.Rejected} {
 		broken := text(t, spec.NewResult([]spec.Violation{{Kind: kind}}, nil), render.Context{})
 		if !strings.Contains(broken, "\n  ") || strings.Contains(broken, "at slot 0") != kind.HasSlot() {
 			t.Errorf("%s, broken:\n%s", kind, broken)

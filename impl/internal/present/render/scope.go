@@ -61,9 +61,14 @@ func (c Context) Unchecked(result spec.Result) (sentences []string) {
 			sentences = append(sentences, "The observations are not checked: no predicate reads them.")
 		case kind == spec.Validity && c.WhyNoValidity != "":
 			sentences = append(sentences, "Validity is not checked: "+c.WhyNoValidity+".")
+		case kind == spec.Rejected:
+			sentences = append(sentences, "Rejected writes are not checked: that needs every proposal, as validity does.")
 		default:
 			sentences = append(sentences, fmt.Sprintf("The promise of %s is not checked.", kind))
 		}
+	}
+	if result.OwnClocks {
+		sentences = append(sentences, c.Reword("Times are compared only within each node: no clock skew is set (--clock-skew)."))
 	}
 	return sentences
 }

@@ -101,7 +101,10 @@ func (c Context) Acknowledged(status spec.Status) string {
 	for _, lane := range []struct {
 		spec.Lane
 		lead, unit string
-	}{{spec.LogLane, "", c.unit()}, {spec.StateLane, "state digests at ", c.unit()}, {spec.ObservationLane, "observations in ", "round"}} {
+	}{
+		{spec.LogLane, "", c.unit()}, {spec.StateLane, "state digests at ", c.unit()}, {spec.ObservationLane, "observations in ", "round"},
+		{spec.ClientLane, "clients' operations at ", c.unit()}, {spec.TermLane, "leadership in ", "term"},
+	} {
 		if listed := status.AcknowledgedIn[lane.Lane]; len(listed) > 0 {
 			parts = append(parts, lane.lead+spans(listed, lane.unit))
 		}

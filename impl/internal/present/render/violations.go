@@ -50,6 +50,22 @@ var meanings = map[spec.Kind]meaning{
 		"the predicate is true in every round",
 		"This must be true in every round, and no report that is missing could make it so.", "",
 	},
+	spec.Leadership: {
+		"no two nodes win one term",
+		"A term has at most one leader, and each of these nodes won this one.", "",
+	},
+	spec.Durability: {
+		"an acknowledged write is in the log where the client was told",
+		"A client was told that its write is at this slot, and something else is there.", "decided",
+	},
+	spec.Stale: {
+		"an operation that starts after another has ended stands after it in the log",
+		"An operation must come after all that ended before it started, and the second of these does not.", "",
+	},
+	spec.Rejected: {
+		"a write that a client was told had failed is not decided",
+		"Clients were told that every proposal of this value had failed, and it was decided.", "decided",
+	},
 	spec.Tree: {
 		"the nodes form one spanning tree over one member list",
 		"The nodes must form one spanning tree over one member list, and they do not.", "",
@@ -94,7 +110,9 @@ func (p *page) violations() {
 		}
 		explained[violation.Kind] = true
 		// The detail of a broken tree already names its nodes.
-		if violation.Detail == "" || violation.Kind.HasSlot() {
+		if Gap(violation) != "" {
+			p.operations(violation)
+		} else if violation.Detail == "" || violation.Kind.HasSlot() {
 			p.groups(i)
 		}
 		p.evidence(violation)
@@ -167,6 +185,9 @@ func (p *page) closing(shown []spec.Violation) {
 		return
 	}
 	p.line("")
+	if slices.ContainsFunc(shown, func(v spec.Violation) bool { return v.Kind == spec.Stale }) && !p.result.OwnClocks && p.context.Unit == "" {
+		p.line("The order rests on the clocks: if they differ by more than --clock-skew, it may be wrong.")
+	}
 	if slices.ContainsFunc(shown, hasSides) {
 		p.line("The majority can be the wrong side, so no culprit is named.")
 	}
