@@ -102,7 +102,7 @@ func describe(q rounds.Query) string {
 		return fmt.Sprintf("Ask%s about %d", lane, len(q.Pairs))
 	case rounds.Name, rounds.Examine:
 		return fmt.Sprintf("%v%s %v", q.Kind, lane, q.Slots)
-	case rounds.Locate, rounds.Count:
+	case rounds.Locate, rounds.Count, rounds.Weigh:
 		return fmt.Sprintf("%v %d", q.Kind, len(q.Values))
 	default:
 		return q.Kind.String()

@@ -184,7 +184,9 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 	case Examine:
 		a.judgeExamine(now, done, total.Cases)
 	case Collect:
-		a.outcome.Refused = total.Refusals.Values
+		a.judgeCollect(q, total.Refusals)
+	case Weigh:
+		a.judgeWeigh(q, total.Weights)
 	}
 }
 

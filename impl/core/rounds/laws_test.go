@@ -40,6 +40,7 @@ func queries() []rounds.Query {
 		{Kind: rounds.Order, Lane: rounds.Clients, Range: slots.Range{Lo: 2, Hi: 6}, Page: 3},
 		{Kind: rounds.Examine, Lane: rounds.Clients, Slots: []uint64{2, 3}},
 		{Kind: rounds.Collect, Page: 2},
+		{Kind: rounds.Weigh, Values: values, Page: 9},
 	}
 }
 

@@ -15,7 +15,9 @@ func (m *Member) learn(outcome *Outcome) {
 	case asked.Kind == Order:
 		m.learnOrder(asked.Range, outcome)
 	case asked.Kind == Collect:
-		m.learnRefusals(asked.Page, outcome.Refused)
+		m.learnCollected(asked.Page, outcome.Refused)
+	case asked.Kind == Weigh:
+		m.learnWeighed(asked, outcome.Refused)
 	}
 	m.learnCover(&m.view.answered, outcome)
 	m.learnDoubts(m.view.answered.Lane, outcome.Doubts)

@@ -263,6 +263,8 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 		summary.Cases = each(q.Slots, m.testify)
 	case Collect:
 		summary.Refusals = m.view.refusals.answer(q.Page)
+	case Weigh:
+		summary.Weights = each(q.Values, m.attempts)
 	}
 	summary.Progress = m.progress()
 	m.hearCheckpoint(&q.Outcome, &summary.Progress)

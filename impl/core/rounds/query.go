@@ -85,11 +85,12 @@ const (
 	Order
 	Examine
 	Collect
+	Weigh
 )
 
 // String names the kind.
 func (k Kind) String() string {
-	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate", "Order", "Examine", "Collect"}[k]
+	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate", "Order", "Examine", "Collect", "Weigh"}[k]
 }
 
 // Lane says which of a record's lanes is meant.
@@ -108,14 +109,14 @@ const (
 type Query struct {
 	Kind Kind
 	Lane Lane
-	// Range is for Scan, List, Locate, Evaluate and Order. Page is for all but the first, and for Collect.
+	// Range is for Scan, List, Locate, Evaluate and Order. Page is for all but the first, and for Collect and Weigh.
 	Range slots.Range
 	Page  uint32
 	// Pairs is for Ask.
 	Pairs []Pair
 	// Slots is for Name and Examine.
 	Slots []uint64
-	// Values is for Locate and Count.
+	// Values is for Locate, Count and Weigh.
 	Values []digest.Digest
 
 	Outcome Outcome
@@ -133,7 +134,8 @@ type Outcome struct {
 	// Cover follows a Scan of the log, and Covered a List: which slots every member has spoken for.
 	Cover   Cover
 	Covered []slots.Range
-	// Ordered follows an Order, and Refused a Collect: it has the values that were handed over.
+	// Ordered follows an Order. Refused follows a Collect, with the values that were handed
+	// over, and a Weigh, with those of them that have no proposal left.
 	Ordered Ordered
 	Refused []digest.Digest
 	// Doubts is the changes to the auditor's, in order.
@@ -199,6 +201,7 @@ type Summary struct {
 	Timetable    Timetable        // Order
 	Cases        []Case           // Examine, slot by slot
 	Refusals     Refusals         // Collect
+	Weights      []Attempts       // Weigh, value by value
 }
 
 // Combine gives the answer for the members of both.
@@ -218,18 +221,14 @@ func (s Summary) Combine(other Summary) Summary {
 		Timetable:    s.Timetable.Combine(other.Timetable),
 		Cases:        convergecast.Pairwise(s.Cases, other.Cases, Case.Combine),
 		Refusals:     s.Refusals.Combine(other.Refusals),
+		Weights:      convergecast.Pairwise(s.Weights, other.Weights, Attempts.Combine),
 	}
 }
 
 // Fits reports whether the summary has one answer for each thing that q asks about.
 func (s Summary) Fits(q Query) bool {
-	places, counts := 0, len(q.Values)
-	if q.Kind == Locate {
-		places, counts = counts, places
-	}
-	groups, cases := len(q.Slots), 0
-	if q.Kind == Examine {
-		groups, cases = cases, groups
-	}
-	return len(s.Answers) == len(q.Pairs) && len(s.Groups) == groups && len(s.Cases) == cases && len(s.Places) == places && len(s.Counts) == counts
+	var asked [Weigh + 1]int
+	asked[q.Kind] = len(q.Pairs) + len(q.Slots) + len(q.Values)
+	return len(s.Answers) == asked[Ask] && len(s.Groups) == asked[Name] && len(s.Places) == asked[Locate] &&
+		len(s.Counts) == asked[Count] && len(s.Cases) == asked[Examine] && len(s.Weights) == asked[Weigh]
 }

@@ -15,9 +15,10 @@ import (
 // Rejected: no value is decided after clients were told that all of its proposals had failed.
 //
 // A reject has no slot, and the member that has it may never decide the value. So a Collect
-// takes each rejected value to every member. One that holds it makes those slots dirty,
-// and from then on lets no Scan of it pass. The Ask that follows counts the value's
-// proposals and rejects. A cluster without rejects pays nothing.
+// brings each rejected value to the root, and a Weigh counts its proposals and rejects. If a
+// proposal is left, that is all: only one more reject can change it. Otherwise each member
+// that holds the value makes those slots dirty, and from then on lets no Scan of it pass.
+// The Ask that follows counts again. A cluster without rejects pays nothing.
 
 // Reject records that a proposal has failed.
 func (m *Member) Reject(value digest.Digest) {
@@ -65,7 +66,7 @@ type refusalWatch struct {
 	old    int
 	// said says that its last answer asked for a Collect.
 	said bool
-	// recent and older are two generations of any member's. unsought is those that it has yet to look for in its log.
+	// recent and older are two generations of those that may have no proposal left. unsought is those that it has yet to look for in its log.
 	recent, older, unsought valueSet
 }
 
@@ -101,19 +102,57 @@ func (w *refusalWatch) answer(page uint32) Refusals {
 	return Refusals{page, slices.SortedFunc(slices.Values(w.untold[:min(len(w.untold), int(page))]), digest.Digest.Compare)}
 }
 
-// learnRefusals takes in a page of rejected values. It reads the whole log for them, and so
-// waits for the last page, or for so many values that the cost of each is small.
-func (m *Member) learnRefusals(page uint32, values []digest.Digest) {
+func (a *Auditor) judgeCollect(q *Query, refusals Refusals) {
+	if a.outcome.Refused = refusals.Values; len(refusals.Values) > 0 {
+		a.push(Query{Kind: Weigh, Values: refusals.Values, Page: q.Page})
+	}
+}
+
+// judgeWeigh passes on the values that have no proposal left, or have yet to be given one.
+func (a *Auditor) judgeWeigh(q *Query, weights []Attempts) {
+	for i, weight := range weights {
+		if weight.Paired+weight.Stray >= weight.Proposals {
+			a.outcome.Refused = append(a.outcome.Refused, q.Values[i])
+		}
+	}
+	// No certificate may follow until the members have heard, and made those slots dirty.
+	a.push(Query{Kind: Poll})
+}
+
+// learnWeighed takes in which of some values have failed. To find them it reads the whole log, and
+// so waits for the last page, or for so many values that the cost of each is small.
+func (m *Member) learnWeighed(asked *Query, failed []digest.Digest) {
 	w := &m.view.refusals
-	for _, value := range values {
-		w.watch(value, m.record.Retention())
-		w.unsought.add(value)
+	for _, value := range asked.Values {
+		if hasValue(failed, value) {
+			w.watch(value, m.record.Retention())
+			w.unsought.add(value)
+		} else if !w.queued[value] {
+			delete(w.recent, value)
+			delete(w.older, value)
+		}
+	}
+	if len(asked.Values) < int(asked.Page) || 16*len(w.unsought) >= m.record.Log.Len() {
+		m.seek()
+	}
+}
+
+func hasValue(ordered []digest.Digest, value digest.Digest) bool {
+	_, found := slices.BinarySearchFunc(ordered, value, digest.Digest.Compare)
+	return found
+}
+
+// learnCollected takes the values that the root now has off the member's list.
+func (m *Member) learnCollected(page uint32, values []digest.Digest) {
+	w := &m.view.refusals
+	if len(values) == 0 {
+		m.seek()
 	}
 	// Those that are left move up to the end of the page that was offered.
 	next := min(len(w.untold), int(page))
 	for i, old := next-1, w.old; i >= 0; i-- {
 		value := w.untold[i]
-		if _, told := slices.BinarySearchFunc(values, value, digest.Digest.Compare); !told {
+		if !hasValue(values, value) {
 			next--
 			w.untold[next] = value
 		} else if delete(w.queued, value); i < old {
@@ -121,14 +160,14 @@ func (m *Member) learnRefusals(page uint32, values []digest.Digest) {
 		}
 	}
 	w.untold = w.untold[next:]
-	if len(w.unsought) > 0 && (len(values) < int(page) || 16*len(w.unsought) >= m.record.Log.Len()) {
-		m.seek(w.unsought)
-		w.unsought = nil
-	}
 }
 
-// seek makes dirty the slots of the log that hold one of some values, or may.
-func (m *Member) seek(values valueSet) {
+// seek makes dirty the slots of the log that hold one of the unsought values, or may.
+func (m *Member) seek() {
+	values := m.view.refusals.unsought
+	if m.view.refusals.unsought = nil; len(values) == 0 {
+		return
+	}
 	// A look at two bytes rules out most slots, in a tenth of the time that the map takes.
 	var likely [1 << 16]bool
 	for value := range values {
@@ -146,7 +185,7 @@ func (m *Member) seek(values valueSet) {
 // holdsRefused reports whether a range of the log holds a value that some member has rejected.
 func (m *Member) holdsRefused(r slots.Range) bool {
 	w := &m.view.refusals
-	if len(w.recent) == 0 {
+	if len(w.recent)+len(w.older) == 0 {
 		return false
 	}
 	for _, entry := range m.record.Log.Within(r) {

@@ -79,6 +79,13 @@ func visitValues(c *codec.Codec, values *[]digest.Digest) {
 	c.Require(slices.IsSortedFunc(*values, digest.Digest.Compare), "rejected values are out of order")
 }
 
+func visitAttempts(c *codec.Codec, a *rounds.Attempts) {
+	c.Flags(&a.Faded)
+	codec.Number(c, &a.Proposals)
+	codec.Number(c, &a.Paired)
+	codec.Number(c, &a.Stray)
+}
+
 func visitHull(c *codec.Codec, hull *rounds.Hull) {
 	if c.Flags(&hull.Any); hull.Any {
 		VisitRange(c, &hull.Slots)

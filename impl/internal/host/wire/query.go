@@ -14,12 +14,15 @@ import (
 )
 
 func visitQuery(c *codec.Codec, q *rounds.Query) {
-	codec.Enum(c, &q.Kind, rounds.Collect, "query")
+	codec.Enum(c, &q.Kind, rounds.Weigh, "query")
 	codec.Enum(c, &q.Lane, record.LaneCount-1, "lane")
 	switch q.Kind {
 	case rounds.Poll, rounds.Survey:
 	case rounds.Scan:
 		VisitRange(c, &q.Range)
+	case rounds.Weigh:
+		visitValues(c, &q.Values)
+		fallthrough
 	case rounds.Collect:
 		codec.Number(c, &q.Page)
 	case rounds.List, rounds.Evaluate, rounds.Order:

@@ -16,7 +16,7 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 	scanned := s.Scan.Witness.Knowers > 0 || s.Scan.Lacking
 	surveyed := !s.Survey.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
-	evaluated, ordered, examined, collected := s.Table.Page > 0, s.Timetable.Page > 0, len(s.Cases) > 0, s.Refusals.Page > 0
+	evaluated, ordered, examined, collected := s.Table.Page > 0, s.Timetable.Page > 0, len(s.Cases) > 0, s.Refusals.Page > 0 || len(s.Weights) > 0
 	c.Flags(&scanned, &surveyed, &detailed, &evaluated, &ordered, &examined, &collected)
 	if scanned {
 		visitScan(c, &s.Scan)
@@ -41,6 +41,7 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 	if collected {
 		codec.Number(c, &s.Refusals.Page)
 		visitValues(c, &s.Refusals.Values)
+		codec.List(c, &s.Weights, visitAttempts)
 	}
 }
 
@@ -77,11 +78,9 @@ func visitDetail(c *codec.Codec, s *rounds.Summary) {
 	codec.List(c, &s.Listing.Holes, VisitRange)
 	codec.List(c, &s.Answers, func(c *codec.Codec, a *rounds.Answer) {
 		visitTally(c, &a.Knowers)
-		attempted := a.Attempts.Proposals|a.Attempts.Paired|a.Attempts.Stray != 0
-		if c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal, &a.Evicted, &a.Lacking, &a.Attempts.Faded, &attempted); attempted {
-			codec.Number(c, &a.Attempts.Proposals)
-			codec.Number(c, &a.Attempts.Paired)
-			codec.Number(c, &a.Attempts.Stray)
+		attempted := a.Attempts != rounds.Attempts{}
+		if c.Flags(&a.Dissent, &a.Torn, &a.Vouched, &a.Internal, &a.Evicted, &a.Lacking, &attempted); attempted {
+			visitAttempts(c, &a.Attempts)
 		}
 		visitRank(c, &a.First)
 	})

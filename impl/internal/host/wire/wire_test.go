@@ -68,6 +68,7 @@ func messages() map[string]agent.Message {
 		"collect": down(rounds.Query{Kind: rounds.Collect, Page: 9, Outcome: rounds.Outcome{
 			Refused: []digest.Digest{value}, News: &rounds.News{Unheld: rounds.Hull{Any: true, Slots: span}, Unproven: rounds.Hull{Any: true}},
 		}}),
+		"weigh": down(rounds.Query{Kind: rounds.Weigh, Page: 9, Values: []digest.Digest{value}}),
 		"timetable": up(rounds.Summary{Timetable: rounds.Timetable{
 			Page: 2, Beyond: 1, Before: math.MaxUint64, Fresh: 1 << 63, Rows: []rounds.Timing{{Suspect: true}, {Slot: math.MaxUint64, End: 5, Read: 9, Ack: 2}},
 		}}),
