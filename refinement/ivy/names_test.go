@@ -22,6 +22,9 @@ var world = []string{"Drop", "Partition", "Heal"}
 // views.ivy is part of every proof, and a set-up machine lives within one view.
 var viewActions = []string{"Join", "Form", "Install", "Crash", "Restart"}
 
+// These facts are not in the models of the log.
+var elsewhere = []string{"State", "Resume", "Serve", "Lead", "Reject"}
+
 func TestAllThreeNameTheSameActions(t *testing.T) {
 	for _, c := range []struct {
 		proof, module string
@@ -31,8 +34,8 @@ func TestAllThreeNameTheSameActions(t *testing.T) {
 	}{
 		{
 			proof: "log", module: "Faults", inGo: agentActions(t),
-			// TLA+ installs a view with its tree certified. State and Resume are in the models of the account.
-			notInTLA: []string{"Open", "State", "Resume"}, notInGo: world, notInIvy: append([]string{"State", "Resume"}, world...),
+			// TLA+ installs a view with its tree certified.
+			notInTLA: append([]string{"Open"}, elsewhere...), notInGo: world, notInIvy: slices.Concat(elsewhere, world),
 		},
 		{
 			proof: "tree", module: "Tree", inGo: guarded[*treecheck.Machine]("Confirmed"),
