@@ -64,7 +64,8 @@ func (want workedCase) verify(t *testing.T, arguments []string) {
 	if lowest := got.Violations[0]; lowest.Kind != want.Kind || lowest.Slot != want.Slot {
 		t.Errorf("%v: got %+v, want %+v", arguments, lowest, want)
 	}
-	if text := forPeople.String(); strings.Contains(text, "with digest") || !strings.Contains(text, ".jsonl:") {
+	// Leadership and stale have no values.
+	if text := forPeople.String(); strings.Contains(text, "with digest") || got.Violations[0].Claims != nil && !strings.Contains(text, ".jsonl:") {
 		t.Errorf("%v: the values are not shown:\n%s", arguments, text)
 	}
 }
