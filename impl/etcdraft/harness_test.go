@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"go.etcd.io/raft/v3"
@@ -56,14 +57,34 @@ func (r *recorder) Decide(d assent.Decision) {
 	})
 }
 
+func (r *recorder) Lead(term uint64)    { r.add(spec.Fact{Op: spec.Lead, Slot: term}) }
+func (r *recorder) Reject(value []byte) { r.add(spec.Fact{Op: spec.Reject, Value: string(value)}) }
+
+func (r *recorder) Ack(slot uint64, value []byte, start, end time.Time) {
+	r.add(timed(spec.Fact{Op: spec.Ack, Slot: slot, Value: string(value)}, start, end))
+}
+
+func (r *recorder) Read(slot uint64, start, end time.Time) {
+	r.add(timed(spec.Fact{Op: spec.Read, Slot: slot}, start, end))
+}
+
+var epoch = time.Now()
+
+func timed(fact spec.Fact, start, end time.Time) spec.Fact {
+	fact.Start, fact.End, fact.HasStart, fact.HasEnd = int64(start.Sub(epoch)), int64(end.Sub(epoch)), true, true
+	return fact
+}
+
 func (r *recorder) only(op spec.Op) []spec.Fact {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	return slices.DeleteFunc(slices.Clone(r.facts), func(fact spec.Fact) bool { return fact.Op != op })
 }
 
-func (r *recorder) decidedSlots() (slots []uint64) {
-	for _, fact := range r.only(spec.Decide) {
+func (r *recorder) decidedSlots() []uint64 { return r.slots(spec.Decide) }
+
+func (r *recorder) slots(op spec.Op) (slots []uint64) {
+	for _, fact := range r.only(op) {
 		slots = append(slots, fact.Slot)
 	}
 	return slots
@@ -297,5 +318,8 @@ func (c *cluster) expectCertified(through uint64) {
 func (c *cluster) expectFirst(options spec.Options, kind spec.Kind, slot uint64, groups ...[]string) {
 	c.Helper()
 	violations := c.judge(options).Violations
+	for i := range violations {
+		violations[i].Operations = nil // Their times vary.
+	}
 	equal(c.T, "first violation", violations[:min(1, len(violations))], []spec.Violation{{Kind: kind, Slot: slot, Groups: groups}})
 }

@@ -1,6 +1,7 @@
 // Package etcdraft connects a go.etcd.io/raft/v3 node to its Assent agent.
 //
-// Wrap the node, which reports its proposals from then on:
+// Wrap the node, which from then on reports its proposals, those that Raft drops,
+// and the terms that it wins:
 //
 //	node := etcdraft.Wrap(raft.StartNode(config, peers), agent)
 //
@@ -10,10 +11,15 @@
 //	node.Applied(entries...)                         // on applying committed entries
 //	node.State(index, digest)                        // optional, if node.WantsState(index)
 //
+// And, if you like, what clients are told:
+//
+//	node.Ack(index, data, start) // on answering a write
+//	node.Read(index, start)      // on answering a linearizable read
+//
 // [WrapRaw] does the same for a [raft.RawNode]. Wrap again after each restart
 // of the node; the agent may stay.
 //
-// The adapter does not watch Ready, because only the application knows when an
+// The adapter does not take entries from Ready, because only the application knows when an
 // entry takes effect: Advance may come first, and with asynchronous storage
 // writes it never comes. So the same calls serve both ways of driving Raft.
 //
@@ -34,6 +40,7 @@ import (
 // Agent is the part of [assent.Agent] that the adapter uses.
 // Its methods must not block, or keep the bytes that they are given.
 // If it also has [assent.Agent.Resume], it is told which entries will not be reported.
+// It is given acks, reads, rejects and terms only if it has that method of [assent.Agent].
 type Agent interface {
 	Propose(value []byte)
 	Decide(decision assent.Decision)
@@ -47,8 +54,9 @@ func resume(agent Agent, index uint64) {
 	}
 }
 
-// Node is a [raft.Node] that reports each local proposal before submitting it.
-// A report stands even if the call fails, since Raft may have taken the proposal.
+// Node is a [raft.Node] that reports each local proposal before submitting it, and each term that it wins.
+// A proposal is reported as rejected if the call fails with [raft.ErrProposalDropped].
+// After any other error Raft may have taken it.
 type Node struct {
 	raft.Node
 	*Reporter
@@ -57,28 +65,28 @@ type Node struct {
 // Wrap returns the node to use in place of node. A proposal that goes around
 // it will be reported as a violation of validity.
 func Wrap(node raft.Node, agent Agent) *Node {
-	return &Node{Node: node, Reporter: &Reporter{agent: agent}}
+	wrapped := &Node{Node: node, Reporter: &Reporter{agent: agent}}
+	wrapped.onNewTerm = wrapped.lookForWin
+	return wrapped
 }
 
 // Propose reports data, and proposes it.
 func (n *Node) Propose(ctx context.Context, data []byte) error {
-	n.agent.Propose(data)
-	return n.Node.Propose(ctx, data)
+	return submit(n.agent, func() error { return n.Node.Propose(ctx, data) }, data)
 }
 
 // ProposeConfChange reports the change, and proposes it.
 func (n *Node) ProposeConfChange(ctx context.Context, change raftpb.ConfChangeI) error {
-	if err := reportConfChange(n.agent, change); err != nil {
-		return err
-	}
-	return n.Node.ProposeConfChange(ctx, change)
+	return submitConfChange(n.agent, func() error { return n.Node.ProposeConfChange(ctx, change) }, change)
 }
 
 // Step reports the entries of a MsgProp that was not forwarded by another node,
 // and steps the message.
 func (n *Node) Step(ctx context.Context, message *raftpb.Message) error {
-	reportMessage(n.agent, message)
-	return n.Node.Step(ctx, message)
+	if grantsVote(message) {
+		defer n.lookForWin()
+	}
+	return submit(n.agent, func() error { return n.Node.Step(ctx, message) }, localProposals(message)...)
 }
 
 // RawNode is to [raft.RawNode] what [Node] is to [raft.Node].
@@ -94,42 +102,41 @@ func WrapRaw(node *raft.RawNode, agent Agent) *RawNode {
 
 // Propose reports data, and proposes it.
 func (n *RawNode) Propose(data []byte) error {
-	n.agent.Propose(data)
-	return n.RawNode.Propose(data)
+	return submit(n.agent, func() error { return n.RawNode.Propose(data) }, data)
 }
 
 // ProposeConfChange reports the change, and proposes it.
 func (n *RawNode) ProposeConfChange(change raftpb.ConfChangeI) error {
-	if err := reportConfChange(n.agent, change); err != nil {
-		return err
-	}
-	return n.RawNode.ProposeConfChange(change)
+	return submitConfChange(n.agent, func() error { return n.RawNode.ProposeConfChange(change) }, change)
 }
 
 // Step reports the entries of a MsgProp that was not forwarded by another node,
 // and steps the message.
 func (n *RawNode) Step(message *raftpb.Message) error {
-	reportMessage(n.agent, message)
-	return n.RawNode.Step(message)
-}
-
-// reportConfChange encodes the change as Raft is about to, and fails where it would.
-func reportConfChange(agent Agent, change raftpb.ConfChangeI) error {
-	_, data, err := raftpb.MarshalConfChange(change)
-	if err == nil {
-		agent.Propose(data)
+	if grantsVote(message) {
+		defer n.lookForWin()
 	}
-	return err
+	return submit(n.agent, func() error { return n.RawNode.Step(message) }, localProposals(message)...)
 }
 
-// reportMessage leaves forwarded proposals to the node that made them. To
+// submitConfChange encodes the change as Raft is about to, and fails where it would.
+func submitConfChange(agent Agent, propose func() error, change raftpb.ConfChangeI) error {
+	_, data, err := raftpb.MarshalConfChange(change)
+	if err != nil {
+		return err
+	}
+	return submit(agent, propose, data)
+}
+
+// localProposals leaves forwarded proposals to the node that made them. To
 // report them here as well would vouch for bytes that were damaged on the way.
-func reportMessage(agent Agent, message *raftpb.Message) {
+func localProposals(message *raftpb.Message) (values [][]byte) {
 	from, to := message.GetFrom(), message.GetTo()
 	forwarded := from != raft.None && to != raft.None && from != to
 	if message.GetType() == raftpb.MsgProp && !forwarded {
 		for _, entry := range message.GetEntries() {
-			agent.Propose(entry.GetData())
+			values = append(values, entry.GetData())
 		}
 	}
+	return values
 }

@@ -3,6 +3,7 @@ package etcdraft_test
 import (
 	"context"
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -50,7 +51,7 @@ func TestNodeReportsEveryWayOfProposing(t *testing.T) {
 	}))
 	applyThrough(ctx, node, storage, 6)
 	equal(t, "type at index 4", must(storage.Entries(4, 5, 1<<20))[0].GetType(), raftpb.EntryConfChangeV2)
-	equal(t, "violations", spec.Judge(agent.facts, spec.Options{}).Violations,
+	equal(t, "violations", spec.Judge(slices.Concat(agent.only(spec.Propose), agent.only(spec.Decide)), spec.Options{}).Violations,
 		[]spec.Violation{{Kind: spec.Validity, Slot: 6, Groups: [][]string{{"1"}}}})
 }
 

@@ -15,6 +15,8 @@ import (
 type Reporter struct {
 	agent    Agent
 	position position
+	// onNewTerm, if set, is called at the first entry that is applied of each term.
+	onNewTerm func()
 
 	mutex sync.Mutex
 	// reached is the highest index applied or restored in this run, or zero.
@@ -22,6 +24,9 @@ type Reporter struct {
 	// entries that still wait to be applied.
 	reached   uint64
 	bootstrap bootstrap
+	unseen    unseen
+	// term is the highest of any entry applied in this run.
+	term uint64
 }
 
 // Applied reports committed entries as the application applies them. Pass every
@@ -37,12 +42,24 @@ func (r *Reporter) Applied(entries ...*raftpb.Entry) {
 		if r.reached == 0 && entry.GetIndex() > 1 {
 			// The application did not say where this run starts, and its first entry shows it.
 			resume(r.agent, entry.GetIndex()-1)
+			r.unseen.forget(entry.GetIndex() - 1)
 		}
 		if !r.bootstrap.hold(entry, r.agent) {
 			r.bootstrap.finish(entry.GetIndex(), r.agent)
 			r.agent.Decide(r.decision(entry))
 		}
-		r.reached = max(r.reached, entry.GetIndex())
+		if entry.GetIndex() > r.reached {
+			r.reach(entry)
+		}
+	}
+}
+
+func (r *Reporter) reach(entry *raftpb.Entry) {
+	r.reached = entry.GetIndex()
+	r.unseen.note(entry)
+	if entry.GetTerm() > r.term && r.onNewTerm != nil {
+		r.term = entry.GetTerm()
+		r.onNewTerm()
 	}
 }
 
@@ -56,6 +73,7 @@ func (r *Reporter) Restored(index uint64) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.reached = max(r.reached, index)
+	r.unseen.forget(index)
 	resume(r.agent, index)
 }
 

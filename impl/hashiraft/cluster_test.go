@@ -19,6 +19,7 @@ import (
 type replica struct {
 	*hashiraft.Raft
 	kind      int
+	fsm       raft.FSM
 	agent     *recorder
 	tape      *tape
 	store     *raft.InmemStore
@@ -63,15 +64,18 @@ func newCluster(t *testing.T) (*cluster, *replica) {
 		c.check(r.BootstrapCluster(raft.Configuration{Servers: slices.Concat(servers[r.kind:], servers[:r.kind])}).Error())
 		t.Cleanup(func() { c.check(r.Shutdown().Error()) })
 	}
-	leader := c.replicas[0]
+	c.elect(c.replicas[0])
+	return c, c.replicas[0]
+}
+
+func (c *cluster) elect(leader *replica) {
 	c.until("a leader", func() bool {
 		if leader.State() == raft.Follower {
 			call := raft.TimeoutNowRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}}
-			_ = leader.transport.TimeoutNow(servers[0].ID, servers[0].Address, &call, &raft.TimeoutNowResponse{})
+			_ = leader.transport.TimeoutNow(raft.ServerID(leader.agent.name), leader.transport.LocalAddr(), &call, &raft.TimeoutNowResponse{})
 		}
 		return leader.State() == raft.Leader
 	})
-	return c, leader
 }
 
 func (r *replica) config() *raft.Config {
@@ -94,7 +98,7 @@ func (c *cluster) run(r *replica, config *raft.Config, fsm raft.FSM) {
 	}
 	node, err := raft.NewRaft(config, fsm, r.store, r.store, hashiraft.WrapSnapshots(r.snapshots), r.transport)
 	c.check(err)
-	r.Raft = hashiraft.Wrap(node, r.agent)
+	r.Raft, r.fsm = hashiraft.Wrap(node, r.agent), fsm
 }
 
 // judge waits for every replica to apply a command, and then asks the oracle.

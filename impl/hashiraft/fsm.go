@@ -2,6 +2,7 @@ package hashiraft
 
 import (
 	"io"
+	"sync"
 
 	"github.com/hashicorp/raft"
 
@@ -10,7 +11,7 @@ import (
 
 // WrapFSM returns the state machine to give to [raft.NewRaft]. It is a
 // [raft.BatchingFSM] or a [raft.ConfigurationStore] exactly if inner is, so Raft
-// treats it no differently. Give [raft.RecoverCluster] the unwrapped one.
+// treats it no differently. It is also a [Reader]. Give [raft.RecoverCluster] the unwrapped one.
 func WrapFSM(inner raft.FSM, agent Agent, options Options) raft.FSM {
 	plain := &machine{FSM: inner, agent: agent, exempt: options.Exempt, states: newSampler(agent, options)}
 	batcher, batches := inner.(raft.BatchingFSM)
@@ -38,17 +39,20 @@ type configurations interface {
 	StoreConfiguration(index uint64, configuration raft.Configuration)
 }
 
-// machine needs no lock: Raft never calls Apply, ApplyBatch and Restore at once.
 type machine struct {
 	raft.FSM
 	agent  Agent
 	exempt func(*raft.Log) bool
 	states sampler
+	// mutex keeps reads apart from changes. Raft itself never calls Apply, ApplyBatch and Restore at once.
+	mutex sync.RWMutex
 	// last is the index of the command applied just before, or zero if that is not known.
 	last uint64
 }
 
 func (m *machine) Apply(entry *raft.Log) any {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
 	m.states.begin()
 	m.report(entry)
 	response := m.FSM.Apply(entry)
@@ -61,6 +65,8 @@ func (m *machine) Apply(entry *raft.Log) any {
 // Restore may go backwards or, after a user's restore, leave a hole. So nothing
 // is claimed about what lies before the next command.
 func (m *machine) Restore(snapshot io.ReadCloser) error {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
 	m.states.checkpoints.restored()
 	m.states.begin()
 	m.last = 0
@@ -103,6 +109,8 @@ type batching struct {
 // ApplyBatch splits a batch where a state digest is due, since batches end at
 // different indexes on different nodes.
 func (b batching) ApplyBatch(entries []*raft.Log) (responses []any) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
 	b.states.begin()
 	start := 0
 	for i, entry := range entries {

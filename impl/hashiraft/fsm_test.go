@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/hashicorp/raft"
@@ -33,6 +34,25 @@ func (r *recorder) Propose(value []byte)     { r.add(spec.Propose, value, assent
 func (r *recorder) Decide(d assent.Decision) { r.add(spec.Decide, d.Value, d) }
 func (r *recorder) State(slot uint64, digest []byte) {
 	r.add(spec.State, digest, assent.Decision{Slot: slot})
+}
+
+func (r *recorder) Lead(term uint64)    { r.add(spec.Lead, nil, assent.Decision{Slot: term}) }
+func (r *recorder) Reject(value []byte) { r.add(spec.Reject, value, assent.Decision{}) }
+
+func (r *recorder) Read(slot uint64, start, end time.Time) { r.serve(spec.Read, slot, nil, start, end) }
+func (r *recorder) Ack(slot uint64, value []byte, start, end time.Time) {
+	r.serve(spec.Ack, slot, value, start, end)
+}
+
+var epoch = time.Now()
+
+func (r *recorder) serve(op spec.Op, slot uint64, value []byte, start, end time.Time) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.facts = append(r.facts, spec.Fact{
+		Node: r.name, Op: op, Value: string(value), Slot: slot,
+		Start: int64(start.Sub(epoch)), End: int64(end.Sub(epoch)), HasStart: true, HasEnd: true,
+	})
 }
 
 func (r *recorder) all() []spec.Fact {

@@ -1,11 +1,13 @@
 // Package hashiraft connects a github.com/hashicorp/raft node to its Assent agent.
 //
-// Wrap the state machine, which reports decisions, and the node, which reports proposals:
+// Wrap the state machine, which reports decisions, and the node, which reports proposals,
+// what became of them, and the terms that it wins:
 //
 //	node, err := raft.NewRaft(config, hashiraft.WrapFSM(fsm, agent, hashiraft.Options{}), logs, stable, snapshots, transport)
 //	certified := hashiraft.Wrap(node, agent) // call Apply on this one
 //
 // If you use [assent.Agent.Wait], also pass the snapshot store through [WrapSnapshots].
+// To report a linearizable read, see [Reader].
 //
 // A slot is a log index. Nodes must agree on the data and term of the command
 // there, or on there being none, and the data must have been given to Apply at some
@@ -13,6 +15,7 @@
 package hashiraft
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -23,6 +26,7 @@ import (
 // Agent is the part of [assent.Agent] that the adapter uses.
 // Its methods must not block, or keep the bytes that they are given.
 // If it also has [assent.Agent.Resume], it is told which commands will not be reported.
+// It is given acks, reads, rejects and terms only if it has that method of [assent.Agent].
 type Agent interface {
 	Propose(value []byte)
 	Decide(decision assent.Decision)
@@ -51,25 +55,35 @@ type Options struct {
 	Exempt func(*raft.Log) bool
 }
 
-// Raft is a node that reports each command before submitting it. A report stands
-// even if the call fails, since the command may be committed all the same.
+// Raft is a node that reports each command before submitting it, and each term that it wins.
+//
+// What became of a command is reported when its future's Error is first called: an ack, or a reject
+// for [raft.ErrNotLeader] and [raft.ErrLeadershipTransferInProgress]. Any other error claims nothing.
 type Raft struct {
 	*raft.Raft
 	agent Agent
 }
 
-// Wrap returns the node to use in place of node. A command that goes around it
-// is reported as a violation of validity, unless it is exempt.
-func Wrap(node *raft.Raft, agent Agent) *Raft { return &Raft{Raft: node, agent: agent} }
+// Wrap returns the node to use in place of node, whose state machine is from [WrapFSM]. A command that
+// goes around it is reported as a violation of validity, unless it is exempt.
+func Wrap(node *raft.Raft, agent Agent) *Raft {
+	wrapped := &Raft{Raft: node, agent: agent}
+	wrapped.watchElections()
+	return wrapped
+}
 
 // Apply reports a command, and submits it.
 func (r *Raft) Apply(command []byte, timeout time.Duration) raft.ApplyFuture {
-	r.agent.Propose(command)
-	return r.Raft.Apply(command, timeout)
+	return r.ApplyLog(raft.Log{Data: command}, timeout)
 }
 
 // ApplyLog reports an entry's data, and submits the entry.
 func (r *Raft) ApplyLog(entry raft.Log, timeout time.Duration) raft.ApplyFuture {
 	r.agent.Propose(entry.Data)
-	return r.Raft.ApplyLog(entry, timeout)
+	if !takesOutcomes(r.agent) {
+		return r.Raft.ApplyLog(entry, timeout)
+	}
+	pending := &future{agent: r.agent, command: bytes.Clone(entry.Data), start: time.Now()}
+	pending.ApplyFuture = r.Raft.ApplyLog(entry, timeout)
+	return pending
 }

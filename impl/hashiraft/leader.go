@@ -1,0 +1,44 @@
+package hashiraft
+
+import (
+	"runtime"
+
+	"github.com/hashicorp/raft"
+)
+
+// leadAgent is an [Agent] that takes the terms that are won, as [assent.Agent] does.
+type leadAgent interface{ Lead(term uint64) }
+
+// watchElections reports the term that the node leads now, if any, and each that it wins while r is in use.
+func (r *Raft) watchElections() {
+	agent, can := r.agent.(leadAgent)
+	if !can || r.Raft == nil {
+		return
+	}
+	// Raft calls a filter as it changes its state. A channel would bring the news too late for a short term.
+	observer := raft.NewObserver(nil, false, func(seen *raft.Observation) bool {
+		if state, changed := seen.Data.(raft.RaftState); changed && state == raft.Leader {
+			reportIfLeading(agent, seen.Raft)
+		}
+		return false
+	})
+	r.RegisterObserver(observer)
+	// A program may wrap its node anew for each command.
+	runtime.AddCleanup(r, r.Raft.DeregisterObserver, observer)
+	reportIfLeading(agent, r.Raft)
+}
+
+// standing is a node's role and term, which cannot be read at one instant.
+type standing interface {
+	State() raft.RaftState
+	CurrentTerm() uint64
+}
+
+// reportIfLeading may be overtaken at any point, since heartbeats are handled on another goroutine. But
+// terms only rise, and a node steps down before it takes a higher one. So if the term is the same before
+// and after the node is seen to lead, it leads that term.
+func reportIfLeading(agent leadAgent, node standing) {
+	if term := node.CurrentTerm(); node.State() == raft.Leader && node.CurrentTerm() == term {
+		agent.Lead(term)
+	}
+}
