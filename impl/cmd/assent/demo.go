@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/assent-go/assent/impl/cmd/assent/internal/demo"
 	"github.com/assent-go/assent/impl/core/base/digest"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
@@ -34,9 +36,11 @@ load. Then a fault may go into the cluster, and the agents are not told.
   invent       all nodes commit a write that nobody proposed   validity
   rewrite      a node restarts and replays an altered log      irrevocability
   split-brain  two leaders commit different writes at a slot   agreement
+  stale-read   a deposed leader answers from its own state     stale
+  lost-write   a leader answers a write before it commits      durability
 
-Diverge and split-brain need two nodes. A demo that cannot finish within a
-minute is inconclusive.
+Diverge and split-brain need two nodes, and stale-read and lost-write three.
+A demo that cannot finish within a minute is inconclusive.
 
 ` + exitCodesHelp,
 		Example: `  assent demo
@@ -70,11 +74,11 @@ func runDemo(command *cobra.Command, options demo.Options, asJSON bool) error {
 	return concludeDemo(command, outcome)
 }
 
-// concludeDemo shows the first violation only. The others follow from it.
+// concludeDemo shows only the violations that tell the story.
 func concludeDemo(command *cobra.Command, outcome demo.Outcome) error {
 	w, result := command.OutOrStdout(), outcome.Result
-	later := result.Violations[min(1, len(result.Violations)):]
-	result.Violations, result.MoreViolations = result.Violations[:len(result.Violations)-len(later)], 0
+	later := result.Violations[outcome.Telling():]
+	result.Violations, result.MoreViolations = result.Violations[:outcome.Telling()], 0
 	fmt.Fprintln(w)
 	err := report(command, result, false, render.Context{Evidence: demoEvidence(result, outcome.Commands)})
 	switch {
@@ -90,12 +94,23 @@ func concludeDemo(command *cobra.Command, outcome demo.Outcome) error {
 func demoEvidence(result spec.Result, commands []string) map[render.Claim]render.Evidence {
 	evidence := map[render.Claim]render.Evidence{}
 	for _, claim := range render.Claims(result) {
+		sum, tag, _ := strings.Cut(strings.TrimPrefix(claim.Digest, record.ToldPrefix), "/")
+		if sum == digest.XXH3.Sum(nil).String() {
+			evidence[claim] = render.Evidence{Value: emptyEntry(tag)}
+		}
 		for _, command := range commands {
-			// The entry's term follows the digest.
-			if strings.HasPrefix(claim.Digest, digest.XXH3.Sum([]byte(command)).String()) {
+			if sum == digest.XXH3.Sum([]byte(command)).String() {
 				evidence[claim] = render.Evidence{Value: render.Preview([]byte(command), 0, false)}
 			}
 		}
 	}
 	return evidence
+}
+
+// emptyEntry describes one of etcd-io/raft, whose tag is 256 times its term. A claim may have no tag.
+func emptyEntry(tag string) string {
+	if number, err := strconv.ParseUint(tag, 10, 64); err == nil {
+		return fmt.Sprint("the empty entry that opens term ", number/256)
+	}
+	return "a new leader's empty entry"
 }

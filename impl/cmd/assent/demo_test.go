@@ -33,6 +33,18 @@ func TestDemoShowsTheFirstViolationInWords(t *testing.T) {
 	}
 }
 
+func TestDemoShowsWhatTheClientWasTold(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--fault stale-read":  `\nVIOLATION of stale at slot \d+\n(?s:.*)n\d acknowledged a write at slot \d+, .*\n +n\d read slot \d+, `,
+		"--fault lost-write":  `\nVIOLATION of durability at slot \d+\n(?s:.*)n1, n2, n3 +decided a new leader's empty entry\n +n\d +told a client that it wrote "balance=100"\n`,
+		"--fault split-brain": `\nVIOLATION of agreement at slot \d+\n(?s:.*)decided "owner=alice"\n.*decided "owner=bob"\n`,
+	} {
+		if stdout, _ := demoOutput(t, exitViolation, "--nodes 3 "+flags); !regexp.MustCompile(want).MatchString(stdout) {
+			t.Errorf("demo %s: got:\n%s", flags, stdout)
+		}
+	}
+}
+
 func TestDemoWithJSONPrintsOnlyTheResult(t *testing.T) {
 	stdout, stderr := demoOutput(t, exitViolation, "--nodes 2 --fault invent --json")
 	var result spec.Result
@@ -47,12 +59,13 @@ func TestDemoWithJSONPrintsOnlyTheResult(t *testing.T) {
 func TestDemoRefusesBadUsage(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--system paxos":                `unknown system "paxos": choose from etcd-raft`,
-		"--fault fire --json":           `unknown fault "fire": choose from none, diverge, invent, rewrite, split-brain`,
+		"--fault fire --json":           `unknown fault "fire": choose from none, diverge, invent, rewrite, split-brain, stale-read, lost-write`,
 		"--nodes 0":                     "the demo runs 1 to 25 nodes, not 0",
 		"--nodes 26":                    "the demo runs 1 to 25 nodes, not 26",
 		"--nodes many":                  `invalid argument "many"`,
 		"--nodes 1 --fault diverge":     "the fault diverge needs at least 2 nodes, not 1",
 		"--nodes 1 --fault split-brain": "the fault split-brain needs at least 2 nodes, not 1",
+		"--nodes 2 --fault stale-read":  "the fault stale-read needs at least 3 nodes, not 2",
 		"diverge":                       `demo takes only flags, not "diverge"`,
 	} {
 		if stdout, stderr := demoOutput(t, exitError, flags); stdout != "" || !strings.Contains(stderr, want) {

@@ -6,6 +6,7 @@ import (
 	"net"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/cmd/assent/internal/demo/poll"
@@ -37,6 +38,7 @@ func startAgents(names []string) (started agents, err error) {
 	for node, name := range names {
 		agent, err := assent.Start(assent.Config{
 			ID: name, Peers: peers, Listener: listeners[node], Cluster: "demo", ValidityFrom: new(uint64),
+			ClockSkew: new(time.Duration), // One process has one clock.
 		})
 		if err != nil {
 			return started, err

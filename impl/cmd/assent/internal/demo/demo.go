@@ -42,6 +42,12 @@ type Outcome struct {
 	Commands []string
 }
 
+// Telling is how many of the violations tell the story: those up to the one that was planted, and at least
+// the first. The others follow from them. In a split brain, the leaders' empty entries may differ before their writes do.
+func (o Outcome) Telling() int {
+	return min(max(indexOf(o.Planted, o.Result), 0)+1, len(o.Violations))
+}
+
 // Systems names the consensus libraries on offer.
 func Systems() (names []string) {
 	for _, system := range systems {

@@ -39,6 +39,15 @@ func mustSay(t *testing.T, narration string, phrases ...string) {
 	}
 }
 
+func mustCheck(t *testing.T, result spec.Result, kinds ...spec.Kind) {
+	t.Helper()
+	for _, kind := range kinds {
+		if !slices.Contains(result.Checked, kind) || result.OwnClocks {
+			t.Errorf("%s is not checked across the nodes", kind)
+		}
+	}
+}
+
 func TestHealthyClusterIsCertified(t *testing.T) {
 	for _, system := range Systems() {
 		for _, nodes := range []int{1, 2, 5, 10} {
@@ -48,10 +57,12 @@ func TestHealthyClusterIsCertified(t *testing.T) {
 				if nodes >= survivable {
 					least *= 3
 					mustSay(t, narration, "They elect", "sends it a snapshot of slot")
+					mustCheck(t, outcome.Result, spec.Leadership)
 				}
 				if outcome.Verdict != spec.Certified || *outcome.CertifiedThrough < least {
 					t.Fatalf("want a certificate for at least %d slots", least)
 				}
+				mustCheck(t, outcome.Result, spec.Durability, spec.Stale)
 				mustSay(t, narration, fmt.Sprintf("pause at slot %d.", *outcome.CertifiedThrough))
 			})
 		}
@@ -90,6 +101,12 @@ func TestEveryAgentCatchesEveryFault(t *testing.T) {
 					t.Fatal("the fault was not planted and caught")
 				}
 				first := outcome.Violations[0]
+				if opening := first; system == "etcd-raft" && c.fault == "split-brain" && opening.Slot == outcome.Planted.Slot-1 {
+					// The two leaders' empty entries are of different terms.
+					if first = outcome.Violations[1]; opening.Kind != spec.Agreement {
+						t.Errorf("the first violation is of %s", opening.Kind)
+					}
+				}
 				for _, command := range outcome.Commands {
 					if !strings.Contains(strings.Join(first.Claims, " "), digest.XXH3.Sum([]byte(command)).String()) {
 						t.Errorf("no node is said to have decided %q", command)
@@ -105,6 +122,37 @@ func TestEveryAgentCatchesEveryFault(t *testing.T) {
 				}
 				mustSay(t, narration, "Every agent reports: certified", "A read now finds "+lastingWrite(c.fault, c.nodes),
 					fmt.Sprintf("Every agent reports: a violation of %s at slot %d.", c.kind, first.Slot))
+			})
+		}
+	}
+}
+
+// The logs agree in these, so only what the client was told can show the fault.
+func TestEveryAgentCatchesWhatAClientWasWronglyTold(t *testing.T) {
+	for _, system := range Systems() {
+		for _, c := range []struct {
+			fault  string
+			nodes  int
+			kind   spec.Kind
+			groups []int
+			phrase string
+		}{
+			{"stale-read", 3, spec.Stale, []int{1, 1}, "still leads: " + honestWrite},
+			{"lost-write", 5, spec.Durability, []int{1, 5}, "finds " + honestWrite + " on no node"},
+		} {
+			t.Run(system+"/"+c.fault, func(t *testing.T) {
+				outcome, narration := play(t, Options{System: system, Fault: c.fault, Nodes: c.nodes})
+				mustSay(t, narration, "Every agent reports: certified", c.phrase, "All the nodes agree", "Every agent reports: a violation of "+string(c.kind))
+				if len(outcome.Violations) == 0 || slices.ContainsFunc(outcome.Violations, func(v spec.Violation) bool { return v.Kind.Lane() != spec.ClientLane }) {
+					t.Fatal("want a violation, and none in the log")
+				}
+				first := outcome.Violations[0]
+				if first.Kind != c.kind || first.Slot != outcome.Planted.Slot || !slices.Equal(sizes(first.Groups), c.groups) {
+					t.Errorf("want %s with groups of %v", c.kind, c.groups)
+				}
+				if ops := first.Operations; c.kind == spec.Stale && (ops[0].Op != spec.Ack || ops[1].Op != spec.Read || *ops[0].End >= *ops[1].Start) {
+					t.Error("want an ack, and a read that started after it")
+				}
 			})
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/assent-go/assent/impl/cmd/assent/internal/demo/poll"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
@@ -23,11 +24,14 @@ var faults = []fault{
 	{"invent", 1, (*story).invent},
 	{"rewrite", 1, (*story).rewrite},
 	{"split-brain", 2, (*story).splitBrain},
+	{"stale-read", survivable, (*story).staleRead},
+	{"lost-write", survivable, (*story).lostWrite},
 }
 
 const (
 	honestWrite  = "balance=100"
 	damagedWrite = "balance=900"
+	laterWrite   = "balance=0"
 	forgedWrite  = "admin=mallory"
 )
 
@@ -129,6 +133,67 @@ func (s *story) goAlone(ctx context.Context, side []int, command string) (uint64
 	return slot, err
 }
 
+func (s *story) staleRead(ctx context.Context) error {
+	old := s.leader
+	slot, err := s.cluster.Write(ctx, old, honestWrite)
+	if err != nil {
+		return err
+	}
+	s.say("A client writes %q at slot %d.", honestWrite, slot)
+	if err := s.depose(ctx); err != nil {
+		return err
+	}
+	later, err := s.cluster.Write(ctx, s.leader, laterWrite)
+	if err != nil {
+		return err
+	}
+	s.say("%s is cut off. The others elect %s, which commits %q at slot %d.", s.names[old], s.names[s.leader], laterWrite, later)
+	key, _, _ := strings.Cut(honestWrite, "=")
+	s.say("A client then asks %s, which answers from its own state without making sure", s.names[old])
+	s.say("that it still leads: %s=%s. No two logs disagree.", key, s.cluster.GetUnconfirmed(old, key))
+	s.expect(spec.Stale, slot, []int{old}, []int{s.leader})
+	return s.rejoin(ctx, old, later)
+}
+
+func (s *story) lostWrite(ctx context.Context) error {
+	old := s.leader
+	s.cluster.Partition([]int{old})
+	slot, err := s.cluster.WriteUnconfirmed(ctx, old, honestWrite)
+	if err != nil {
+		return err
+	}
+	s.say("%s is cut off. It puts %q in its own log at slot %d, and tells the", s.names[old], honestWrite, slot)
+	s.say("client that it is done, without waiting for the others.")
+	if err := s.depose(ctx); err != nil {
+		return err
+	}
+	// Only a command shows that the slot before it holds none.
+	later, err := s.cluster.Write(ctx, s.leader, rivalWrites[0])
+	if err != nil {
+		return err
+	}
+	s.say("They elect %s, which opens its term with an empty entry at that slot.", s.names[s.leader])
+	s.expect(spec.Durability, slot, []int{old}, s.all)
+	if err := s.rejoin(ctx, old, later); err != nil {
+		return err
+	}
+	s.show(honestWrite)
+	return nil
+}
+
+// rejoin heals the network, and waits until a deposed leader has applied a slot.
+func (s *story) rejoin(ctx context.Context, old int, slot uint64) error {
+	s.cluster.Partition(nil)
+	err := poll.Until(ctx, "the old leader to catch up", func() bool { return s.cluster.Applied(old) >= slot })
+	if err == nil {
+		_, err = s.cluster.Settle(ctx, s.all)
+	}
+	if err == nil {
+		s.say("%s returns and takes %s's log. All the nodes agree.", s.names[old], s.names[s.leader])
+	}
+	return err
+}
+
 // victim is the last follower, or the leader if it is alone.
 func (s *story) victim() int {
 	if followers := s.without(s.leader); len(followers) > 0 {
@@ -157,6 +222,8 @@ func (s *story) show(commands ...string) {
 			held = append(held, fmt.Sprintf("%s on %s", command, render.Names(s.named(holders...))))
 		}
 	}
-	s.drifted = len(held) > 1
+	if s.drifted = len(held) > 1; len(held) == 0 {
+		held = []string{strings.Join(commands, " or ") + " on no node"}
+	}
 	s.say("A read now finds %s.", strings.Join(held, ", but "))
 }

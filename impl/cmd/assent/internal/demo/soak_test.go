@@ -26,6 +26,14 @@ var decisions = flag.Uint64("decisions", 3000, "how many slots each soak runs th
 type census struct {
 	mutex   sync.Mutex
 	holders map[uint64]uint8
+	// refused has the commands that were rejected.
+	refused sync.Map
+}
+
+func (c *census) size() uint64 {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return uint64(len(c.holders))
 }
 
 // compared counts the slots after one that were reported at all, and those that several nodes reported.
@@ -43,9 +51,10 @@ func (c *census) compared(after uint64) (reported, compared int) {
 
 // socket takes a node's reports, and drops them until an agent is plugged in.
 type socket struct {
-	agent  atomic.Pointer[assent.Agent]
-	node   int
-	census *census
+	agent   atomic.Pointer[assent.Agent]
+	plugged atomic.Pointer[time.Time]
+	node    int
+	census  *census
 }
 
 func (s *socket) Propose(value []byte) {
@@ -69,10 +78,37 @@ func (s *socket) Decide(decision assent.Decision) {
 	}
 }
 
+// Ack drops one whose decision may have been dropped, since then no member might hold its slot.
+func (s *socket) Ack(slot uint64, value []byte, start, end time.Time) {
+	if plugged := s.plugged.Load(); plugged != nil && start.After(*plugged) {
+		s.agent.Load().Ack(slot, value, start, end)
+	}
+}
+
+func (s *socket) Read(slot uint64, start, end time.Time) {
+	if agent := s.agent.Load(); agent != nil {
+		agent.Read(slot, start, end)
+	}
+}
+
+func (s *socket) Reject(value []byte) {
+	if agent := s.agent.Load(); agent != nil {
+		agent.Reject(value)
+		s.census.refused.Store(string(value), true)
+	}
+}
+
+func (s *socket) Lead(term uint64) {
+	if agent := s.agent.Load(); agent != nil {
+		agent.Lead(term)
+	}
+}
+
 type soak struct {
 	*story
 	t       *testing.T
 	sockets []*socket
+	census  *census
 	random  *rand.Rand
 	upsets  [4]int
 	// unwatched is the last slot that was applied before the agents ran. A node that
@@ -95,10 +131,13 @@ func (s *soak) attach(validityFrom *uint64) {
 		peers[name], listeners[name] = listener.Addr().String(), listener
 	}
 	for node, name := range s.names {
-		agent, err := assent.Start(assent.Config{ID: name, Peers: peers, Listener: listeners[name], ValidityFrom: validityFrom, InFlight: time.Second})
+		agent, err := assent.Start(assent.Config{
+			ID: name, Peers: peers, Listener: listeners[name], ValidityFrom: validityFrom, InFlight: time.Second, ClockSkew: new(time.Duration),
+		})
 		s.check(err)
 		s.agents = append(s.agents, agent)
 		s.sockets[node].agent.Store(agent)
+		s.sockets[node].plugged.Store(new(time.Now()))
 	}
 }
 
@@ -109,11 +148,10 @@ func (s *soak) upset(ctx context.Context, turn int) (err error) {
 	s.upsets[turn%4]++
 	switch turn % 4 {
 	case 0:
-		s.cluster.Partition([]int{s.leader})
-		s.leader, err = s.cluster.Elect(ctx, followers)
+		err = s.depose(ctx)
 		s.cluster.Partition(nil)
 	case 1:
-		err = s.cluster.Restart(follower)
+		err = s.restartAndRetry(ctx, follower)
 	case 2:
 		s.cluster.Partition([]int{follower})
 		if err = s.advance(ctx, 100); err == nil {
@@ -126,6 +164,36 @@ func (s *soak) upset(ctx context.Context, turn int) (err error) {
 	return err
 }
 
+// restartAndRetry restarts a follower out of its leader's reach. It refuses a command, which the client then takes to the leader.
+func (s *soak) restartAndRetry(ctx context.Context, follower int) error {
+	s.cluster.Partition([]int{follower})
+	defer s.cluster.Partition(nil)
+	// A message that was on its way may tell the follower of its leader after all.
+	for ctx.Err() == nil {
+		if err := s.cluster.Restart(follower); err != nil {
+			return err
+		}
+		command := fmt.Sprint("retried=", s.serial.Add(1))
+		attempt, cancel := context.WithTimeout(ctx, time.Second)
+		_, _ = s.cluster.Write(attempt, follower, command)
+		cancel()
+		if _, refused := s.census.refused.Load(command); refused {
+			_, err := s.cluster.Write(ctx, s.leader, command)
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// told adds up what the agents heard of clients and elections.
+func (s *soak) told() (sum spec.Counters) {
+	for _, agent := range s.agents {
+		c := agent.Status().Counters
+		sum.Acks, sum.Reads, sum.Rejects, sum.Leads = sum.Acks+c.Acks, sum.Reads+c.Reads, sum.Rejects+c.Rejects, sum.Leads+c.Leads
+	}
+	return sum
+}
+
 func (s *soak) run(ctx context.Context, late bool) error {
 	if late {
 		s.check(s.advance(ctx, chapter))
@@ -133,8 +201,8 @@ func (s *soak) run(ctx context.Context, late bool) error {
 		s.unwatched = s.cluster.Applied(s.leader)
 	}
 	armed := func() bool { return s.agents[0].Status().Coverage.ValidityFrom != nil }
-	goal := s.cluster.Applied(s.leader) + *decisions
-	for turn := 0; s.cluster.Applied(s.leader) < goal || turn < len(s.upsets) || !armed(); turn++ {
+	goal := s.census.size() + *decisions
+	for turn := 0; s.census.size() < goal || turn < len(s.upsets) || !armed(); turn++ {
 		s.check(s.upset(ctx, turn))
 		s.check(s.advance(ctx, 300+s.random.Uint64N(600)))
 		// Only one node is ever behind, so that a quorum is left.
@@ -157,9 +225,9 @@ func TestSoak(t *testing.T) {
 				ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 				defer cancel()
 				s := &soak{story: newStory(5, io.Discard), t: t, random: rand.New(rand.NewPCG(1, 2))}
-				count := &census{holders: map[uint64]uint8{}}
+				s.census = &census{holders: map[uint64]uint8{}}
 				for node := range s.all {
-					s.sockets = append(s.sockets, &socket{node: node, census: count})
+					s.sockets = append(s.sockets, &socket{node: node, census: s.census})
 				}
 				defer func() { s.check(s.agents.close()) }()
 				if !late {
@@ -171,15 +239,21 @@ func TestSoak(t *testing.T) {
 				defer func() { s.check(s.cluster.Close()) }()
 				s.leader, err = s.cluster.Elect(ctx, s.all)
 				s.check(err)
-				s.check(s.load(ctx, func() error { return s.run(ctx, late) }))
+				s.check(s.load(ctx, s.writeOrRead, func() error { return s.run(ctx, late) }))
 
 				result, err := s.certify(ctx)
 				s.check(err)
-				reported, compared := count.compared(s.unwatched)
+				reported, compared := s.census.compared(s.unwatched)
 				t.Logf("%d slots, %d compared; elections, restarts, snapshots, changes of members: %v", reported, compared, s.upsets)
 				if result.Verdict != spec.Certified || compared*100 < reported*99 || uint64(reported)*100 < *decisions*98 {
 					t.Fatalf("got %+v", result)
 				}
+				told := s.told()
+				t.Logf("%d acks, %d reads, %d rejects, %d leads", told.Acks, told.Reads, told.Rejects, told.Leads)
+				if told.Acks < *decisions/2 || told.Reads < *decisions/20 || told.Rejects == 0 || told.Leads < uint64(s.upsets[0]) {
+					t.Error("too little was reported")
+				}
+				mustCheck(t, result, spec.Leadership, spec.Durability, spec.Stale, spec.Rejected)
 				// The silence above means something only if the agents can still raise an alarm.
 				s.check(s.invent(ctx))
 				_, err = s.detect(ctx)

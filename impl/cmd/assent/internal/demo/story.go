@@ -57,8 +57,8 @@ func newStory(nodes int, narration io.Writer) *story {
 func (s *story) introduce(system system) {
 	fmt.Fprintf(s.narration, "A key-value store on %s of %s, in this process: %s.\n", render.Count(len(s.all), "node"), system.title, render.Names(s.names))
 	fmt.Fprintln(s.narration, "Each write takes one numbered slot of the replicated log. Beside each node runs an")
-	fmt.Fprintln(s.narration, "Assent agent, which hears what its node proposes and decides. The agents compare")
-	fmt.Fprintln(s.narration, "digests of that over TCP.")
+	fmt.Fprintln(s.narration, "Assent agent, which hears what its node proposes and decides, and what it tells")
+	fmt.Fprintln(s.narration, "its clients. The agents compare digests of that over TCP.")
 }
 
 // beHealthy puts the cluster through things that are rough but safe.
@@ -67,8 +67,8 @@ func (s *story) beHealthy(ctx context.Context) (err error) {
 	if s.leader, err = s.cluster.Elect(ctx, s.all); err != nil {
 		return err
 	}
-	s.say("%s is elected leader, and %d clients start writing through all the nodes.", s.names[s.leader], s.clients())
-	return s.load(ctx, func() error {
+	s.say("%s is elected leader, and %d clients write and read through all the nodes.", s.names[s.leader], s.clients())
+	return s.load(ctx, s.writeOrRead, func() error {
 		if err := s.advance(ctx, chapter); err != nil {
 			return err
 		}
@@ -81,10 +81,9 @@ func (s *story) beHealthy(ctx context.Context) (err error) {
 	})
 }
 
-func (s *story) loseLeader(ctx context.Context) (err error) {
+func (s *story) loseLeader(ctx context.Context) error {
 	old := s.leader
-	s.cluster.Partition([]int{old})
-	if s.leader, err = s.cluster.Elect(ctx, s.without(old)); err != nil {
+	if err := s.depose(ctx); err != nil {
 		return err
 	}
 	s.say("After slot %d, %s is cut off from the other nodes. They elect %s and go on.", s.cluster.Applied(old), s.names[old], s.names[s.leader])
@@ -101,6 +100,13 @@ func (s *story) loseLeader(ctx context.Context) (err error) {
 	}
 	s.say("%s returns, but %s has compacted its log, and sends it a snapshot of slot %d.", s.names[old], s.names[s.leader], slot)
 	return s.advance(ctx, chapter)
+}
+
+// depose cuts the leader off, and has the others elect a new one.
+func (s *story) depose(ctx context.Context) (err error) {
+	s.cluster.Partition([]int{s.leader})
+	s.leader, err = s.cluster.Elect(ctx, s.without(s.leader))
+	return err
 }
 
 // advance waits until the leader has applied so many more slots.
@@ -128,8 +134,9 @@ func (s *story) certify(ctx context.Context) (spec.Result, error) {
 }
 
 // carryOn lets clients write until the nodes have taken another state digest.
+// They do not read, since a read may use up the slot at which the digest is due.
 func (s *story) carryOn(ctx context.Context) error {
-	err := s.load(ctx, func() error { return s.advance(ctx, kv.DigestEvery) })
+	err := s.load(ctx, s.write, func() error { return s.advance(ctx, kv.DigestEvery) })
 	if err != nil {
 		return err
 	}
@@ -143,17 +150,21 @@ func (s *story) carryOn(ctx context.Context) error {
 // to stop waiting: a finding grows as the nodes' reports are compared.
 func (s *story) detect(ctx context.Context) (spec.Result, error) {
 	result, err := s.agents.await(ctx, "the agents to report the fault as it was planted", func(result spec.Result) bool {
-		if len(result.Violations) == 0 {
-			return false
-		}
-		first, through := result.Violations[0], result.CertifiedThrough
-		first.Claims = nil
-		return reflect.DeepEqual(first, *s.planted) && through != nil && *through >= s.certified && s.hasAllDrift(result)
+		through := result.CertifiedThrough
+		return indexOf(s.planted, result) >= 0 && through != nil && *through >= s.certified && s.hasAllDrift(result)
 	})
 	if err == nil {
-		s.say("Every agent reports: a violation of %s at slot %d.", result.Violations[0].Kind, result.Violations[0].Slot)
+		s.say("Every agent reports: a violation of %s at slot %d.", s.planted.Kind, s.planted.Slot)
 	}
 	return result, err
+}
+
+// indexOf gives the place of a planted violation in a result, or -1.
+func indexOf(planted *spec.Violation, result spec.Result) int {
+	return slices.IndexFunc(result.Violations, func(found spec.Violation) bool {
+		found.Claims, found.Operations = nil, nil
+		return reflect.DeepEqual(&found, planted)
+	})
 }
 
 // hasAllDrift reports whether every node is named at each state digest that the

@@ -16,6 +16,8 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"go.etcd.io/raft/v3"
 	"go.etcd.io/raft/v3/raftpb"
@@ -32,6 +34,8 @@ type Cluster struct {
 	failed  context.Context
 	fail    context.CancelCauseFunc
 	running sync.WaitGroup
+	// reads numbers the calls of ReadIndex, which must all differ.
+	reads atomic.Uint64
 }
 
 var errClosed = errors.New("the cluster is closed")
@@ -97,7 +101,45 @@ func (c *Cluster) Elect(ctx context.Context, among []int) (int, error) {
 // Write proposes a command, which a follower forwards to its leader.
 func (c *Cluster) Write(ctx context.Context, node int, command string) (uint64, error) {
 	m := c.members[node]
-	return c.submit(ctx, m, command, func() error { return m.node.Propose([]byte(command)) })
+	start := time.Now()
+	slot, err := c.submit(ctx, m, command, func() error { return m.node.Propose([]byte(command)) })
+	if err != nil {
+		return 0, err
+	}
+	m.acknowledge(slot, command, start)
+	return slot, nil
+}
+
+// WriteUnconfirmed answers for a command that is stored, and not yet committed.
+func (c *Cluster) WriteUnconfirmed(_ context.Context, leader int, command string) (uint64, error) {
+	m, start := c.members[leader], time.Now()
+	if err := m.do(func() error { return m.node.Propose([]byte(command)) }); err != nil {
+		return 0, err
+	}
+	slot := m.look().lastIndex
+	m.acknowledge(slot, command, start)
+	return slot, nil
+}
+
+// Get has the leader confirm its commit index with a quorum, and waits for the node to apply that.
+func (c *Cluster) Get(ctx context.Context, node int, key string) (string, error) {
+	m, start, request := c.members[node], time.Now(), fmt.Sprint("read ", c.reads.Add(1))
+	index, err := c.submit(ctx, m, request, func() error {
+		m.node.ReadIndex([]byte(request))
+		return nil
+	})
+	if err == nil {
+		err = c.await(ctx, "a node to catch up for a read", func() bool { return c.Applied(node) >= index })
+	}
+	if err != nil {
+		return "", err
+	}
+	return m.answer(key, start), nil
+}
+
+// GetUnconfirmed leaves out ReadIndex.
+func (c *Cluster) GetUnconfirmed(leader int, key string) string {
+	return c.members[leader].answer(key, time.Now())
 }
 
 // Forge hands the leader a forwarded proposal that no node sent.
@@ -111,17 +153,18 @@ func (c *Cluster) Forge(ctx context.Context, leader int, command string) (uint64
 	})
 }
 
-func (c *Cluster) submit(ctx context.Context, m *member, command string, propose func() error) (uint64, error) {
-	applied, forget := m.watch(command)
+// submit gives Raft a command or a read, and waits for its index.
+func (c *Cluster) submit(ctx context.Context, m *member, request string, give func() error) (uint64, error) {
+	answered, forget := m.watch(request)
 	defer forget()
-	if err := m.do(propose); err != nil {
+	if err := m.do(give); err != nil {
 		return 0, err
 	}
 	select {
-	case index := <-applied:
+	case index := <-answered:
 		return index, nil
 	case <-ctx.Done():
-		return 0, fmt.Errorf("the write %q was not applied: %w", command, context.Cause(ctx))
+		return 0, fmt.Errorf("%q got no answer: %w", request, context.Cause(ctx))
 	case <-c.failed.Done():
 		return 0, context.Cause(c.failed)
 	}
@@ -220,10 +263,14 @@ func (c *Cluster) Secede(side []int) error {
 	for _, node := range side {
 		membership.Voters = append(membership.Voters, raftID(node))
 	}
+	var term uint64
+	for _, m := range c.members {
+		term = max(term, m.look().lastTerm)
+	}
 	for _, node := range side {
 		m := c.members[node]
 		err := m.do(func() error {
-			if err := m.compact(membership); err != nil {
+			if err := errors.Join(m.compact(membership), m.storage.SetHardState(&raftpb.HardState{Term: &term, Commit: new(m.applied)})); err != nil {
 				return err
 			}
 			return m.start()

@@ -20,7 +20,7 @@ import (
 const heartbeat = 20 * time.Millisecond
 
 // member is one node: Raft, and the application around it. All that it does for
-// Assent is to call WrapRaw, Restored, Applied and State.
+// Assent is to call WrapRaw, Restored, Applied, State, Ack and Read.
 type member struct {
 	id      uint64
 	agent   etcdraft.Agent
@@ -35,7 +35,7 @@ type member struct {
 	applied    uint64
 	// installed is the index of the last snapshot that came from a leader.
 	installed uint64
-	// watchers are told the index at which their command is applied.
+	// watchers are told the index at which their command is applied, or that their read must wait for.
 	watchers map[string]chan<- uint64
 }
 
@@ -114,7 +114,11 @@ func (m *member) do(action func() error) error {
 	defer m.mutex.Unlock()
 	err := action()
 	for err == nil && m.node.HasReady() {
-		err = m.dispatch(m.node.Ready().Messages)
+		ready := m.node.Ready()
+		for _, read := range ready.ReadStates {
+			m.tell(string(read.RequestCtx), read.Index)
+		}
+		err = m.dispatch(ready.Messages)
 	}
 	if err != nil {
 		return fmt.Errorf("raft node %d: %w", m.id, err)
@@ -195,10 +199,29 @@ func (m *member) apply(entries []*raftpb.Entry) error {
 
 func (m *member) execute(command string) {
 	m.store.Apply(command)
-	if watcher, found := m.watchers[command]; found {
-		watcher <- m.applied
-		delete(m.watchers, command)
+	m.tell(command, m.applied)
+}
+
+func (m *member) tell(request string, index uint64) {
+	if watcher, found := m.watchers[request]; found {
+		watcher <- index
+		delete(m.watchers, request)
 	}
+}
+
+// acknowledge tells a client where its command is.
+func (m *member) acknowledge(index uint64, command string, start time.Time) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.node.Ack(index, []byte(command), start)
+}
+
+// answer gives a client a value from the store as it is now.
+func (m *member) answer(key string, start time.Time) string {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.node.Read(m.applied, start)
+	return m.store[key]
 }
 
 // reconfigure applies a change of one node. The demo makes no joint ones.
@@ -218,15 +241,15 @@ func (m *member) compact(membership *raftpb.ConfState) error {
 	return m.storage.Compact(m.applied)
 }
 
-func (m *member) watch(command string) (applied <-chan uint64, forget func()) {
+func (m *member) watch(request string) (index <-chan uint64, forget func()) {
 	watcher := make(chan uint64, 1)
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	m.watchers[command] = watcher
+	m.watchers[request] = watcher
 	return watcher, func() {
 		m.mutex.Lock()
 		defer m.mutex.Unlock()
-		delete(m.watchers, command)
+		delete(m.watchers, request)
 	}
 }
 

@@ -25,6 +25,12 @@ import (
 // electionPatience is how long a candidate gets before the next is tried.
 const electionPatience = 2 * time.Second
 
+// Agent takes acks directly as well, from a node that does not wait for Raft's answer.
+type Agent interface {
+	hashiraft.Agent
+	Ack(slot uint64, value []byte, start, end time.Time)
+}
+
 // Cluster is a running cluster. It is safe for concurrent use.
 type Cluster struct {
 	members []*member
@@ -32,7 +38,7 @@ type Cluster struct {
 }
 
 // Start founds a cluster with one node for each agent. It has no leader yet.
-func Start[A hashiraft.Agent](agents []A) (_ *Cluster, err error) {
+func Start[A Agent](agents []A) (_ *Cluster, err error) {
 	c := &Cluster{network: &network{}}
 	defer func() {
 		if err != nil {
@@ -100,25 +106,45 @@ func (c *Cluster) Elect(ctx context.Context, among []int) (int, error) {
 	}
 }
 
-// leaderOf waits until a node knows of a leader. Only a leader takes commands, so a client goes there.
-func (c *Cluster) leaderOf(ctx context.Context, node int) (leader *member, err error) {
-	err = poll.Until(ctx, "a leader", func() bool {
-		_, id := c.members[node].current().node.LeaderWithID()
-		if index, err := strconv.Atoi(string(id)); err == nil {
-			leader = c.members[index]
-		}
-		return leader != nil
-	})
-	return leader, err
+// leaderOf is where a node sends its clients, since only a leader takes commands. If it knows of none, they stay.
+func (c *Cluster) leaderOf(node int) *member {
+	_, id := c.members[node].current().node.LeaderWithID()
+	if index, err := strconv.Atoi(string(id)); err == nil {
+		return c.members[index]
+	}
+	return c.members[node]
 }
 
 // Write submits a command to the node's leader.
 func (c *Cluster) Write(ctx context.Context, node int, command string) (uint64, error) {
-	leader, err := c.leaderOf(ctx, node)
-	if err != nil {
+	return c.applied(ctx, node, c.leaderOf(node).current().node.Apply([]byte(command), time.Second))
+}
+
+// WriteUnconfirmed watches the leader's log, and never asks the command's future.
+func (c *Cluster) WriteUnconfirmed(ctx context.Context, leader int, command string) (uint64, error) {
+	m, start := c.members[leader], time.Now()
+	node := m.current().node
+	slot := node.LastIndex() + 1
+	node.Apply([]byte(command), 0)
+	if err := poll.Until(ctx, "a write to be stored", func() bool { return node.LastIndex() >= slot }); err != nil {
 		return 0, err
 	}
-	return c.applied(ctx, node, leader.current().node.Apply([]byte(command), time.Second))
+	m.agent.Ack(slot, []byte(command), start, time.Now())
+	return slot, nil
+}
+
+// Get reads at the node's leader, once that has committed a barrier.
+func (c *Cluster) Get(ctx context.Context, node int, key string) (string, error) {
+	leader, start := c.leaderOf(node).current(), time.Now()
+	if err := await(ctx, leader.node.Barrier(time.Second)); err != nil {
+		return "", err
+	}
+	return leader.answer(key, start), nil
+}
+
+// GetUnconfirmed leaves out the barrier.
+func (c *Cluster) GetUnconfirmed(leader int, key string) string {
+	return c.members[leader].current().answer(key, time.Now())
 }
 
 // Forge submits a command to the node that is inside the wrapper.
@@ -147,7 +173,11 @@ func await(ctx context.Context, future raft.Future) error {
 
 // Settle waits until the nodes hold one whole log, and gives the slot of its last command.
 func (c *Cluster) Settle(ctx context.Context, among []int) (uint64, error) {
-	leader, err := c.leaderOf(ctx, among[0])
+	var leader *member
+	err := poll.Until(ctx, "a leader", func() bool {
+		leader = c.leaderOf(among[0])
+		return leader.current().node.State() == raft.Leader
+	})
 	if err == nil {
 		err = await(ctx, leader.current().node.Barrier(0))
 	}
@@ -205,6 +235,10 @@ func (c *Cluster) Rewrite(node int, slot uint64, command string) error {
 
 // Secede runs the library's own disaster recovery on each node, naming only these as voters.
 func (c *Cluster) Secede(side []int) error {
+	var term uint64
+	for _, m := range c.members {
+		term = max(term, m.current().node.CurrentTerm())
+	}
 	for _, node := range side {
 		if err := c.members[node].stop(); err != nil {
 			return err
@@ -213,7 +247,8 @@ func (c *Cluster) Secede(side []int) error {
 	for _, node := range side {
 		m := c.members[node]
 		if err := m.restart(func(transport raft.Transport) error {
-			return raft.RecoverCluster(m.config(), newMachine(), m.storage, m.storage, m.snapshots, transport, c.configuration(side))
+			err := raft.RecoverCluster(m.config(), newMachine(), m.storage, m.storage, m.snapshots, transport, c.configuration(side))
+			return errors.Join(err, m.storage.setTerm(term))
 		}); err != nil {
 			return err
 		}

@@ -17,7 +17,7 @@ import (
 // member is what outlives a node's restarts.
 type member struct {
 	index     int
-	agent     hashiraft.Agent
+	agent     Agent
 	network   *network
 	storage   *storage
 	snapshots *raft.InmemSnapshotStore
@@ -28,10 +28,17 @@ type member struct {
 type run struct {
 	node      *hashiraft.Raft
 	machine   *machine
+	reader    hashiraft.Reader
 	transport *raft.NetworkTransport
 }
 
-func newMember(index int, agent hashiraft.Agent, network *network) *member {
+// answer gives a client a value from the store as it is now.
+func (r *run) answer(key string, start time.Time) (value string) {
+	r.reader.Read(start, func() { value = r.machine.read(key) })
+	return value
+}
+
+func newMember(index int, agent Agent, network *network) *member {
 	return &member{index: index, agent: agent, network: network, storage: &storage{InmemStore: raft.NewInmemStore()}, snapshots: raft.NewInmemSnapshotStore()}
 }
 
@@ -64,7 +71,7 @@ func (m *member) restart(meanwhile func(raft.Transport) error) error {
 	if err != nil {
 		return errors.Join(err, next.transport.Close())
 	}
-	next.node = hashiraft.Wrap(node, m.agent)
+	next.node, next.reader = hashiraft.Wrap(node, m.agent), fsm.(hashiraft.Reader)
 	next.machine.installed.Store(0) // A snapshot of its own does not count.
 	m.run.Store(next)
 	return nil

@@ -35,3 +35,6 @@ func (s *storage) overwrite(index uint64, command string) error {
 	entry.Data = []byte(command)
 	return s.StoreLog(&entry)
 }
+
+// setTerm writes under the key that the library uses, and does not export.
+func (s *storage) setTerm(term uint64) error { return s.SetUint64([]byte("CurrentTerm"), term) }
