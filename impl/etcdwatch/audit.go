@@ -134,7 +134,10 @@ func (a *audit) run(ctx context.Context) error {
 		a.finish(nothingCompared())
 		return nil
 	}
-	var err error
+	probed, err := a.probe(ctx)
+	if err != nil {
+		return err
+	}
 	if a.facts, err = newFacts(a.all); err != nil {
 		return err
 	}
@@ -159,7 +162,7 @@ func (a *audit) run(ctx context.Context) error {
 	if err := a.compareRegisters(ctx); err != nil {
 		return err
 	}
-	a.finish(result)
+	a.finish(a.withProbes(result, probed))
 	return nil
 }
 
@@ -187,6 +190,7 @@ func (a *audit) chooseRevision(ctx context.Context) {
 		member.at = min(member.at, a.revision)
 		return err
 	})
+	a.setLaggardsAside(ctx)
 }
 
 // compareSums compares etcd's own hashes at a revision, if every member gives one that

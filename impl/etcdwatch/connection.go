@@ -62,7 +62,7 @@ func connect(ctx context.Context, config Config, endpoint string) (_ *connection
 	if login != nil {
 		ctx, cancel := context.WithTimeout(ctx, c.timeout)
 		defer cancel()
-		err = plain(login.renew(ctx, c.client.ActiveConnection()))
+		err = plain(login.renew(ctx, c.client.ActiveConnection(), nil))
 	}
 	if err == nil {
 		c.greeting, err = c.describe(ctx)

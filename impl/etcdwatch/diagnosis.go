@@ -47,6 +47,10 @@ func explain(status spec.Status, feeders []*feeder, diagnosis *audit) spec.Statu
 				"the watch on %s has passed over %s: too large, compacted, or too far behind to be read cheaply. Only the keys that they left are compared",
 				f.endpoint, render.Count(uint64(count), "revision")))
 		}
+		if failed := f.prober.failed.Load(); failed > 0 {
+			status.Evidence.Notes = append(status.Evidence.Notes, fmt.Sprintf(
+				"%d of %s of %s got no answer, which is no violation", failed, render.Count(failed+f.prober.answered.Load(), "probe"), f.endpoint))
+		}
 		if err := f.Health(); err != nil && status.Verdict == spec.Inconclusive {
 			status.Reasons = append(slices.DeleteFunc(status.Reasons, func(reason string) bool { return strings.Contains(reason, f.endpoint+" is not covered") }), err.Error())
 		}
@@ -66,11 +70,25 @@ func explain(status spec.Status, feeders []*feeder, diagnosis *audit) spec.Statu
 	return status
 }
 
+// describeStale is for an audit that has found no difference, or is yet to end.
+func (a *audit) describeStale(finding *spec.Violation) {
+	switch {
+	case a == nil:
+		watch.AddDetail(finding, "the members are being read again, to see whether they also differ in what they store")
+	case a.result.Verdict == spec.Certified:
+		watch.AddDetail(finding, "read again, the members store the same keys")
+	default:
+		watch.AddDetail(finding, "when the members were read again, "+inDetail(a.result.Reasons[0]))
+	}
+}
+
 // describe gives each of the agents' findings the words of the audit's finding at its
 // revision, and the first the words of all the others.
 func (a *audit) describe(findings []spec.Violation) {
 	first := &findings[0]
 	switch {
+	case first.Kind == spec.Stale && len(a.findings()) == 0:
+		a.describeStale(first)
 	case a == nil:
 		watch.AddDetail(first, "the members are being read again, to name the keys")
 	case len(a.result.Violations) > 0:

@@ -3,8 +3,9 @@
 // A slot is a revision, and its value is the changes that it made. Each member is
 // read over a connection of its own, so that no member can answer for another.
 // Besides the history, the stored keys are compared at a common revision, since
-// compaction hides old damage from a watch. Requests cannot be seen from outside,
-// so validity is not checked.
+// compaction hides old damage from a watch. Each member is also probed with
+// linearizable reads, of which none may be stale. Requests cannot be seen from
+// outside, so validity is not checked.
 //
 //	Audit    compares what the members, or their files, store now
 //	Monitor  goes on comparing, with one agent for each member in this process
@@ -52,6 +53,12 @@ type Config struct {
 	Timeout time.Duration
 	// StateEvery is the time between comparisons of the stored keys. The default is 10 minutes.
 	StateEvery time.Duration
+	// ProbeEvery is the mean time between linearizable reads of one member, which show whether it answers
+	// from the past. The default is 100 ms, and the least 1 ms. An audit makes only a few, without a pause.
+	// The agent of a [Source] sets them against other members' only if it has a ClockSkew.
+	ProbeEvery time.Duration
+	// NoProbes turns those reads off.
+	NoProbes bool
 	// RequireCompared is a percentage. [Audit] and [Follow] are inconclusive if a smaller
 	// share of the revisions was compared between two members or more. For a [Source],
 	// set the agent's own.
@@ -89,6 +96,9 @@ func (c Config) resolve() (Config, error) {
 	}
 	if min(c.Timeout, c.StateEvery, c.Client.DialTimeout) < 0 {
 		return c, errors.New("a duration is negative")
+	}
+	if c.ProbeEvery = cmp.Or(c.ProbeEvery, defaultProbeEvery); c.ProbeEvery < shortestProbeGap || c.ProbeEvery > longestProbeGap {
+		return c, fmt.Errorf("the time between probes is %v, and must be from 1ms to 1h", c.ProbeEvery)
 	}
 	if c.ReadRate < 0 {
 		return c, errors.New("the rate of reading is negative")

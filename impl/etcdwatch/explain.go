@@ -23,14 +23,19 @@ const (
 		"see Repair in docs/etcd.md."
 	afterGoingBack = "Was this a restore from a backup? If so, restart Assent, and give sidecars a new --incarnation. " +
 		"If not, etcd has lost writes that it had confirmed: see Repair in docs/etcd.md."
+	afterStaleRead = "Clients of the member that gave the later read may have missed finished writes. Rule out a proxy at its URL, a restore, " +
+		"and with sidecars too low a --clock-skew. Then keep its log and take it out of the clients' endpoints: see Stale reads in docs/etcd.md."
 )
 
 func advise(findings []spec.Violation) {
 	for i := range findings {
-		if findings[i].Kind == spec.Irrevocability {
-			findings[i].NextStep = afterGoingBack
-		} else if findings[i].Kind.HasSlot() {
-			findings[i].NextStep = afterDivergence
+		switch finding := &findings[i]; {
+		case finding.Kind == spec.Irrevocability:
+			finding.NextStep = afterGoingBack
+		case finding.Kind == spec.Stale && len(finding.Keys) == 0:
+			finding.NextStep = afterStaleRead
+		case finding.Kind.HasSlot():
+			finding.NextStep = afterDivergence
 		}
 	}
 }

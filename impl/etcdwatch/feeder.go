@@ -30,6 +30,7 @@ type feeder struct {
 	endpoint string
 	health   watch.Health
 	faults   faults
+	prober   prober
 	// connections counts those that came as far as a watch.
 	connections atomic.Uint64
 	// reached is the highest revision ever reported, and told is how far the present watch has come.
@@ -53,7 +54,7 @@ type sighting struct {
 }
 
 func newFeeder(config Config, endpoint string) *feeder {
-	f := &feeder{config: config, endpoint: endpoint}
+	f := &feeder{config: config, endpoint: endpoint, prober: prober{now: time.Now}}
 	f.latest.Store(&sighting{server: spec.Server{Source: endpoint}})
 	f.health.Set(watch.Unreachable, errors.New("it has not answered yet"))
 	return f
@@ -74,7 +75,11 @@ func (f *feeder) Health() error {
 	if f.latest.Load().server.Learner {
 		return nil
 	}
-	return notCovered(f.endpoint, f.health.Err())
+	cause := f.health.Err()
+	if cause == nil && f.prober.held.Load() > 0 {
+		cause = errReadBehind
+	}
+	return notCovered(f.endpoint, cause)
 }
 
 // compared notes how a comparison of the stored keys ended, which began after so many connections.
@@ -157,6 +162,9 @@ func (f *feeder) session(ctx context.Context, agent *assent.Agent) error {
 		})
 	})
 	group.Go(func() error { return f.keepPulse(ctx, member, agent, &watched) })
+	if !f.config.NoProbes {
+		group.Go(func() error { f.keepProbing(ctx, member, agent); return nil })
+	}
 	// What was missed is read too, and a little of what was not, in case the member has rewritten it.
 	if reached > 0 && stepFor(member.greeting) < maxRecall {
 		group.Go(func() error {

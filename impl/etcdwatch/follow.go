@@ -65,7 +65,11 @@ func (m *Monitor) conclusion() spec.Result {
 		return found.result
 	}
 	if status.Verdict == spec.Certified && status.Compared.Slots == 0 && audited.result.Verdict == spec.Certified {
-		return audited.result
+		result := audited.result
+		if slices.Contains(status.Checked, spec.Stale) {
+			result.Checked = append(slices.Clip(result.Checked), spec.Stale)
+		}
+		return result
 	}
 	if status.Evidence != nil {
 		for _, server := range status.Evidence.Servers {

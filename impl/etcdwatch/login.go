@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
@@ -22,6 +23,8 @@ import (
 type login struct {
 	user, password string
 	token          atomic.Pointer[string]
+	// renewing lets requests that are refused together share one login.
+	renewing sync.Mutex
 }
 
 // staleToken is the errors that a new login may cure.
@@ -51,7 +54,13 @@ func (l *login) GetRequestMetadata(ctx context.Context, _ ...string) (map[string
 // RequireTransportSecurity is false, as for etcdctl.
 func (*login) RequireTransportSecurity() bool { return false }
 
-func (l *login) renew(ctx context.Context, conn *grpc.ClientConn) error {
+// renew logs in, unless another request has replaced the old token meanwhile.
+func (l *login) renew(ctx context.Context, conn *grpc.ClientConn, old *string) error {
+	l.renewing.Lock()
+	defer l.renewing.Unlock()
+	if l.token.Load() != old {
+		return nil
+	}
 	answer, err := pb.NewAuthClient(conn).Authenticate(ctx, &pb.AuthenticateRequest{Name: l.user, Password: l.password})
 	if err != nil && !errors.Is(rpctypes.Error(err), rpctypes.ErrAuthNotEnabled) {
 		return err
@@ -65,6 +74,7 @@ func (l *login) intercept(ctx context.Context, method string, request, reply any
 	// A change to the users or roles can outdate a token at once.
 	const mostLogins = 3
 	for logins := 0; ; logins++ {
+		used := l.token.Load()
 		err := invoke(ctx, method, request, reply, conn, options...)
 		if !slices.ContainsFunc(staleToken, func(stale error) bool { return errors.Is(rpctypes.Error(err), stale) }) {
 			return err
@@ -73,7 +83,7 @@ func (l *login) intercept(ctx context.Context, method string, request, reply any
 			// The cause is not wrapped, or clientv3 would see it, and repeat all this.
 			return watch.Lasting{Cause: fmt.Errorf("a new login does not help: %s", rpctypes.ErrorDesc(err))}
 		}
-		if err := l.renew(ctx, conn); err != nil {
+		if err := l.renew(ctx, conn, used); err != nil {
 			return err
 		}
 	}

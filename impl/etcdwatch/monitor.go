@@ -16,10 +16,13 @@ import (
 
 // Monitor compares the members' histories as they grow, with one agent for each in
 // this process. It audits them at the start, when one returns or stops short of the
-// others, after an acknowledgement, and every StateEvery. A violation stays until it is acknowledged.
+// others, after an acknowledgement, and every StateEvery. It probes them all on one
+// monotonic clock. A violation stays until it is acknowledged.
 type Monitor struct {
 	config Config
 	group  watch.Group[*feeder]
+	// feeders is the group's, for the feeders themselves: the group is locked while it waits for one to end.
+	feeders atomic.Pointer[[]*feeder]
 	// waiting says why there are no agents yet.
 	waiting atomic.Pointer[[]string]
 	// audited is the last audit, and diagnosis the last that can explain the first violation.
@@ -33,7 +36,8 @@ func NewMonitor(config Config) (*Monitor, error) {
 		return nil, err
 	}
 	m := &Monitor{config: config}
-	m.group.Settings = assent.Config{SkipValidity: true, RequireCompared: config.RequireCompared}
+	m.group.Settings = assent.Config{SkipValidity: true, RequireCompared: config.RequireCompared, ClockSkew: new(time.Duration)}
+	m.feeders.Store(new([]*feeder))
 	m.waiting.Store(&[]string{"no member has answered yet"})
 	return m, nil
 }
@@ -48,7 +52,9 @@ func (m *Monitor) run(ctx context.Context) error {
 	auditing.Go(func() { m.keepAuditing(ctx) })
 	for ; err == nil && ctx.Err() == nil; watch.Pause(ctx, pulseEvery) {
 		err = errors.Join(m.Err(), m.group.Arrange(endpoints, func(f *feeder) bool { return f.replaced.Load() }, m.newFeeder))
-		endpoints = m.endpoints(endpoints)
+		feeders, _ := m.group.Members()
+		m.feeders.Store(&feeders)
+		endpoints = m.endpoints(feeders, endpoints)
 	}
 	return err
 }
@@ -79,7 +85,7 @@ func (m *Monitor) meet(ctx context.Context) (endpoints []string, err error) {
 
 func (m *Monitor) newFeeder(endpoint string) *feeder {
 	f := newFeeder(m.config, endpoint)
-	f.only = true
+	f.only, f.prober.now, f.prober.peers = true, steadyNow, &m.feeders
 	for _, member := range m.audited.Load().all {
 		if member.Source == endpoint && member.Learner {
 			f.latest.Store(&sighting{server: spec.Server{Source: endpoint, Learner: true}})
@@ -89,8 +95,7 @@ func (m *Monitor) newFeeder(endpoint string) *feeder {
 }
 
 // endpoints follows the membership, as the member that has applied the most knows it.
-func (m *Monitor) endpoints(before []string) []string {
-	feeders, _ := m.group.Members()
+func (m *Monitor) endpoints(feeders []*feeder, before []string) []string {
 	var best *sighting
 	for _, f := range feeders {
 		if seen := f.latest.Load(); !f.health.Has(watch.Unreachable) && (best == nil || seen.server.RaftApplied > best.server.RaftApplied) {
@@ -136,7 +141,7 @@ func (m *Monitor) keepAuditing(ctx context.Context) {
 // It reports whether it read them all.
 func (m *Monitor) audit(ctx context.Context, feeders []*feeder, agents []*assent.Agent, connections map[*feeder]uint64, alarmed bool) (whole bool) {
 	config := m.config
-	config.Cluster, config.Client.Endpoints = false, nil
+	config.Cluster, config.NoProbes, config.Client.Endpoints = false, true, nil
 	for _, f := range feeders {
 		if !f.health.Has(watch.Unreachable) {
 			config.Client.Endpoints = append(config.Client.Endpoints, f.endpoint)
@@ -230,8 +235,9 @@ func (a *audit) findings() []spec.Violation {
 
 // stands reports whether the audit found a violation that has not been acknowledged.
 func (a *audit) stands(status spec.Status) bool {
+	acknowledged := slices.Concat(status.AcknowledgedIn[spec.LogLane], status.AcknowledgedIn[spec.StateLane])
 	return slices.ContainsFunc(a.findings(), func(found spec.Violation) bool {
-		return !slices.ContainsFunc(status.Acknowledged, func(span spec.Span) bool { return span.From <= found.Slot && found.Slot <= span.Through })
+		return !slices.ContainsFunc(acknowledged, func(span spec.Span) bool { return span.From <= found.Slot && found.Slot <= span.Through })
 	})
 }
 

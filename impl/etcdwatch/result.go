@@ -27,7 +27,10 @@ func newFacts(members []*audited) (facts, error) {
 }
 
 func (f facts) add(member *audited, fact spec.Fact) error {
-	return f.check.Add(&events.Event{Node: member.Source, Op: fact.Op, Slot: fact.Slot, Value: []byte(fact.Value)})
+	return f.check.Add(&events.Event{
+		Node: member.Source, Op: fact.Op, Slot: fact.Slot, Value: []byte(fact.Value),
+		Start: fact.Start, End: fact.End, HasStart: fact.HasStart, HasEnd: fact.HasEnd,
+	})
 }
 
 func (f facts) judge() (spec.Result, error) {

@@ -150,6 +150,8 @@ func (s *Source) registerClaim(ctx context.Context, id string) string {
 
 // diagnose audits the cluster once for each new first violation: digests do not tell which keys differ.
 func (s *Source) diagnose(ctx context.Context, agent *assent.Agent) {
+	config := s.feeder.config
+	config.NoProbes = true
 	for known := (place{}); ctx.Err() == nil; watch.Pause(ctx, 5*glanceEvery) {
 		first := firstPlace(agent.Status())
 		if first == known {
@@ -157,7 +159,7 @@ func (s *Source) diagnose(ctx context.Context, agent *assent.Agent) {
 		}
 		if known = first; first == (place{}) {
 			s.diagnosis.Store(nil)
-		} else if a, err := runAudit(ctx, s.feeder.config); err == nil {
+		} else if a, err := runAudit(ctx, config); err == nil {
 			s.diagnosis.Store(a)
 		} else {
 			s.diagnosis.Store(&audit{result: nothingCompared(err.Error())})

@@ -32,6 +32,8 @@ type fake struct {
 	// valueAt gives a revision's value, and distort the revisions that a watch sends in place of one.
 	valueAt func(revision int64) string
 	distort func(revision int64) []int64
+	// linearize, if set, gives the revision or the error with which a linearizable read is answered.
+	linearize func(ctx context.Context, head int64) (int64, error)
 	// largest is the most bytes that a watch has had to catch up on.
 	largest int
 	down    atomic.Bool
@@ -66,12 +68,15 @@ func (f *fake) MemberList(context.Context, *pb.MemberListRequest) (*pb.MemberLis
 	return &pb.MemberListResponse{Header: f.header(), Members: []*pb.Member{{ID: 2}}}, nil
 }
 
-func (f *fake) Range(_ context.Context, request *pb.RangeRequest) (*pb.RangeResponse, error) {
+func (f *fake) Range(ctx context.Context, request *pb.RangeRequest) (_ *pb.RangeResponse, err error) {
 	answer := &pb.RangeResponse{Header: f.header()}
+	if f.linearize != nil && !request.GetSerializable() {
+		answer.Header.Revision, err = f.linearize(ctx, answer.GetHeader().GetRevision())
+	}
 	if !request.GetCountOnly() {
 		answer.Kvs = []*mvccpb.KeyValue{f.pair(request.GetRevision())}
 	}
-	return answer, nil
+	return answer, err
 }
 
 func (f *fake) Watch(stream pb.Watch_WatchServer) error {
@@ -106,7 +111,7 @@ func (f *fake) run(t *testing.T) (until func(words string) spec.Status) {
 	pb.RegisterWatchServer(server, f)
 	pb.RegisterClusterServer(server, f)
 	pb.RegisterMaintenanceServer(server, f)
-	source, err := NewSource(Config{Client: clientv3.Config{Endpoints: []string{listener.Addr().String()}}, Timeout: time.Second})
+	source, err := NewSource(Config{Client: clientv3.Config{Endpoints: []string{listener.Addr().String()}}, Timeout: time.Second, ProbeEvery: 20 * time.Millisecond})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -122,7 +127,7 @@ func (f *fake) run(t *testing.T) (until func(words string) spec.Status) {
 		t.Helper()
 		for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
 			status := source.Explain(agent.Status())
-			text := fmt.Sprintf("%s, %d compared, %+v %v %v", status.Verdict, status.Compared.Slots, status.Violations, status.Problems, status.Evidence.Notes)
+			text := fmt.Sprintf("%s, %d compared, %v %+v %v %v", status.Verdict, status.Compared.Slots, status.Checked, status.Violations, status.Problems, status.Evidence.Notes)
 			if strings.Contains(text, words) {
 				return status
 			} else if time.Now().After(deadline) {

@@ -38,7 +38,8 @@ func newEtcdCommand() *cobra.Command {
 		Short: "Certify an unmodified etcd cluster from outside",
 		Long: `Etcd reads each member of a cluster over a connection of its own, and never writes.
 It compares their histories revision by revision, and their stored keys at the
-start, when a member returns, and every so often. It goes on until it is
+start, when a member returns, and every so often. It probes each with
+linearizable reads, of which none may be stale. It goes on until it is
 interrupted, or finds a violation. With --serve it goes on after that too.
 With --audit it compares what is stored now, and exits. With --files it does
 that for snapshots, and for the data directories of stopped members.

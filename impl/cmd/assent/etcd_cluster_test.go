@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -33,7 +34,9 @@ func etcdServer(t testing.TB, name string) string {
 type etcdMember struct {
 	*process
 	name, dir, peerURL, clientURL string
-	client                        *clientv3.Client
+	// peerListenURL is set if the peer URL is a relay's.
+	peerListenURL string
+	client        *clientv3.Client
 }
 
 // etcdCluster is real servers on loopback.
@@ -79,7 +82,7 @@ func (c *etcdCluster) launch(m *etcdMember, state string) {
 	}
 	m.arguments = slices.Concat([]string{
 		c.server, "--name", m.name, "--data-dir", m.dir, "--listen-client-urls", m.clientURL, "--advertise-client-urls", m.clientURL,
-		"--listen-peer-urls", m.peerURL, "--initial-advertise-peer-urls", m.peerURL, "--initial-cluster", strings.Join(initial, ","),
+		"--listen-peer-urls", cmp.Or(m.peerListenURL, m.peerURL), "--initial-advertise-peer-urls", m.peerURL, "--initial-cluster", strings.Join(initial, ","),
 		"--initial-cluster-state", state, "--logger", "zap", "--log-level", "error",
 	}, c.flags)
 	m.launch()

@@ -14,7 +14,7 @@ import (
 	"github.com/assent-go/assent/impl/etcdwatch"
 )
 
-// etcdFlags are etcdctl's, and three more.
+// etcdFlags are etcdctl's, and four more.
 type etcdFlags struct {
 	// borrowed holds the flags that ETCDCTL_ variables may set.
 	borrowed   *pflag.FlagSet
@@ -22,6 +22,7 @@ type etcdFlags struct {
 	secure     clientv3.SecureConfig
 	auth       clientv3.AuthConfig
 	stateEvery time.Duration
+	probeEvery time.Duration
 	readRate   float64
 	alwaysHash bool
 }
@@ -40,6 +41,7 @@ func (f *etcdFlags) register(set *pflag.FlagSet) {
 	f.borrowed.DurationVar(&f.client.RequestTimeout, "command-timeout", 5*time.Second, "how long to wait for etcd's answer; twenty times as long for a scan")
 	set.AddFlagSet(f.borrowed)
 	set.DurationVar(&f.stateEvery, "state-every", 10*time.Minute, "the time between comparisons of etcd's stored keys")
+	set.DurationVar(&f.probeEvery, "probe-every", 100*time.Millisecond, "the time between linearizable reads of each etcd member, which find stale answers; 0 turns them off")
 	set.Float64Var(&f.readRate, "read-rate", 50, "the most `megabytes` a second to read of etcd's stored keys, from all members together")
 	set.BoolVar(&f.alwaysHash, "always-hash", false, "ask for etcd's hash even of a store over 128 MB, although that holds up its writes")
 }
@@ -59,6 +61,8 @@ func (f *etcdFlags) etcdConfig() (config etcdwatch.Config, err error) {
 		return config, errors.New("give a user or a token, not both")
 	case f.stateEvery < time.Second:
 		return config, errors.New("--state-every must be at least 1s")
+	case f.probeEvery != 0 && (f.probeEvery < time.Millisecond || f.probeEvery > time.Hour):
+		return config, errors.New("--probe-every must be from 1ms to 1h, or 0 for no probes")
 	case !(0.01 <= f.readRate && f.readRate <= 1e6):
 		return config, errors.New("--read-rate must be from 0.01 to 1000000 megabytes a second")
 	}
@@ -70,5 +74,8 @@ func (f *etcdFlags) etcdConfig() (config etcdwatch.Config, err error) {
 	if err != nil {
 		return config, fmt.Errorf("cannot set up TLS for etcd: %w", err)
 	}
-	return etcdwatch.Config{Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery, ReadRate: int64(f.readRate * 1e6), AlwaysHash: f.alwaysHash}, nil
+	return etcdwatch.Config{
+		Client: *client, Timeout: f.client.RequestTimeout, StateEvery: f.stateEvery, ReadRate: int64(f.readRate * 1e6), AlwaysHash: f.alwaysHash,
+		ProbeEvery: f.probeEvery, NoProbes: f.probeEvery == 0,
+	}, nil
 }

@@ -88,7 +88,12 @@ func TestEtcdTransactionThatOneMemberFails(t *testing.T) {
 	if code != exitViolation {
 		t.Fatalf("exit code %d", code)
 	}
-	c.expectOdd(parseResult(t, follower.output.String()), spec.Agreement, 5, odd, "lost", "next")
+	followed := parseResult(t, follower.output.String())
+	c.expectOdd(followed, spec.Agreement, 5, odd, "lost", "next")
+	// The odd member's probes were behind meanwhile, which is no second fault.
+	if through := followed.CertifiedThrough; through == nil || *through != 4 || strings.Contains(followed.Violations[0].Detail, "stale") {
+		t.Errorf("got %+v", followed)
+	}
 	if alarms, err := odd.client.AlarmList(t.Context()); err != nil || len(alarms.Alarms) > 0 {
 		t.Errorf("etcd's own alarms: %v, %v", alarms, err)
 	}
@@ -160,21 +165,21 @@ func TestEtcdResultsSayWhatTheyCompared(t *testing.T) {
 				t.Errorf("want %+v and %s, and got %+v", compared, checked, result)
 			}
 		}
-		expect(c.audit(exitCertified), spec.Compared{}, "[state]")
+		expect(c.audit(exitCertified), spec.Compared{}, "[state stale]")
 		for i := range 10 {
 			c.put("k", fmt.Sprint(i))
 		}
-		expect(c.audit(exitCertified, "--require-compared", "100"), spec.Compared{Slots: 10, ByAll: 10}, "[agreement state]")
+		expect(c.audit(exitCertified, "--require-compared", "100"), spec.Compared{Slots: 10, ByAll: 10}, "[agreement state stale]")
 		follower := c.follow()
 		eventually(t, "the last revision", func() bool { return strings.Contains(follower.output.String(), "through revision 11") })
 		follower.end(syscall.SIGINT)
-		expect(parseResult(t, follower.output.String()), spec.Compared{Slots: 10, ByAll: 10}, "[agreement irrevocability state]")
+		expect(parseResult(t, follower.output.String()), spec.Compared{Slots: 10, ByAll: 10}, "[agreement irrevocability state stale]")
 
 		c.compact(8)
 		mustHold(t, command(t, exitCertified, "etcd", "--audit", "--endpoints", c.endpoints()), "Compared 3 of 3 revisions (100%)", "Validity is not checked")
 		c.members[2].end(syscall.SIGKILL)
 		c.await(c.members[0])
-		expect(c.audit(exitInconclusive), spec.Compared{Slots: 3, BySome: 3}, "[agreement state]")
+		expect(c.audit(exitInconclusive), spec.Compared{Slots: 3, BySome: 3}, "[agreement state stale]")
 		c.members[1].end(syscall.SIGKILL)
 		alone := c.audit(exitInconclusive, "--require-compared", "50", "--command-timeout", "1s")
 		mustHold(t, fmt.Sprint(alone.Reasons), "0 of 3 slots were compared")

@@ -14,25 +14,61 @@ const ListedKeys = 100
 // counts the others as its consequences. One lost write makes every later slot differ.
 // What the others say in words and keys is kept. The verdict does not change.
 func Fold(result spec.Result) spec.Result {
-	findings, last := []spec.Violation{}, -1
-	for _, violation := range result.Violations {
-		if last = slices.IndexFunc(findings, func(cause spec.Violation) bool { return explains(cause, violation) }); last < 0 {
-			findings = append(findings, violation)
-			continue
+	all := slices.Clone(result.Violations)
+	var causes []int
+	// A member that lacks slot 5 gives stale reads of slot 4, so these come before their cause, and are placed last.
+	for _, stale := range []bool{false, true} {
+		for i, violation := range all {
+			if stale != (violation.Kind == spec.Stale) {
+				continue
+			}
+			at := slices.IndexFunc(causes, func(cause int) bool { return explains(all[cause], violation) })
+			if at < 0 {
+				causes = append(causes, i)
+				continue
+			}
+			cause := &all[causes[at]]
+			if absorb(cause, violation); i == len(all)-1 {
+				cause.Consequences, result.MoreViolations = cause.Consequences+result.MoreViolations, 0
+			}
 		}
-		findings[last].Consequences += 1 + violation.Consequences
-		Enrich(&findings[last], violation)
 	}
-	if result.Violations = findings; last >= 0 {
-		findings[last].Consequences += result.MoreViolations
-		result.MoreViolations = 0
+	result.Violations = []spec.Violation{}
+	for _, cause := range slices.Sorted(slices.Values(causes)) {
+		result.Violations = append(result.Violations, all[cause])
 	}
 	return result
 }
 
+func absorb(cause *spec.Violation, consequence spec.Violation) {
+	cause.Consequences += 1 + consequence.Consequences
+	if Enrich(cause, consequence); consequence.Kind == spec.Stale && cause.Kind != spec.Stale {
+		AddDetail(cause, consequence.Operations[1].Node+" has also given stale answers")
+	}
+}
+
+// explainsStale reports whether a cause accounts for one member's answering from below where a member had
+// been: it has done so before, one of the two has lost slots, or they do not have the same log.
+func explainsStale(cause spec.Violation, ahead, behind string) bool {
+	groupOf := func(node string) int {
+		return slices.IndexFunc(cause.Groups, func(group []string) bool { return slices.Contains(group, node) })
+	}
+	switch one, other := groupOf(ahead), groupOf(behind); {
+	case cause.Kind == spec.Stale:
+		return cause.Operations[1].Node == behind
+	case cause.Kind == spec.Irrevocability:
+		return max(one, other) >= 0
+	default:
+		return (cause.Kind == spec.Agreement || cause.Kind == spec.StateDigest) && min(one, other) >= 0 && one != other
+	}
+}
+
 // explains reports whether a later violation parts no members that a cause left together.
 func explains(cause, later spec.Violation) bool {
-	if !cause.Kind.HasSlot() || !later.Kind.HasSlot() || len(cause.Groups) == 0 {
+	if later.Kind == spec.Stale {
+		return explainsStale(cause, later.Operations[0].Node, later.Operations[1].Node)
+	}
+	if !cause.Kind.HasSlot() || !later.Kind.HasSlot() || cause.Kind.Lane() == spec.ClientLane || len(cause.Groups) == 0 {
 		return false
 	}
 	named := slices.Concat(cause.Groups...)

@@ -8,13 +8,16 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// violationsOf takes words such as "agreement:ab/c", for the slots from 1 on.
+// violationsOf takes words such as "agreement:ab/c", for the slots from 1 on. In "stale:a/c", c is the stale one.
 func violationsOf(words string) (violations []spec.Violation) {
 	for i, word := range strings.Fields(words) {
 		kind, groups, _ := strings.Cut(word, ":")
 		violation := spec.Violation{Kind: spec.Kind(kind), Slot: uint64(i + 1)}
 		for group := range strings.SplitSeq(groups, "/") {
 			violation.Groups = append(violation.Groups, strings.Split(group, ""))
+			if violation.Kind == spec.Stale {
+				violation.Operations = append(violation.Operations, spec.Operation{Node: group})
+			}
 		}
 		violations = append(violations, violation)
 	}
@@ -29,6 +32,13 @@ func TestOneCauseIsOneFinding(t *testing.T) {
 		"irrevocability:c agreement:ab/c irrevocability:c":       "1+2",
 		"irrevocability:c agreement:ac/b irrevocability:b":       "1+0 2+0 3+0",
 		"agreement:ab/c irrevocability:c":                        "1+0 2+0",
+		"stale:a/c stale:b/c stale:c/a":                          "1+1 3+0",
+		"stale:a/c agreement:ab/c stale:b/c":                     "2+2",
+		"stale:a/b agreement:ab/c":                               "1+0 2+0",
+		"stale:a/c state:a/b":                                    "1+0 2+0",
+		"stale:a/c stale:c/c irrevocability:a":                   "2+0 3+1",
+		strings.Repeat("stale:a/c agreement:ab/c ", 200):         "2+399",
+		strings.Repeat("agreement:ab/c stale:a/c ", 200):         "1+399",
 		strings.Repeat("agreement:ab/c ", 400):                   "1+399",
 	} {
 		result := Fold(spec.NewResult(violationsOf(words), nil))
