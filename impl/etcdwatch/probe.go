@@ -122,7 +122,7 @@ func (f *feeder) front() (revision int64, applied uint64) {
 // That is a violation of its own. So the read is left out once the agents have found the members to
 // differ, and counts if the member's log lags, if its history proves equal, or if neither is known in time.
 func (f *feeder) isRenumbered(ctx context.Context, member *connection, agent *assent.Agent, front int64) bool {
-	for began := time.Now(); ctx.Err() == nil && time.Since(began) < longestHold; watch.Pause(ctx, glanceEvery) {
+	for began := time.Now(); ctx.Err() == nil && time.Since(began) < longestHold; watch.Pause(ctx, glanceEvery+time.Since(began)/4) {
 		status := agent.Status()
 		if through := status.Coverage.Through; through != nil && *through >= uint64(front) && len(status.Violations) == 0 {
 			return false
