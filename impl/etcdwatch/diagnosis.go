@@ -78,7 +78,7 @@ func (a *audit) describeStale(finding *spec.Violation) {
 	case a.result.Verdict == spec.Certified:
 		watch.AddDetail(finding, "read again, the members store the same keys")
 	default:
-		watch.AddDetail(finding, "when the members were read again, "+inDetail(a.result.Reasons[0]))
+		watch.AddDetail(finding, "read again, "+inDetail(a.result.Reasons[0]))
 	}
 }
 

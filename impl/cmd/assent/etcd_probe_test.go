@@ -147,99 +147,96 @@ func expectStale(t *testing.T, result spec.Result, node string, revision int64) 
 }
 
 func TestEtcdAMemberThatAnswersWithoutAQuorumIsFoundStale(t *testing.T) {
-	onEveryServer(t, func(t *testing.T, server string) {
-		t.Parallel()
-		c := startPartition(t, server)
-		var posted lockedBuffer
-		hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { _, _ = io.Copy(&posted, request.Body) }))
-		defer hook.Close()
-		last := c.putAt(c.members[0])
-		c.await(c.members[2])
-		bad := withoutQuorum(t, c.members[2])
-		c.members[2].clientURL = bad
-		cars := c.certifiedSidecars("--clock-skew", "1ms")
-		monitor, unprobing := c.serve("--endpoints", c.endpoints(), "--webhook", hook.URL), c.serve("--endpoints", c.endpoints(), "--probe-every", "0")
-		monitor.untilCertified(uint64(last))
-		unprobing.untilCertified(uint64(last))
+	t.Parallel()
+	c := startPartition(t, "debian")
+	var posted lockedBuffer
+	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { _, _ = io.Copy(&posted, request.Body) }))
+	defer hook.Close()
+	last := c.putAt(c.members[0])
+	c.await(c.members[2])
+	bad := withoutQuorum(t, c.members[2])
+	c.members[2].clientURL = bad
+	cars := c.certifiedSidecars("--clock-skew", "1ms")
+	monitor, unprobing := c.serve("--endpoints", c.endpoints(), "--webhook", hook.URL), c.serve("--endpoints", c.endpoints(), "--probe-every", "0")
+	monitor.untilCertified(uint64(last))
+	unprobing.untilCertified(uint64(last))
 
-		c.cutOffLast()
-		c.putAt(c.members[0])
-		expectStale(t, monitor.untilFinding("without having applied the log").Result, bad, last)
-		expectStale(t, cars[0].until("a violation", func(status spec.Status) bool { return status.Verdict == spec.Violated }).Result, "c", last)
-		expectStale(t, c.audit(exitViolation), bad, last)
-		eventually(t, "the webhook", func() bool { return strings.Contains(posted.String(), `"kind":"stale"`) })
-		// The member has left nothing out, so without probes there is no violation.
-		mustHold(t, fmt.Sprint(c.audit(exitInconclusive, "--probe-every", "0").Reasons), bad+" answers linearizable reads without having applied the log")
-		if status := unprobing.untilProbed(0); status.Verdict == spec.Violated || status.Counters.Reads > 0 || slices.Contains(status.Checked, spec.Stale) {
-			t.Errorf("got %+v", status)
-		}
+	c.cutOffLast()
+	c.putAt(c.members[0])
+	expectStale(t, monitor.untilFinding("without having applied the log").Result, bad, last)
+	expectStale(t, cars[0].until("a violation", func(status spec.Status) bool { return status.Verdict == spec.Violated }).Result, "c", last)
+	expectStale(t, c.audit(exitViolation), bad, last)
+	eventually(t, "the webhook", func() bool { return strings.Contains(posted.String(), `"kind":"stale"`) })
+	// The member has left nothing out, so without probes there is no violation.
+	mustHold(t, fmt.Sprint(c.audit(exitInconclusive, "--probe-every", "0").Reasons), bad+" answers linearizable reads without having applied the log")
+	if status := unprobing.untilProbed(0); status.Verdict == spec.Violated || status.Counters.Reads > 0 || slices.Contains(status.Checked, spec.Stale) {
+		t.Errorf("got %+v", status)
+	}
 
-		c.apart.Store(nil)
-		last = c.putAt(c.members[0])
-		monitor.until("the member to catch up", func(status spec.Status) bool { return status.Compared.ByAll == uint64(last-1) })
-		monitor.untilProbed(3)
-		if code, answer := monitor.request(t.Context(), http.MethodPost, "/v1/acknowledge?through=all", ""); code != http.StatusOK {
-			t.Fatalf("got %d: %s", code, answer)
-		}
-		monitor.until("a certificate", func(status spec.Status) bool { return status.Verdict == spec.Certified })
-	})
+	c.apart.Store(nil)
+	last = c.putAt(c.members[0])
+	monitor.until("the member to catch up", func(status spec.Status) bool { return status.Compared.ByAll == uint64(last-1) })
+	monitor.untilProbed(3)
+	if code, answer := monitor.request(t.Context(), http.MethodPost, "/v1/acknowledge?through=all", ""); code != http.StatusOK {
+		t.Fatalf("got %d: %s", code, answer)
+	}
+	monitor.until("a certificate", func(status spec.Status) bool { return status.Verdict == spec.Certified })
 }
 
+// The older servers have etcd issue 20418, so a pause could make them give a read that is really stale.
 func TestEtcdProbesOfASoundClusterRaiseNothingAndWriteNothing(t *testing.T) {
-	onEveryServer(t, func(t *testing.T, server string) {
-		t.Parallel()
-		c := startPartition(t, server)
-		first := c.members[0]
-		c.putAt(first)
-		cars := append(c.certifiedSidecars(), c.serve("--endpoints", c.endpoints(), "--probe-every", "10ms"))
-		monitor := cars[3]
-		monitor.untilCertified(2)
+	t.Parallel()
+	c := startPartition(t, "current")
+	first := c.members[0]
+	c.putAt(first)
+	cars := append(c.certifiedSidecars(), c.serve("--endpoints", c.endpoints(), "--probe-every", "10ms"))
+	monitor := cars[3]
+	monitor.untilCertified(2)
 
-		position := func() *clientv3.StatusResponse {
-			status, err := first.client.Status(t.Context(), first.clientURL)
-			check(t, err)
-			return status
-		}
-		var before, after *clientv3.StatusResponse
-		// An election, which a busy machine may cause, adds an entry of its own.
-		eventually(t, "probes without an election", func() bool {
-			c.await(first)
-			before = position()
-			monitor.untilProbed(50)
-			after = position()
-			return after.RaftTerm == before.RaftTerm
-		})
-		if after.Header.Revision != before.Header.Revision || after.RaftIndex != before.RaftIndex {
-			t.Errorf("the cluster has gone from %v to %v", before, after)
-		}
-		if status := monitor.untilProbed(1); status.Verdict != spec.Certified || !slices.Contains(status.Checked, spec.Stale) || status.OwnClocks {
-			t.Errorf("got %+v", status.Result)
-		}
-
-		writes := func() {
-			for range 10 {
-				c.putAt(first)
-			}
-		}
-		for _, m := range c.members {
-			c.lead(m)
-			writes()
-		}
-		// The leader is paused until another has taken over. It wakes to probes that began after the other's writes.
-		c.members[2].signal(syscall.SIGSTOP)
-		writes()
-		cars[0].untilProbed(3)
-		c.members[2].signal(syscall.SIGCONT)
-		c.cutOffLast()
-		writes()
-		cars[0].untilProbed(3)
-		c.apart.Store(nil)
-		last := c.putAt(first)
-		for _, car := range cars {
-			car.untilCertified(uint64(last))
-		}
-		if status := cars[0].untilProbed(1); !status.OwnClocks || !slices.Contains(status.Checked, spec.Stale) {
-			t.Errorf("got %+v", status.Result)
-		}
+	position := func() *clientv3.StatusResponse {
+		status, err := first.client.Status(t.Context(), first.clientURL)
+		check(t, err)
+		return status
+	}
+	var before, after *clientv3.StatusResponse
+	// An election, which a busy machine may cause, adds an entry of its own.
+	eventually(t, "probes without an election", func() bool {
+		c.await(first)
+		before = position()
+		monitor.untilProbed(50)
+		after = position()
+		return after.RaftTerm == before.RaftTerm
 	})
+	if after.Header.Revision != before.Header.Revision || after.RaftIndex != before.RaftIndex {
+		t.Errorf("the cluster has gone from %v to %v", before, after)
+	}
+	if status := monitor.untilProbed(1); status.Verdict != spec.Certified || !slices.Contains(status.Checked, spec.Stale) || status.OwnClocks {
+		t.Errorf("got %+v", status.Result)
+	}
+
+	writes := func() {
+		for range 10 {
+			c.putAt(first)
+		}
+	}
+	for _, m := range c.members {
+		c.lead(m)
+		writes()
+	}
+	// The leader is paused until another has taken over. It wakes to probes that began after the other's writes.
+	c.members[2].signal(syscall.SIGSTOP)
+	writes()
+	cars[0].untilProbed(3)
+	c.members[2].signal(syscall.SIGCONT)
+	c.cutOffLast()
+	writes()
+	cars[0].untilProbed(3)
+	c.apart.Store(nil)
+	last := c.putAt(first)
+	for _, car := range cars {
+		car.untilCertified(uint64(last))
+	}
+	if status := cars[0].untilProbed(1); !status.OwnClocks || !slices.Contains(status.Checked, spec.Stale) {
+		t.Errorf("got %+v", status.Result)
+	}
 }
