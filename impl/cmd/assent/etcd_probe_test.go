@@ -240,3 +240,7 @@ func TestEtcdProbesOfASoundClusterRaiseNothingAndWriteNothing(t *testing.T) {
 		t.Errorf("got %+v", status.Result)
 	}
 }
+
+func TestEtcdProbesTooCloseTogetherAreRefused(t *testing.T) {
+	mustHold(t, command(t, exitError, "etcd", "--endpoints", freeAddress(), "--probe-every", "1us"), "--probe-every must be from 1ms to 1h")
+}
