@@ -5,6 +5,7 @@
 package history
 
 import (
+	"hash/maphash"
 	"math"
 	"time"
 
@@ -28,9 +29,11 @@ func Check(history []Operation, limit time.Duration) porcupine.CheckResult {
 	for i := range history {
 		operations[i] = porcupine.Operation{Input: &history[i], Call: history[i].Call, Return: history[i].Return}
 	}
+	seed := maphash.MakeSeed()
 	// A state is the value of the last write.
 	return porcupine.CheckOperationsTimeout(porcupine.Model{
 		Init: func() any { return "" },
+		Hash: func(state any) uint64 { return maphash.String(seed, state.(string)) },
 		Step: func(state, input, _ any) (bool, any) {
 			operation := input.(*Operation)
 			if operation.Writes {
