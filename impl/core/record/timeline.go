@@ -36,7 +36,7 @@ type Served struct {
 	below []Served
 }
 
-const fanOut = 16
+const fanOut = 32
 
 // Slot is the slot of the operations.
 func (s *Served) Slot() uint64 { return s.span.Lo }
@@ -80,26 +80,37 @@ func (t *Timeline) add(operation Operation) bool {
 
 // add is for an inner node.
 func (s *Served) add(operation Operation) (news bool) {
-	at := len(s.below)
-	for at > 0 && operation.Slot < s.below[at-1].span.Lo {
-		at--
+	at := s.branchFor(operation.Slot)
+	next := &s.below[at]
+	start := next.Start
+	if next.below == nil {
+		news = next.keep(operation)
+	} else {
+		news = next.add(operation)
 	}
-	switch {
-	case len(s.below) > 0 && s.below[0].below != nil:
-		at = max(at-1, 0)
-		if news = s.below[at].add(operation); len(s.below[at].below) > fanOut {
-			s.split(at)
-		}
-	case at > 0 && s.below[at-1].span.Lo == operation.Slot:
-		news = s.below[at-1].keep(operation)
-	default:
-		s.below = slices.Insert(s.below, at, Served{span: slots.One(operation.Slot)})
-		news = s.below[at].keep(operation)
-	}
-	if news {
+	// The bounds only widen, unless an ack has turned out to be a retry.
+	if next.Start < start || len(s.below) == 1 {
 		s.sumUp()
+	} else {
+		s.span, s.Bounds = s.span.Hull(next.span), s.Combine(next.Bounds)
+	}
+	if len(next.below) > fanOut {
+		s.split(at)
 	}
 	return news
+}
+
+// branchFor finds the node below that is to take a slot. If that is a leaf, it may have to make it.
+func (s *Served) branchFor(slot uint64) int {
+	at := len(s.below)
+	for at > 0 && slot < s.below[at-1].span.Lo {
+		at--
+	}
+	if nearest := max(at-1, 0); len(s.below) > 0 && (s.below[nearest].below != nil || s.below[nearest].span.Lo == slot) {
+		return nearest
+	}
+	s.below = slices.Insert(s.below, at, Served{span: slots.One(slot)})
+	return at
 }
 
 // keep is for a leaf.

@@ -47,13 +47,13 @@ type Check struct {
 	last   *node
 	// network has the agents, once they have run.
 	network network
-	// batch is scratch space.
-	batch record.Batch
 }
 
 type node struct {
 	name   string
 	record *record.Record
+	// pending is on its way into the record.
+	pending record.Batch
 	// notes is what the agent must be told besides.
 	notes record.Batch
 	// observations wait until the number of members is known.
@@ -81,17 +81,31 @@ func (c *Check) Add(event *events.Event) error {
 	case event.Op == spec.Observe:
 		node.notes.Unread = node.notes.Unread || len(event.Vars) > 0
 	case event.Op != spec.Propose || c.checks().Proposals():
-		c.batch = record.Batch{Facts: c.batch.Facts[:0], Operations: c.batch.Operations[:0]}
-		c.batch.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
-		for i := range c.batch.Facts {
-			node.record.Add(&c.batch.Facts[i])
+		node.pending.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
+		if len(node.pending.Facts)+len(node.pending.Operations) >= batchSize {
+			node.flush()
 		}
-		for _, operation := range c.batch.Operations {
-			node.record.Serve(operation)
-		}
-		node.notes.Lost = node.notes.Lost || c.batch.Lost
 	}
 	return nil
+}
+
+// batchSize is how many facts a node takes at a time, which is quicker than one by one.
+const batchSize = 128
+
+func (n *node) flush() {
+	facts := n.pending.Facts
+	for n.record.Expect(facts); len(facts) > 0; {
+		taken := n.record.Extend(facts)
+		if taken == 0 {
+			n.record.Add(&facts[0])
+		}
+		facts = facts[max(taken, 1):]
+	}
+	for _, operation := range n.pending.Operations {
+		n.record.Serve(operation)
+	}
+	n.notes.Lost = n.notes.Lost || n.pending.Lost
+	n.pending = record.Batch{Facts: n.pending.Facts[:0], Operations: n.pending.Operations[:0]}
 }
 
 // Status describes the agents after Finish has succeeded.
@@ -134,6 +148,7 @@ func (c *Check) Finish() (spec.Result, error) {
 	for _, name := range present {
 		config.Self, _ = config.Roster.Rank(name)
 		config.Boot = uint64(config.Self) << 32
+		c.nodes[name].flush()
 		for _, observation := range c.nodes[name].observations {
 			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
 		}

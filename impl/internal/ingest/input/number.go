@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"strconv"
 )
 
@@ -40,6 +41,9 @@ func ParseSlot(text string) (uint64, error) {
 
 // Int is [Field.Uint] for a number from -2^63 to 2^63-1.
 func (f *Field) Int() (int64, error) {
+	if n, isSmall := smallNumber(f.Raw()); isSmall && n <= math.MaxInt64 {
+		return int64(n), nil
+	}
 	digits, base, err := f.digits()
 	if err != nil {
 		return 0, err
