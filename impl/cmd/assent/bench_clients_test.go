@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"syscall"
 	"testing"
 	"time"
@@ -65,20 +66,21 @@ func BenchmarkClients(b *testing.B) {
 // BenchmarkPorcupine gives both checkers healthy histories, each twice as long as the last, until porcupine
 // times out. It needs a bit for each operation in every state that it visits, which sets the other limit.
 func BenchmarkPorcupine(b *testing.B) {
-	const limit, longest = 10 * time.Second, 1 << 16
+	const limit, longest = 30 * time.Second, 1 << 16
 	for _, w := range []workload{{clients: 4}, {clients: 16}, {clients: 64}} {
 		for operations, timedOut := 16, false; operations <= longest && !timedOut; operations *= 2 {
 			b.Run(fmt.Sprintf("clients=%d/operations=%d", w.clients, operations), func(b *testing.B) {
 				path, seen := w.write(b, operations)
 				for b.Loop() {
 					b.ReportMetric(w.check(b, path).Seconds(), "check-cpu-s")
+					runtime.GC()
 					began := ownCPU(b)
 					switch history.Check(seen, limit) {
 					case porcupine.Ok:
 						b.ReportMetric((ownCPU(b) - began).Seconds(), "porcupine-cpu-s")
 					case porcupine.Unknown:
 						timedOut = true
-						b.ReportMetric(limit.Seconds(), "porcupine-timed-out-s")
+						b.ReportMetric((ownCPU(b) - began).Seconds(), "timed-out-cpu-s")
 					case porcupine.Illegal:
 						b.Fatal("porcupine condemns a healthy history")
 					}
