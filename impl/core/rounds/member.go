@@ -86,9 +86,10 @@ type memberInView struct {
 	covered   slots.Set
 	forgotten slots.Mark
 	// passed and cleared are the account's, for the members of this view.
-	passed   slots.Mark
-	cleared  slots.Set
-	refusals refusalWatch
+	passed    slots.Mark
+	cleared   slots.Set
+	refusals  refusalWatch
+	overtaken overtaken
 }
 
 // NewMember returns a member at time zero, with a record and the memory that

@@ -87,6 +87,7 @@ func (t *Timetable) suspects(skew time.Duration) (suspects []uint64) {
 // apart, the member judges its own times, and lists only what it suspects.
 func (m *Member) order(q *Query) Timetable {
 	m.record.Clients.Dirty.Remove(q.Range)
+	m.view.overtaken.below = min(m.view.overtaken.below, q.Range.Lo)
 	forgotten := q.Outcome.Forgotten[Clients]
 	if !m.config.OwnClocks {
 		return m.timetable(q.Range, q.Page, forgotten)
@@ -204,6 +205,13 @@ func (m *Member) learnOrder(asked slots.Range, outcome *Outcome) {
 	}
 }
 
+// overtaken says that each slot below one, if it started after an end, is still dirty.
+// Without it every page of a long range would visit those slots again.
+type overtaken struct {
+	below uint64
+	end   record.Time
+}
+
 // overtake takes in a new end at or above a slot. Each lower slot that started after it is
 // compared again. If that slot has been evicted it cannot be, and the question expires.
 func (m *Member) overtake(slot uint64, end record.Time) {
@@ -214,10 +222,15 @@ func (m *Member) overtake(slot uint64, end record.Time) {
 	if follows(record.Bounds{Start: m.account.clients.evicted}) {
 		m.trace(Clients, lane.Forgotten().Slot)
 	}
-	if slot == 0 {
+	var from uint64
+	if done := m.view.overtaken; done.end <= end {
+		from = done.below
+	}
+	if slot <= from {
 		return
 	}
-	for open := range m.excusedStarts().Outside(slots.Range{Hi: slot - 1}) {
+	m.view.overtaken = overtaken{slot, end}
+	for open := range m.excusedStarts().Outside(slots.Range{Lo: from, Hi: slot - 1}) {
 		for served := range m.record.Timeline.Where(open, follows) {
 			lane.MarkDirty(slots.One(served.Slot()))
 			m.question(Clients, served.Slot())
