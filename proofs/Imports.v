@@ -106,7 +106,22 @@ Qed.
 
 End OneTree.
 
+(** ** Rejects
+
+    If each counted reject is of a counted proposal, there are as many just when every proposal has one. *)
+Theorem count_shows_failure (attempt : finType) (proposed rejected : {set attempt}) :
+  (proposed \subset rejected -> #|proposed| <= #|rejected|) /\
+  (rejected \subset proposed -> #|proposed| <= #|rejected| -> proposed \subset rejected).
+Proof.
+split=> [|within enough]; first exact: subset_leq_card.
+by have /eqP-> : rejected == proposed by rewrite eqEcard within.
+Qed.
+
 (** ** The hypotheses can be met *)
+
+Example a_reject_without_its_proposal_misleads :
+  #|[set true]| <= #|[set false]| /\ ~~ ([set true] \subset [set false]).
+Proof. by rewrite !cards1 sub1set inE. Qed.
 
 Example two_halves_add_up :
   fold addn_comoid (fun _ : bool => 1) predT = 1 + 1.

@@ -26,7 +26,7 @@ func everySlot(visit func(l, s int)) {
 func among(ranges []slots.Range, s int) bool { return slices.ContainsFunc(ranges, one(s).Overlaps) }
 
 func isAbout(q *rounds.Query, l, s int) bool {
-	return int(q.Lane) == l && ((q.Kind == rounds.Scan || q.Kind == rounds.List) && q.Range.Contains(uint64(s)) ||
+	return int(q.Lane) == l && ((q.Kind == rounds.Scan || q.Kind == rounds.List || q.Kind == rounds.Order) && q.Range.Contains(uint64(s)) ||
 		slices.Contains(q.Slots, uint64(s)) || slices.ContainsFunc(q.Pairs, func(p rounds.Pair) bool { return p.Slot == uint64(s) }))
 }
 

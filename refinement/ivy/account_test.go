@@ -1,7 +1,6 @@
 package ivy
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"testing"
@@ -30,17 +29,13 @@ func TestFaultyMembersBreakTheAccount(t *testing.T) {
 			a.tamper = func(o *rounds.Outcome) { o.Forgotten[rounds.States] = slots.Mark{} }
 		}, "protocol_answered_or_closed_is_accounted_for"},
 	} {
-		state, got := newState(t, readModel(t, "account")), Violation{}
-		for seed := 0; seed < 500 && got.Name == ""; seed++ {
-			a := newAudit(newRun(state, seed))
-			c.spoil(a)
-			if a.play(); a.err != nil && !errors.As(a.err, &got) {
-				t.Fatal(a.err)
-			}
-		}
-		if got.Name != c.want {
-			t.Errorf("%s: %q failed, and not %s", name, got.Name, c.want)
-		}
+		t.Run(name, func(t *testing.T) {
+			breaks(t, "account", c.want, func(r *run) {
+				a := newAudit(r)
+				c.spoil(a)
+				a.play()
+			})
+		})
 	}
 }
 

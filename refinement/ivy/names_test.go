@@ -56,6 +56,14 @@ func TestAllThreeNameTheSameActions(t *testing.T) {
 	}
 }
 
+func TestTheModelsOfClientsHaveTheAgentsActions(t *testing.T) {
+	for proof, action := range map[string]string{"clients": "Serve", "leadership": "Lead", "rejected": "Reject"} {
+		if !slices.Contains(elsewhere, action) || !slices.Contains(exportedActions(t, proof), action) {
+			t.Errorf("%s does not export %s", proof, action)
+		}
+	}
+}
+
 // sorted keeps a name that is in both lists twice, so an exception that is out of date fails.
 func sorted(names, exceptions []string) []string {
 	return slices.Sorted(slices.Values(slices.Concat(slices.Compact(slices.Sorted(slices.Values(names))), exceptions)))

@@ -27,7 +27,7 @@ func newState(t *testing.T, model *source.Model) *State {
 	return state
 }
 
-// run is what the runs of all three models share: a seed, a state and its first violation.
+// run is what the runs of all the models share: a seed, a state and its first violation.
 type run struct {
 	*State
 	random *rand.Rand
