@@ -19,7 +19,7 @@ type Account struct {
 }
 
 var (
-	laneNames     = [...]string{rounds.Log: "log", rounds.States: "state"}
+	laneNames     = [...]string{rounds.Log: "log", rounds.States: "state", rounds.Clients: "clients", rounds.Terms: "terms"}
 	standingNames = [...]string{
 		rounds.Waiting: "waiting", rounds.Compared: "compared", rounds.InDoubt: "in doubt",
 		rounds.Violated: "violated", rounds.Expired: "expired", rounds.Acknowledged: "acknowledged",
@@ -71,15 +71,17 @@ func (a Account) lane(lane *record.Lane, closed slots.Mark) value.Value {
 
 // findings has the fields of NoFindings.
 func (a Account) findings(set finding.Set) value.Value {
-	return a.perLane(func(id rounds.Lane) value.Value {
-		return value.Record(value.Fields{
-			"violated":     Slots(set.Violated(id).Ranges()...),
-			"acknowledged": Slots(set.Acknowledged.Slots[id]...),
-			"expired":      mark(set.Expired[id].Last),
-			"relapse":      value.Int(set.Expired[id].Relapse),
-			"excused":      mark(set.Acknowledged.Expired[id]),
-			"relapses":     value.Int(set.Acknowledged.Relapses[id]),
-		})
+	return a.perLane(func(id rounds.Lane) value.Value { return laneFindings(set, id) })
+}
+
+func laneFindings(set finding.Set, id rounds.Lane) value.Value {
+	return value.Record(value.Fields{
+		"violated":     Slots(set.Violated(id).Ranges()...),
+		"acknowledged": Slots(set.Acknowledged.Slots[id]...),
+		"expired":      mark(set.Expired[id].Last),
+		"relapse":      value.Int(set.Expired[id].Relapse),
+		"excused":      mark(set.Acknowledged.Expired[id]),
+		"relapses":     value.Int(set.Acknowledged.Relapses[id]),
 	})
 }
 

@@ -11,6 +11,8 @@
 //	account.go       Books.tla: a member's account, and what it tells a user
 //	audit.go         Audit.tla: the tasks, outcomes and answers that feed it
 //	predicates.go    Evaluation.tla: the same for the lane of observations
+//	serving.go       Serving.tla: the same for acks, reads, rejects and terms
+//	timetables.go    Timetables.tla and Refusals.tla: the answers about those
 //	arming.go        Arming.tla: machine
 //	gaps.go          Waits.tla: gaps
 //	trees.go         Tree.tla, SetEquality.tla and TreeBuilder.tla

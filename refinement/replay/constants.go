@@ -47,6 +47,8 @@ func New(module, configuration string) (System, error) {
 		return &armingWait{bound: c.ticks("Bound"), delay: c.ticks("Delay"), slots: uint64(c["MaxSlot"].Number())}, nil
 	case "MCPredicates":
 		return newPredicates(c)
+	case "MCService":
+		return newService(c), nil
 	case "Completeness":
 		return newCompleteness(c), nil
 	case "Readers":

@@ -19,7 +19,10 @@ const (
 	judged  = "Start Propose Decide Form Survey Compare Period "
 )
 
-const observed = "Observe Take Begin Contribute Conclude "
+const (
+	observed = "Observe Take Begin Contribute Conclude "
+	served   = "Serve Take Begin Contribute Conclude "
+)
 
 // models lists the files in configs/, each with its module and the actions that
 // its graph must hold, so that none passes by exploring nothing.
@@ -56,6 +59,9 @@ var models = []struct{ config, module, actions string }{
 	{"OnceRepeats", "MCOnce", rounds + "Propose Lose Evict Fade"},
 	{"OnceDeferrals", "MCOnce", rounds + "Propose Lose Tick Ripen"},
 	{"OnceRemote", "MCOnce", rounds + "Propose"},
+	{"Service", "MCService", served + "Decide Lead Lose Ripen Evict Acknowledge Install"},
+	{"ServiceOwnClocks", "MCService", served + "Ripen Evict"},
+	{"ServiceRejects", "MCService", rounds + "Propose Reject Lose Fade Ripen Install"},
 	{"Async", "MCAsync", relayed + "Decide Take"},
 	{"AsyncAgreement", "MCAsync", relayed + "Decide Take"},
 	{"FaultsPartition", "MCFaults", relayed + "Decide Take Partition Heal Join Form Install"},
@@ -108,7 +114,7 @@ func TestReplay(t *testing.T) {
 			must(err)
 			// Below Sync, rounds is only a record of what happened.
 			var ghosts []string
-			if !slices.Contains([]string{"MCSync", "MCAccount", "MCPredicates", "MCOnce"}, model.module) {
+			if !slices.Contains([]string{"MCSync", "MCAccount", "MCPredicates", "MCOnce", "MCService"}, model.module) {
 				ghosts = append(ghosts, "rounds")
 			}
 			steps, err := replay.Check(graph, system, ghosts...)

@@ -63,6 +63,15 @@ func (n *node) propose(name string) {
 
 func (n *node) lose() { n.Add(&record.Batch{Lost: true}) }
 
+// fade has two proposals that the model does not know push all others out of a retention of one.
+func (n *node) fade() {
+	facts := n.Member().Record()
+	facts.SetRetention(1)
+	n.propose("filler")
+	n.propose("another filler")
+	facts.SetRetention(0)
+}
+
 // The rest makes a node a station.
 
 func (n *node) Contribute(from peer.Rank, message agent.Message) bool {

@@ -92,15 +92,8 @@ func (o *once) tick() {
 	}
 }
 
-// fades has two proposals that the model does not know push all others out of a retention of one.
 func (o *once) fades(n peer.Rank) []Move {
-	return []Move{chosen("Fade", n, func() {
-		facts := o.all[n].Member().Record()
-		facts.SetRetention(1)
-		o.all[n].propose("filler")
-		o.all[n].propose("another filler")
-		facts.SetRetention(0)
-	})}
+	return []Move{chosen("Fade", n, func() { o.all[n].fade() })}
 }
 
 func (o *once) State() value.Fields {

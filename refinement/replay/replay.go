@@ -50,7 +50,7 @@ func (m Move) String() string { return fmt.Sprintf("%s(%s)", m.Action, refinemen
 
 // unmapped lists the variables that no machine holds or changes: what the models
 // remember for their properties and their bounds, and the input that Start reads.
-var unmapped = strings.Fields(`history entered decisions spent crashes partitions
+var unmapped = strings.Fields(`history entered decisions spent story crashes partitions
 	trees tuple wire id members points graph decision deciders proposers losers cluster round`)
 
 // Check replays a graph, and counts the steps that each action accounted for.

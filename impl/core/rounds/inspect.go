@@ -2,6 +2,7 @@ package rounds
 
 import (
 	"iter"
+	"maps"
 	"slices"
 	"time"
 
@@ -103,6 +104,9 @@ type Task struct {
 	// Places and Charges are for Locate and Count, value by value. Either may be nil.
 	Places  [][]uint64
 	Charges []Charge
+	// Attempts and Acked are for a second look at rejected values or stale acks: what the first found.
+	Attempts []Attempts
+	Acked    []digest.Digest
 	// Due and Limit are for a deferred one.
 	Due   time.Duration
 	Limit slots.Mark
@@ -156,7 +160,7 @@ func (a *Auditor) Counting() Counting {
 }
 
 func (a *Auditor) inspect(d deferred) Task {
-	task := Task{Query: d.query, Ripe: d.ripe, Places: d.places, Due: d.due, Limit: d.limit}
+	task := Task{Query: d.query, Ripe: d.ripe, Places: d.places, Attempts: d.attempts, Acked: d.acked, Due: d.due, Limit: d.limit}
 	if d.charges != nil {
 		task.Charges = each(d.query.Values, func(value digest.Digest) Charge {
 			m := d.charges[value]
@@ -172,6 +176,12 @@ func (m *Member) Doubts(id Lane) []slots.Range { return m.view.doubts[id].Ranges
 // ClientDoubts lists the auditor's: the acks that no member holds, those that may be retries, and those with a second look coming.
 func (a *Auditor) ClientDoubts() (unheld, unproven, awaited []slots.Range) {
 	return a.clients.unheld.Ranges(), a.clients.unproven.Ranges(), a.clients.awaited.Ranges()
+}
+
+// Refused lists the member's rejected values that wait for a Collect, oldest first, and the values that it watches for.
+func (m *Member) Refused() (untold, watched []digest.Digest) {
+	w := &m.view.refusals
+	return slices.Clone(w.untold), slices.AppendSeq(slices.Collect(maps.Keys(w.recent)), maps.Keys(w.older))
 }
 
 // MayHaveEvicted reports whether the member may have evicted a proposal of a value while it could still be decided.
