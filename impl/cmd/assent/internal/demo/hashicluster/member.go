@@ -60,6 +60,8 @@ func (m *member) restart(meanwhile func(raft.Transport) error) error {
 	}
 	next := &run{machine: newMachine(), transport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: m.network.layer(m.index), Logger: hclog.NewNullLogger(), MaxPool: 2, Timeout: 10 * time.Second,
+		// The library's pipeline can block for ever once a follower has refused an append, and Shutdown with it.
+		MaxRPCsInFlight: 1,
 	})}
 	if meanwhile != nil {
 		if err := meanwhile(next.transport); err != nil {
