@@ -30,12 +30,6 @@ type census struct {
 	refused sync.Map
 }
 
-func (c *census) size() uint64 {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	return uint64(len(c.holders))
-}
-
 // compared counts the slots after one that were reported at all, and those that several nodes reported.
 func (c *census) compared(after uint64) (reported, compared int) {
 	c.mutex.Lock()
@@ -201,8 +195,11 @@ func (s *soak) run(ctx context.Context, late bool) error {
 		s.unwatched = s.cluster.Applied(s.leader)
 	}
 	armed := func() bool { return s.agents[0].Status().Coverage.ValidityFrom != nil }
-	goal := s.census.size() + *decisions
-	for turn := 0; s.census.size() < goal || turn < len(s.upsets) || !armed(); turn++ {
+	enough := func() bool {
+		reported, _ := s.census.compared(s.unwatched)
+		return uint64(reported) >= *decisions
+	}
+	for turn := 0; !enough() || turn < len(s.upsets) || !armed(); turn++ {
 		s.check(s.upset(ctx, turn))
 		s.check(s.advance(ctx, 300+s.random.Uint64N(600)))
 		// Only one node is ever behind, so that a quorum is left.
@@ -245,7 +242,7 @@ func TestSoak(t *testing.T) {
 				s.check(err)
 				reported, compared := s.census.compared(s.unwatched)
 				t.Logf("%d slots, %d compared; elections, restarts, snapshots, changes of members: %v", reported, compared, s.upsets)
-				if result.Verdict != spec.Certified || compared*100 < reported*99 || uint64(reported)*100 < *decisions*98 {
+				if result.Verdict != spec.Certified || compared*100 < reported*99 {
 					t.Fatalf("got %+v", result)
 				}
 				told := s.told()
