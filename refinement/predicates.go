@@ -3,35 +3,57 @@ package refinement
 import (
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/refinement/value"
 )
 
 // Evaluation is the mapping for Predicates.tla, and has the records of Evaluation.tla.
-type Evaluation struct{ books Account }
-
-// NewEvaluation returns the mapping for so many rounds of observations.
-func NewEvaluation(m *Mapping, highest uint64) Evaluation {
-	for slot := uint64(1); slot <= highest; slot++ {
-		for _, leads := range []bool{false, true} {
-			m.values[Observation(slot, leads).Digest()] = value.Bool(leads)
-		}
-	}
-	return Evaluation{Account{Mapping: m}}
+type Evaluation struct {
+	books Account
+	// sort is the model's. All but "everyone" have rounds with a name.
+	sort string
 }
 
-// Observation is a node's row, for a predicate whose only aggregate counts the leaders.
-func Observation(slot uint64, leads bool) circuit.Row {
-	return circuit.Row{Slot: slot, Cells: []circuit.Cell{circuit.OfTruth(circuit.Count, leads)}}
+// NewEvaluation returns the mapping for a sort of predicate, and so many rounds of observations.
+func NewEvaluation(m *Mapping, sort string, highest uint64) Evaluation {
+	e := Evaluation{Account{Mapping: m}, sort}
+	for slot := uint64(1); slot <= highest; slot++ {
+		for _, leads := range []bool{false, true} {
+			m.values[e.Observation(slot, leads).Digest()] = value.Bool(leads)
+		}
+	}
+	return e
+}
+
+func (e Evaluation) series() circuit.Series {
+	if e.sort == "everyone" {
+		return 0
+	}
+	return 1
+}
+
+// Lane is Obs.
+func (e Evaluation) Lane() rounds.Lane { return record.LaneOfSeries(e.series()) }
+
+// Observation is a node's row, for a predicate whose only aggregate counts the leaders, or takes TRUE for 1.
+func (e Evaluation) Observation(slot uint64, leads bool) circuit.Row {
+	cell := circuit.OfTruth(circuit.Count, leads)
+	if e.sort == "rising" {
+		cell = circuit.OfRising(0, int64(cell.Number.Low))
+	}
+	return circuit.Row{Series: e.series(), Slot: slot, Cells: []circuit.Cell{cell}}
 }
 
 // Member is member[n].
 func (e Evaluation) Member(member *rounds.Member) value.Value {
-	doubts, backlog := member.ObservationsInView()
+	doubts, backlog := member.ObservationsInView(e.Lane())
+	remnants := member.Record().Remnants()
 	return value.Record(value.Fields{
-		"lanes":    observations(e.books.lane(&member.Record().Observations, member.Memory().Closed[rounds.Observations])),
+		"lanes":    observations(e.books.lane(member.Record().Lanes()[e.Lane()], member.Memory().Closed[e.Lane()])),
 		"findings": e.findings(member.Findings()),
+		"remnant":  value.Bool(len(remnants) > 0 && remnants[0].Cell.Number.Low == 1),
 		"view":     value.Record(value.Fields{"doubts": Slots(doubts...), "backlog": mark(backlog), "news": verdictNews(member.News())}),
 	})
 }
@@ -48,7 +70,7 @@ func (e Evaluation) Auditor(auditor *rounds.Auditor) value.Value {
 	return value.Record(value.Fields{
 		"agenda":       value.Tuple(agenda...),
 		"findings":     e.findings(auditor.Findings()),
-		"undetermined": Slots(auditor.Undetermined()...),
+		"undetermined": Slots(auditor.Undetermined(e.series())...),
 		"outcome":      e.outcome(auditor.Outcome(), auditor.News()),
 	})
 }
@@ -73,14 +95,18 @@ func (e Evaluation) Summary(summary rounds.Summary) value.Value {
 	return value.Record(value.Fields{
 		"table":     value.Function(table),
 		"findings":  e.findings(summary.Findings),
-		"forgotten": mark(summary.Progress.Forgotten[rounds.Observations]),
+		"forgotten": mark(summary.Progress.Forgotten[e.Lane()]),
 		"backlog":   value.Bool(summary.Progress.Backlog),
 	})
 }
 
 func (Evaluation) task(query rounds.Query) value.Value {
+	var explained []slots.Range
+	for _, slot := range query.Slots {
+		explained = append(explained, slots.One(slot))
+	}
 	return value.Record(value.Fields{
-		"kind": value.String(query.Kind.String()), "slots": when(query.Kind == rounds.Evaluate, Slots(query.Range), value.Set()),
+		"kind": value.String(query.Kind.String()), "slots": when(query.Kind == rounds.Evaluate, Slots(query.Range), Slots(explained...)),
 	})
 }
 
@@ -98,7 +124,7 @@ func (e Evaluation) outcome(outcome rounds.Outcome, latest *rounds.News) value.V
 		"lifted":    Slots(changed[true]...),
 		"doubted":   Slots(changed[false]...),
 		"found":     e.findings(found),
-		"forgotten": mark(outcome.Forgotten[rounds.Observations]),
+		"forgotten": mark(outcome.Forgotten[e.Lane()]),
 		"settled":   value.Bool(outcome.Settled),
 		"news":      verdictNews(latest),
 	})
@@ -111,8 +137,8 @@ func verdictNews(news *rounds.News) value.Value {
 	})
 }
 
-func (Evaluation) findings(set finding.Set) value.Value {
-	const id = rounds.Observations
+func (e Evaluation) findings(set finding.Set) value.Value {
+	id := e.Lane()
 	return observations(value.Record(value.Fields{
 		"violated":     Slots(set.Violated(id).Ranges()...),
 		"acknowledged": Slots(set.Acknowledged.Slots[id]...),

@@ -61,6 +61,9 @@ type Fact struct {
 	// answer. They are in nanoseconds, and in that order. A read has both, and an ack may.
 	Start, End       int64
 	HasStart, HasEnd bool
+
+	// Per names the rounds that an observation's Slot counts. It is ignored unless some predicate names its rounds.
+	Per string
 }
 
 // Options says whom to expect and what to check.

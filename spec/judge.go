@@ -31,7 +31,12 @@ func Judge(facts []Fact, options Options) Result {
 
 // IsAcknowledged reports whether a kind of violation is no longer to be reported at a slot.
 func (o Options) IsAcknowledged(kind Kind, slot uint64) bool {
-	return slices.ContainsFunc(slices.Concat(o.Acknowledged, o.AcknowledgedIn[kind.Lane()]), func(s Span) bool {
+	return o.IsAcknowledgedIn(kind.Lane(), slot)
+}
+
+// IsAcknowledgedIn is the same for a lane.
+func (o Options) IsAcknowledgedIn(lane Lane, slot uint64) bool {
+	return slices.ContainsFunc(slices.Concat(o.Acknowledged, o.AcknowledgedIn[lane]), func(s Span) bool {
 		return s.From <= slot && slot <= s.Through
 	})
 }

@@ -74,6 +74,9 @@ const (
 	TermLane   Lane = "term"
 )
 
+// LanePer is the lane of the observations whose rounds have a name.
+func LanePer(name string) Lane { return Lane("per " + name) }
+
 // Lane gives the lane in which violations of a kind with a slot or a term happen.
 func (k Kind) Lane() Lane {
 	switch k {
@@ -124,6 +127,21 @@ type Violation struct {
 	// Predicate and Aggregates are for a predicate, which has no groups.
 	Predicate  string      `json:"predicate,omitempty"`
 	Aggregates []Aggregate `json:"aggregates,omitempty"`
+	// Witnesses says who gave which value. For each aggregate it has at most eight values, those that matter most.
+	Witnesses []Witness `json:"witnesses,omitempty"`
+	// Per names the predicate's rounds, if they have a name. Slot is then one of those, and no slot of the log.
+	Per string `json:"per,omitempty"`
+}
+
+// HasSlot reports whether the violation is at a slot, below which a certificate must end.
+func (v Violation) HasSlot() bool { return v.Kind.HasSlot() && v.Per == "" }
+
+// Lane gives the lane in which it happened, if it has a slot, a round or a term.
+func (v Violation) Lane() Lane {
+	if v.Per != "" {
+		return LanePer(v.Per)
+	}
+	return v.Kind.Lane()
 }
 
 // Aggregate is the value of one aggregate in a predicate that is false.
@@ -133,6 +151,17 @@ type Aggregate struct {
 	Value json.RawMessage `json:"value"`
 	// Members counts those whose reports the value covers.
 	Members int `json:"members"`
+}
+
+// Witness is the nodes that gave an aggregate one value.
+type Witness struct {
+	// Aggregate is an index into the violation's.
+	Aggregate int `json:"aggregate"`
+	// Value is text for people.
+	Value string `json:"value"`
+	// Nodes names the first eight, and Count counts them all.
+	Nodes []string `json:"nodes"`
+	Count int      `json:"count"`
 }
 
 // MarshalJSON writes a null slot for the kinds that have none.
@@ -158,7 +187,7 @@ type Result struct {
 	// CertifiedThrough is the highest decided slot that every member has reached
 	// or passed, with no violation at or below it. It is nil if there is none.
 	CertifiedThrough *uint64 `json:"certified_through"`
-	// Violations holds the first MaxViolations: those that have no slot, and then by slot.
+	// Violations holds the first MaxViolations: those that have no slot, then by slot, and last those in named rounds.
 	Violations []Violation `json:"violations"`
 	// MoreViolations counts the rest.
 	MoreViolations uint64 `json:"more_violations,omitempty"`

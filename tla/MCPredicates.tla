@@ -44,6 +44,7 @@ MCInit ==
 \* The openings, of <<node, round, leads>>.
 Nothing  == <<>>
 OneLeads == << <<1, 1, TRUE>> >>
+EndsLow  == << <<1, 3, FALSE>> >>
 Ahead    == << <<1, 1, TRUE>>, <<1, 2, TRUE>> >>
 
 Open ==
@@ -91,7 +92,7 @@ MCSpec == MCInit /\ [][Open \/ World \/ Work]_mcVars
 -----------------------------------------------------------------------------
 (* States that a configuration may have to reach: see "reaches" in expected/. *)
 
-Whole == {v \in Resting : Members(v) = v.setting.roster}
+Whole == {v \in Resting : IsWhole(v)}
 
 Everywhere(v, Shows(_)) == \A n \in Members(v) : Shows(n)
 
@@ -139,4 +140,22 @@ NoAlarmAcrossSettings ==
 AlarmOnceAcknowledged == <<Counts, 1>> \in history.dealt /\ \E v \in Whole : v.setting = Later /\ Everywhere(v, Alarmed)
 
 AlarmForLaterPredicate == \E v \in Whole : Everywhere(v, Alarmed) /\ ~IsFalse(history.said, Earlier, 1) /\ v.setting = Later
+
+\* The round is false unless a silent member reports, and that is no alarm.
+FalseSoFar == \E v \in Whole : Everywhere(v, Doubting) /\ Reporters(v) # {} /\ \A r \in history.said : ~r.leads
+
+Lapsed(slot) == \E v \in Whole : \A n \in Members(v) : slot \in Found(n).violated
+
+LapseAcrossAGap == Lapsed(3) /\ \A r \in history.said : r.slot # 2
+
+\* A node has lapsed in round 2, and that is yet to be found, from a round that is gone.
+LapseFromRemnant == \E n \in Node : member[n].remnant /\ <<2, FALSE>> \in Own(member[n]).claims /\ 2 \in Own(member[n]).dirty /\ restarted # {}
+
+\* A round that was found true has been made a lapse by an earlier one that came late.
+LapseByLateRound ==
+    \E v \in Calm, r \in Lapses(history.said) :
+        LET a == auditor[Root(v)] IN r.slot \in a.outcome.lifted \ a.findings[Obs].violated /\ r.slot \in Own(member[r.node]).dirty
+
+\* One node has evicted a round that another reported only afterwards.
+SlowInPeace == \E v \in Whole : Everywhere(v, Content) /\ \E n \in Members(v) : Held(member[n], Obs) \cap UpTo(Forgotten(v)) # {}
 =============================================================================

@@ -24,6 +24,8 @@ Members(v) == DOMAIN v.tree
 
 Root(v) == CHOOSE n \in Members(v) : v.tree[n] = None
 
+IsWhole(v) == Members(v) = v.setting.roster
+
 \* A node outside its view has yet to be started.
 Running == {n \in Node : n \in Members(view[n])}
 
@@ -42,7 +44,7 @@ TypeOK ==
 
 \* The agents start in the views that view gives them.
 Init ==
-    /\ member = [n \in Node |-> InNewView(NewMember)]
+    /\ member = [n \in Node |-> InNewView(FirstMember)]
     /\ auditor = [n \in Node |-> AuditorIn(view[n], n)]
     /\ rounds = {}
     /\ entered = {<<n, view[n]>> : n \in Running}
@@ -53,6 +55,7 @@ Init ==
         proved  |-> {},     \* those that were shown together, and made the predicate true
         dealt   |-> {},     \* <<counts, slot>>: an operator has acknowledged that round of that predicate
         past    |-> {},     \* the reports that an operator had dealt with, when their agent's predicate changed
+        refused |-> {},     \* for "rising": the reports that came after their agent had evicted the round, and were news
         late    |-> {}]     \* the reports of a round whose trace their agent knew to be acknowledged, until another is
 
 -----------------------------------------------------------------------------
@@ -74,7 +77,18 @@ Outcomes(setting, reports) ==
 IsFalse(reports, setting, slot) == Outcomes(setting, About(reports, setting, slot)) = {FALSE}
 
 IsTrue(reports, setting, slot) ==
-    LET about == About(reports, setting, slot) IN Outcomes(setting, about) = {TRUE} /\ Contradicted(about) = {}
+    LET about == About(reports, setting, slot)
+    IN  /\ Contradicted(about) = {}
+        /\ \/ Outcomes(setting, about) = {TRUE}
+           \/ Sort = "reporters" /\ Holds(setting, {r.node : r \in {r \in about : r.leads}})
+
+\* For "rising": b is FALSE, and a is an earlier TRUE of the same node.
+GoesBack(a, b) == a.node = b.node /\ a.slot < b.slot /\ a.leads /\ ~b.leads
+
+\* The reports that go back on the one just before them.
+Lapses(reports) ==
+    LET sound == reports \ Contradicted(reports)
+    IN  {b \in sound : \E a \in sound : GoesBack(a, b) /\ ~\E c \in sound : c.node = a.node /\ c.slot \in a.slot + 1..b.slot - 1}
 
 -----------------------------------------------------------------------------
 (* What the nodes report, and what retention takes away. *)
@@ -85,9 +99,10 @@ Observe(n, slot, leads) ==
     /\ n \in Running /\ Change(n, Observed(member[n], slot, leads))
     /\ LET report == Reports(n, {<<slot, leads>>})
        IN  history' = [history EXCEPT !.said = @ \cup report,
+                                      !.refused = IF Sort = "rising" /\ slot <= Own(member[n]).forgotten THEN @ \cup (report \ history.said) ELSE @,
                                       !.late = IF slot <= member[n].findings[Obs].excused THEN @ \cup report ELSE @]
 
-Evict(n, through) == through \in Held(member[n], Obs) /\ Change(n, Evicted(member[n], Obs, through)) /\ UNCHANGED history
+Evict(n, through) == through \in Held(member[n], Obs) /\ Change(n, Forgo(member[n], through)) /\ UNCHANGED history
 
 -----------------------------------------------------------------------------
 (* The rounds of queries. *)
@@ -100,7 +115,7 @@ Take(n, task) ==
 \* A member learns and answers in one step.
 Respond(n, query) ==
     /\ member' = [member EXCEPT ![n] = HandOver(LearnEvaluation(@, query.outcome), query.task)]
-    /\ history' = [history EXCEPT !.shown = @ \cup ({view[n].id} \X Reports(n, Within(Own(member[n]).claims, query.task.slots)))]
+    /\ history' = [history EXCEPT !.shown = @ \cup ({view[n].id} \X Reports(n, Within(Own(member[n]).claims, Evaluated(query.task))))]
     /\ UNCHANGED <<view, auditor, entered>>
 
 Begin(n) ==
@@ -118,7 +133,7 @@ Contribute(n) ==
 Conclude(n, resurvey) ==
     \E round \in RoundsOf(n) :
         /\ auditor[n] # None /\ round.heard = Members(view[n])
-        /\ auditor' = [auditor EXCEPT ![n] = Conclusion(@, view[n].setting, round.total, resurvey)]
+        /\ auditor' = [auditor EXCEPT ![n] = Conclusion(@, view[n].setting, IsWhole(view[n]), round.total, resurvey)]
         /\ rounds' = rounds \ {round}
         /\ LET shown   == {s \in history.shown : s[1] = round.view}
                reports == {s[2] : s \in shown}
@@ -224,7 +239,8 @@ NoNeedlessDoubt ==
     \A v \in Resting : \A n \in Members(v) :
         /\ member[n].view.doubts = auditor[Root(v)].undetermined
         /\ \A slot \in member[n].view.doubts :
-            ~IsTrue(SaidIn(v), v.setting, slot) /\ ~IsFalse(SaidIn(v), v.setting, slot) /\ slot \notin Found(n).acknowledged
+            /\ ~IsTrue(SaidIn(v), v.setting, slot) \/ (Sort = "reporters" /\ ~IsWhole(v))
+            /\ ~IsFalse(SaidIn(v), v.setting, slot) /\ slot \notin Found(n).acknowledged
 
 \* An agent gives no verdict until it has caught up.  From then on, at rest or not, it accounts
 \* for each round that is not true by what the members brought into the view, and have not added to.
@@ -239,4 +255,27 @@ NoEarlyYes ==
 AcknowledgedForOnePredicate ==
     \A v \in Resting : \A n \in Members(v), slot \in Slot \ UpTo(Forgotten(v)) :
         IsFalse(SaidIn(v), v.setting, slot) => slot \in Found(n).violated \/ <<v.setting.counts, slot>> \in history.dealt
+
+\* A round may pass while members are silent, and be evicted.  If their reports make it false after all, that shows at rest.
+SilenceHidesNothing ==
+    \A v \in Resting : \A n \in Members(v), r \in SaidIn(v) :
+        IsFalse(SaidIn(v), v.setting, r.slot) => Flagged(n, r.slot) \/ r.slot <= Higher(Found(n).expired, Found(n).excused)
+
+-----------------------------------------------------------------------------
+(* The promises for "rising", in place of those above. *)
+
+NoFalseLapse == \A n \in Node : \A slot \in Found(n).violated : \E a, b \in history.said : b.slot = slot /\ GoesBack(a, b)
+
+\* At rest, every member has each lapse, in whatever order the reports came, and whether or not
+\* the earlier round is still held.  A trace may stand for it only once the later one is evicted.
+NoLapseIsMissed ==
+    \A v \in Resting : \A n \in Members(v), r \in Lapses(SaidIn(v) \ history.refused) :
+        Flagged(n, r.slot) \/ (r.slot <= Forgotten(v) /\ Traced(n, r))
+
+\* No node waits for another.  A round is in doubt only for a contradiction, and expires only for that, or when its own node evicts it.
+NoNeedlessWait ==
+    LET torn == {r.slot : r \in Contradicted(history.said)}
+    IN  \A n \in Node :
+        /\ member[n].view.doubts \subseteq torn
+        /\ Found(n).expired \in {0} \cup torn \cup {r.slot : r \in {r \in history.said : r.slot <= Own(member[r.node]).forgotten}}
 =============================================================================

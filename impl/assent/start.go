@@ -88,7 +88,7 @@ func (c Config) resolve() (live.Config, error) {
 		{Name: "all-points", Value: strconv.FormatBool(c.AllPoints)},
 		{Name: "grace", Value: c.Grace.String()},
 		{Name: "clock-skew", Value: skew},
-		{Name: "predicates", Value: fmt.Sprintf("%d with fingerprint %.8v", len(predicates.Predicates), predicates.Fingerprint())},
+		{Name: "predicates", Value: fmt.Sprintf("%d with fingerprint %.8v", len(predicates.Texts()), predicates.Fingerprint())},
 	}}
 	return live.Config{
 		Agent: machine, Transport: network, Inbox: inboxSize, Predicates: predicates, Health: c.Health,

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"strconv"
+	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/circuit"
@@ -14,46 +15,65 @@ type Key interface {
 	~string | ~bool | ~int | ~int8 | ~int16 | ~int32 | ~int64 | ~uint | ~uint8 | ~uint16 | ~uint32 | ~uint64
 }
 
+// cellFunc gives one node's cell, and the text of what is behind it if the cell does not say.
+type cellFunc[V any] func(V, digest.Algorithm) (cell circuit.Cell, shown string)
+
 type aggregate[V any] struct {
 	circuit.Aggregate
-	cell func(V, digest.Algorithm) circuit.Cell
+	cell cellFunc[V]
 }
 
-// over makes an aggregate of a function of one node's variables. Its name is for people.
-func over[V, R any](kind circuit.Kind, name string, of func(V) R, cell func(R, digest.Algorithm) circuit.Cell) term[V] {
+// over makes an aggregate of a function of one node's variables, if one was given. Its name is for people.
+func over[V any](kind circuit.Kind, name string, given bool, cell cellFunc[V]) term[V] {
 	made := &aggregate[V]{Aggregate: circuit.Aggregate{Kind: kind, Text: fmt.Sprintf("%v(%s)", kind, name)}}
-	if of != nil {
-		made.cell = func(variables V, algorithm digest.Algorithm) circuit.Cell { return cell(of(variables), algorithm) }
+	if given {
+		made.cell = cell
 	}
 	return term[V]{text: made.Text, op: circuit.Read, aggregate: made}
 }
 
 func overTruths[V any](kind circuit.Kind, name string, of func(V) bool) term[V] {
-	return over(kind, name, of, func(truth bool, _ digest.Algorithm) circuit.Cell { return circuit.OfTruth(kind, truth) })
+	return over(kind, name, of != nil, func(variables V, _ digest.Algorithm) (circuit.Cell, string) {
+		return circuit.OfTruth(kind, of(variables)), ""
+	})
 }
 
 func overNumbers[V any](kind circuit.Kind, name string, of func(V) int64) Int[V] {
-	return Int[V]{over(kind, name, of, func(number int64, _ digest.Algorithm) circuit.Cell { return circuit.OfNumber(kind, number) })}
-}
-
-func overKeys[V any, K Key](kind circuit.Kind, name string, of func(V) K) Bool[V] {
-	return Bool[V]{over(kind, name, of, func(key K, algorithm digest.Algorithm) circuit.Cell {
-		return circuit.OfValue(kind, digestOf(key, algorithm))
+	return Int[V]{over(kind, name, of != nil, func(variables V, _ digest.Algorithm) (circuit.Cell, string) {
+		return circuit.OfNumber(kind, of(variables)), ""
 	})}
 }
 
-// digestOf goes by the underlying value: a String method may give two values one name.
+func overKeys[V any, K Key](kind circuit.Kind, name string, of func(V) K) Bool[V] {
+	return Bool[V]{over(kind, name, of != nil, func(variables V, algorithm digest.Algorithm) (circuit.Cell, string) {
+		key := of(variables)
+		return circuit.OfValue(kind, digestOf(key, algorithm)), show(key)
+	})}
+}
+
 func digestOf[K Key](key K, algorithm digest.Algorithm) digest.Digest {
+	return algorithm.Sum([]byte(textOf(key)))
+}
+
+// textOf goes by the underlying value: a String method may give two values one name.
+func textOf[K Key](key K) string {
 	switch value := reflect.ValueOf(key); {
 	case value.CanInt():
-		return algorithm.Sum(strconv.AppendInt(nil, value.Int(), 10))
+		return strconv.FormatInt(value.Int(), 10)
 	case value.CanUint():
-		return algorithm.Sum(strconv.AppendUint(nil, value.Uint(), 10))
+		return strconv.FormatUint(value.Uint(), 10)
 	case value.Kind() == reflect.Bool:
-		return algorithm.Sum(strconv.AppendBool(nil, value.Bool()))
+		return strconv.FormatBool(value.Bool())
 	default:
-		return algorithm.Sum([]byte(value.String()))
+		return value.String()
 	}
+}
+
+func show[K Key](key K) string {
+	if reflect.TypeFor[K]().Kind() == reflect.String {
+		return strconv.Quote(textOf(key))
+	}
+	return textOf(key)
 }
 
 // All is true if a condition holds at every node. Here and in the other
@@ -93,20 +113,15 @@ func Unique[V any, K Key](name string, of func(V) K) Bool[V] {
 // MultisetEqual is true if the nodes' left lists, taken together, hold the same
 // keys as their right lists, each as often.
 func MultisetEqual[V any, K Key](name string, lists func(V) (left, right []K)) Bool[V] {
-	var both func(V) [2][]K
-	if lists != nil {
-		both = func(variables V) (pair [2][]K) {
-			pair[0], pair[1] = lists(variables)
-			return pair
-		}
-	}
-	return Bool[V]{over(circuit.MultisetEqual, name, both, func(pair [2][]K, algorithm digest.Algorithm) circuit.Cell {
+	return Bool[V]{over(circuit.MultisetEqual, name, lists != nil, func(variables V, algorithm digest.Algorithm) (circuit.Cell, string) {
+		left, right := lists(variables)
 		var digests [2][]digest.Digest
-		for side, keys := range pair {
+		var texts [2][]string
+		for side, keys := range [][]K{left, right} {
 			for _, key := range keys {
-				digests[side] = append(digests[side], digestOf(key, algorithm))
+				digests[side], texts[side] = append(digests[side], digestOf(key, algorithm)), append(texts[side], show(key))
 			}
 		}
-		return circuit.OfLists(digests[0], digests[1])
+		return circuit.OfLists(digests[0], digests[1]), fmt.Sprintf("([%s], [%s])", strings.Join(texts[0], ", "), strings.Join(texts[1], ", "))
 	})}
 }

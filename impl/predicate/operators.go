@@ -2,6 +2,7 @@ package predicate
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/assent-go/assent/impl/core/circuit"
 )
@@ -16,7 +17,33 @@ type Int[V any] struct{ term[V] }
 func Members[V any]() Int[V] { return Int[V]{term[V]{text: "n", op: circuit.Size}} }
 
 // String gives the statement as a violation shows it.
-func (b Bool[V]) String() string { return b.text }
+func (b Bool[V]) String() string {
+	var header []string
+	if b.per != nil {
+		header = append(header, "per "+*b.per)
+	}
+	if b.amongReporters {
+		header = append(header, "among reporters")
+	}
+	if header == nil {
+		return b.text
+	}
+	return strings.Join(header, ", ") + ": " + b.text
+}
+
+// Per gives a predicate rounds of its own, with a name such as "term" or "index". They
+// are fed through [Set.Per]. It is for a whole predicate, and not for an operand.
+func (b Bool[V]) Per(name string) Bool[V] {
+	b.per = &name
+	return b
+}
+
+// AmongReporters lets members be silent in a round: each aggregate then leaves them
+// out. It is for a whole predicate, and not for an operand.
+func (b Bool[V]) AmongReporters() Bool[V] {
+	b.amongReporters = true
+	return b
+}
 
 // Not is true if b is false.
 func (b Bool[V]) Not() Bool[V] {

@@ -8,11 +8,15 @@
 //
 //	agent.Observe(set.At(round, variables))
 //
+// A predicate may have rounds of its own ([Bool.Per]), let members be silent
+// ([Bool.AmongReporters]), or be about one node over time ([Rising], [Steady]).
+//
 // A round must mean the same moment at every node. docs/predicates.md says how to choose one.
 package predicate
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
@@ -23,7 +27,10 @@ import (
 // Set is some predicates over variables of type V. It is safe for concurrent use.
 type Set[V any] struct {
 	holder
-	at func(round uint64, variables V) Observation
+	at func(series circuit.Series, round uint64, variables V) Observation
+	// series is the one that At feeds. idle says that it has no predicate.
+	series circuit.Series
+	idle   bool
 }
 
 // holder makes a Set a circuit.Source, with nothing for a user to see.
@@ -46,7 +53,7 @@ func Parse(texts ...string) (*Set[Vars], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Set[Vars]{holder: circuit.Hold(formulas.Program()), at: formulas.Observe}, nil
+	return newSet(formulas.Program(), formulas.Observe), nil
 }
 
 var errNone = errors.New("no predicate was given")
@@ -58,34 +65,65 @@ func New[V any](predicates ...Bool[V]) (*Set[V], error) {
 		return nil, errNone
 	}
 	var built circuit.Circuit
-	var used []*aggregate[V]
+	used := map[circuit.Series][]*aggregate[V]{}
 	for _, predicate := range predicates {
-		if predicate.incomplete() {
-			return nil, errors.New("a predicate holds a zero Bool or Int, or an aggregate of a nil function")
+		per, err := predicate.check()
+		if err != nil {
+			return nil, err
 		}
-		built.Predicates = append(built.Predicates, circuit.Predicate{Text: predicate.text, Expr: predicate.lower(&used)})
-	}
-	for _, aggregate := range used {
-		built.Aggregates = append(built.Aggregates, aggregate.Aggregate)
+		series, part := built.Part(per)
+		aggregates := used[series]
+		part.Predicates = append(part.Predicates, circuit.Predicate{Text: predicate.String(), Expr: predicate.lower(&aggregates), AmongReporters: predicate.amongReporters})
+		for _, aggregate := range aggregates[len(part.Aggregates):] {
+			part.Aggregates = append(part.Aggregates, aggregate.Aggregate)
+		}
+		used[series] = aggregates
 	}
 	if err := built.Check(); err != nil {
 		return nil, err
 	}
 	fingerprint := built.Fingerprint()
-	return &Set[V]{holder: circuit.Hold(circuit.Program{Circuit: built}), at: func(round uint64, variables V) Observation {
+	return newSet(circuit.Program{Circuit: built}, func(series circuit.Series, round uint64, variables V) Observation {
 		return circuit.Observe(fingerprint, func(_ int, algorithm digest.Algorithm) circuit.Row {
-			row := circuit.Row{Slot: round, Cells: make([]circuit.Cell, len(used))}
-			for i, aggregate := range used {
-				row.Cells[i] = aggregate.cell(variables, algorithm)
+			row := circuit.Row{Series: series, Slot: round, Cells: make([]circuit.Cell, len(used[series])), Shown: make([]string, len(used[series]))}
+			for i, aggregate := range used[series] {
+				cell, shown := aggregate.cell(variables, algorithm)
+				row.Cells[i], row.Shown[i] = cell, circuit.Show(shown)
 			}
 			return row
 		})
-	}}, nil
+	}), nil
+}
+
+func newSet[V any](program circuit.Program, at func(circuit.Series, uint64, V) Observation) *Set[V] {
+	_, err := program.SeriesOf("")
+	return &Set[V]{holder: circuit.Hold(program), at: at, idle: err != nil}
 }
 
 // At pairs a node's variables with a round. The variables are read when the
 // observation is given to an agent, and are not kept.
-func (s *Set[V]) At(round uint64, variables V) Observation { return s.at(round, variables) }
+//
+// If every predicate names its rounds, only the sets that [Set.Per] returns have any.
+// An agent ignores what this one gives, and logs that.
+func (s *Set[V]) At(round uint64, variables V) Observation {
+	if s.idle {
+		return Observation{}
+	}
+	return s.at(s.series, round, variables)
+}
+
+// Per returns the same set, with an At that counts the rounds with a name.
+// It fails if no predicate has such rounds.
+func (s *Set[V]) Per(name string) (*Set[V], error) {
+	series, err := circuit.ProgramOf(s).SeriesOf(name)
+	if err == nil && series == 0 {
+		err = fmt.Errorf("no predicate has rounds per %.40q", name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Set[V]{holder: s.holder, at: s.at, series: series}, nil
+}
 
 // term is an expression, and the text by which a violation names it.
 type term[V any] struct {
@@ -96,6 +134,26 @@ type term[V any] struct {
 	value     int64
 	args      []term[V]
 	aggregate *aggregate[V]
+	// These two are for a whole predicate.
+	per            *string
+	amongReporters bool
+}
+
+// check gives the name of a whole predicate's rounds, or says what is wrong with it.
+func (t term[V]) check() (per string, _ error) {
+	switch {
+	case t.incomplete():
+		return "", errors.New("a predicate holds a zero Bool or Int, or an aggregate of a nil function")
+	case slices.ContainsFunc(t.args, term[V].holdsWhole):
+		return "", fmt.Errorf("in %.80q, an operand uses Per, AmongReporters, Rising or Steady, which are for a whole predicate", t.text)
+	case t.per == nil:
+		return "", nil
+	}
+	return *t.per, circuit.CheckName(*t.per)
+}
+
+func (t term[V]) holdsWhole() bool {
+	return t.per != nil || t.amongReporters || t.aggregate != nil && t.aggregate.Kind.IsOverTime() || slices.ContainsFunc(t.args, term[V].holdsWhole)
 }
 
 func (t term[V]) incomplete() bool {

@@ -229,7 +229,7 @@ func TestVariablesAreComparedByValue(t *testing.T) {
 		program := circuit.ProgramOf(must(predicate.Parse(c.text)))
 		var row circuit.Row
 		for _, value := range []string{c.a, c.b} {
-			row = row.Combine(circuit.RowOf(program.FromJSON(0, `{"v":`+value+`}`), 2, digest.XXH3))
+			row = row.Combine(circuit.RowOf(program.FromJSON(0, 0, `{"v":`+value+`}`), 2, digest.XXH3))
 		}
 		if got, _ := program.Evaluate(program.Predicates[0], row, 2); got != c.want || !strings.Contains(row.Trouble, c.trouble) || c.trouble == "" && row.Trouble != "" {
 			t.Errorf("%s over %s and %.30s: got %v with trouble %q", c.text, c.a, c.b, got, row.Trouble)

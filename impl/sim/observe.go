@@ -100,7 +100,7 @@ func describe(q rounds.Query) string {
 		return fmt.Sprintf("%v%s %d..%d", q.Kind, lane, q.Range.Lo, q.Range.Hi)
 	case rounds.Ask:
 		return fmt.Sprintf("Ask%s about %d", lane, len(q.Pairs))
-	case rounds.Name, rounds.Examine:
+	case rounds.Name, rounds.Examine, rounds.Explain:
 		return fmt.Sprintf("%v%s %v", q.Kind, lane, q.Slots)
 	case rounds.Locate, rounds.Count, rounds.Weigh:
 		return fmt.Sprintf("%v %d", q.Kind, len(q.Values))

@@ -101,3 +101,65 @@ func TestRoundOfPredicatesIsOneMessagePerNodeOfOneSize(t *testing.T) {
 		}
 	}
 }
+
+// Here each series has its own pace, and rounds come late, or never. Half of the runs evict.
+func TestSeriesSilenceAndHistoriesUnderFaults(t *testing.T) {
+	set, err := predicate.Parse("per term, among reporters: count(won) <= 1", "per index, among reporters: same(entry)", "per step: rising(commit)", "per step: steady(term, vote)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	verdicts := map[spec.Verdict]int{}
+	for seed := range uint64(150) {
+		choose, members := sim.Seeded(seed), []string{"a", "b", "c"}
+		retention, buggy := 3*choose(2), choose(2) == 0
+		c, err := sim.New(sim.Config{Options: spec.Options{Members: members}, Seed: seed, Predicates: set, Page: uint32(choose(4)), Retention: retention})
+		if err != nil {
+			t.Fatal(err)
+		}
+		said := map[string]bool{}
+		observe := func(node, per string, round int) {
+			key, slip := fmt.Sprint(node, per, round), 0
+			if buggy && choose(8) == 0 {
+				slip = 3
+			}
+			if series, err := set.Per(per); err == nil && c.Up(node) && !said[key] && (per != "term" || node == members[round%3] || slip > 0) {
+				said[key] = true
+				c.Observe(node, series.At(uint64(round), predicate.Vars{"won": true, "entry": round + slip, "commit": round - slip, "term": round / 4, "vote": slip}))
+			}
+		}
+		for _, per := range []string{"term", "index", "step"} {
+			observe("a", per, 0)
+		}
+		for step := 0; step < 80 && err == nil; step++ {
+			switch node := members[choose(3)]; choose(16) {
+			case 0:
+				c.Crash(node)
+			case 1, 2:
+				c.Restart(node, true)
+			case 3:
+				c.Partition(members[:choose(3)])
+			case 4:
+				if buggy && c.Up(node) {
+					c.AcknowledgeThrough(node, uint64(choose(6)))
+				}
+			default:
+				observe(node, []string{"term", "index", "step"}[choose(3)], step/6+choose(3))
+			}
+			err = c.Run(time.Duration(choose(100)) * time.Millisecond)
+		}
+		c.Heal()
+		for _, node := range members {
+			c.Restart(node, true)
+		}
+		if err == nil {
+			err = c.Settle()
+		}
+		result := c.Result("a")
+		if verdicts[result.Verdict]++; err != nil || !buggy && result.Verdict != spec.Certified {
+			t.Fatalf("seed %d: %v: %+v", seed, err, result)
+		}
+	}
+	if min(verdicts[spec.Certified], verdicts[spec.Violated]) < 30 {
+		t.Errorf("some verdict is too rare to be tested: %v", verdicts)
+	}
+}

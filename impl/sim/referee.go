@@ -13,9 +13,7 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
-	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/rounds"
-	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 	"github.com/assent-go/assent/spec/account"
 )
@@ -24,7 +22,7 @@ import (
 type referee struct {
 	// run has all that happened, but for the facts that the nodes hold.
 	run  account.Run
-	rows []circuit.Row
+	rows []report
 	// judged has the alarms, the certificates and the waits that were found right. Later facts cannot make them wrong.
 	judged map[string]bool
 	// err is the first thing that went wrong.
@@ -63,7 +61,8 @@ func (c *Cluster) judgeStep(rank peer.Rank) {
 	facts := n.agent.Member().Record()
 	for id, lane := range facts.Lanes() {
 		if forgotten := lane.Forgotten(); forgotten.Set {
-			c.referee.run.Evicted[finding.Lanes[id]] = max(c.referee.run.Evicted[finding.Lanes[id]], forgotten.Slot)
+			name := c.machine.LaneNames()[id]
+			c.referee.run.Evicted[name] = max(c.referee.run.Evicted[name], forgotten.Slot)
 			// What vouched for a slot may have gone with it.
 			c.referee.run.Gap = true
 		}
@@ -222,7 +221,7 @@ func (c *Cluster) judgeExactly(run account.Run, got spec.Result, from *uint64) e
 // must agree on them, and an operator must have named each.
 func (c *Cluster) acknowledgedBy(side []peer.Rank) (map[spec.Lane][]spec.Span, error) {
 	spans := map[spec.Lane][]spec.Span{}
-	for id, lane := range finding.Lanes {
+	for id, lane := range c.machine.LaneNames() {
 		var named slots.Set
 		for _, span := range c.referee.run.AcknowledgedIn[lane] {
 			named.Add(slots.Range{Lo: span.From, Hi: span.Through})

@@ -83,7 +83,7 @@ type node struct {
 	met agent.Memory
 	// held and rows are the same facts, as the referee reads them.
 	held []spec.Fact
-	rows []circuit.Row
+	rows []report
 	// shown is the result that the referee last saw of this record, and acted says that it may have changed.
 	shown spec.Result
 	acted bool
@@ -210,7 +210,7 @@ func (c *Cluster) acknowledge(rank peer.Rank, dealt agent.Acknowledgement) {
 		return
 	}
 	run := &c.referee.run
-	for id, lane := range finding.Lanes {
+	for id, lane := range c.machine.LaneNames() {
 		for _, span := range dealt.Slots[id] {
 			run.AcknowledgedIn[lane] = append(run.AcknowledgedIn[lane], spec.Span{From: span.Lo, Through: span.Hi})
 		}

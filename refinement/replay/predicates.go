@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
@@ -37,9 +38,12 @@ type setting struct {
 }
 
 // newSetting takes counts that lie next to each other.
-func newSetting(roster, counts value.Value) (*setting, error) {
+func newSetting(sort string, roster, counts value.Value) (*setting, error) {
 	allowed := counts.Elements()
-	set, err := predicate.Parse(fmt.Sprintf("count(leader) >= %s && count(leader) <= %s", allowed[0], allowed[len(allowed)-1]))
+	counted := fmt.Sprintf("count(leader) >= %s && count(leader) <= %s", allowed[0], allowed[len(allowed)-1])
+	set, err := predicate.Parse(map[string]string{
+		"everyone": counted, "reporters": "per term, among reporters: " + counted, "rising": "per step: rising(leader ? 1 : 0)",
+	}[sort])
 	if err != nil {
 		return nil, err
 	}
@@ -51,11 +55,12 @@ func newSetting(roster, counts value.Value) (*setting, error) {
 
 func newPredicates(c constants) (p *predicates, err error) {
 	c["Value"] = value.Set()
+	sort := strings.Trim(string(c["Sort"]), `"`)
 	p = &predicates{syncRung: syncRung{agents: newAgents(c), maxViews: c["MaxViews"].Number()}}
-	p.evaluation, p.runs = refinement.NewEvaluation(p.mapping, p.slots), make([]*setting, len(c.roster()))
+	p.evaluation, p.runs = refinement.NewEvaluation(p.mapping, sort, p.slots), make([]*setting, len(c.roster()))
 	p.restarts = p.explores("restart")
-	if p.earlier, err = newSetting(c["Roster"], c["Counts"]); err == nil {
-		p.later, err = newSetting(c["LaterRoster"], c["LaterCounts"])
+	if p.earlier, err = newSetting(sort, c["Roster"], c["Counts"]); err == nil {
+		p.later, err = newSetting(sort, c["LaterRoster"], c["LaterCounts"])
 	}
 	return p, err
 }
@@ -113,7 +118,7 @@ func (p *predicates) Moves() (moves []Move) {
 func (p *predicates) untold(root *node) bool {
 	known := root.Auditor().Findings()
 	for member := range root.in.Parents {
-		was, is := known.Expired[rounds.Observations], known.Combine(p.all[member].Member().Findings()).Expired[rounds.Observations]
+		was, is := known.Expired[p.evaluation.Lane()], known.Combine(p.all[member].Member().Findings()).Expired[p.evaluation.Lane()]
 		if was.Last.Less(is.Last) || was.Relapse < is.Relapse {
 			return true
 		}
@@ -124,7 +129,7 @@ func (p *predicates) untold(root *node) bool {
 func (p *predicates) takes(n peer.Rank) (moves []Move) {
 	offers := []rounds.Offer{{}}
 	for _, r := range p.ranges() {
-		offers = append(offers, rounds.Offer{Made: true, Lane: rounds.Observations, Range: r})
+		offers = append(offers, rounds.Offer{Made: true, Lane: p.evaluation.Lane(), Range: r})
 	}
 	for _, offer := range offers {
 		moves = append(moves, Move{"Take", n, true, func() bool { return p.all[n].Take(rounds.Opening{Offer: offer}) }})
@@ -136,11 +141,11 @@ func (p *predicates) takes(n peer.Rank) (moves []Move) {
 func (p *predicates) facts(n peer.Rank) (moves []Move) {
 	for slot := uint64(1); slot <= p.slots; slot++ {
 		for _, leads := range []bool{false, true} {
-			batch := &record.Batch{Rows: []circuit.Row{refinement.Observation(slot, leads)}}
+			batch := &record.Batch{Rows: []circuit.Row{p.evaluation.Observation(slot, leads)}}
 			moves = append(moves, chosen("Observe", n, func() { p.all[n].Add(batch) }))
 		}
-		if p.all[n].Member().Record().Observations.First(slot) != nil {
-			moves = append(moves, chosen("Evict", n, func() { p.all[n].Member().Evict(rounds.Observations, slot) }))
+		if p.all[n].Member().Record().Lanes()[p.evaluation.Lane()].First(slot) != nil {
+			moves = append(moves, chosen("Evict", n, func() { p.all[n].Member().Evict(p.evaluation.Lane(), slot) }))
 		}
 	}
 	return moves

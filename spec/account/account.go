@@ -68,7 +68,7 @@ func (r Run) FalseAlarm(result spec.Result) error {
 // count of what expired stay until they are acknowledged.
 func (r Run) TakenBack(earlier, later spec.Result) error {
 	for _, violation := range earlier.Violations {
-		if violation.Groups = nil; IsPlaced(violation) && !r.IsAcknowledged(violation.Kind, Place(violation)) && !Covers(later, violation) {
+		if violation.Groups = nil; IsPlaced(violation) && !r.IsAcknowledgedIn(violation.Lane(), Place(violation)) && !Covers(later, violation) {
 			return fmt.Errorf("taken back: %+v", violation)
 		}
 	}
@@ -124,7 +124,7 @@ func (r Run) FalseYes(slot uint64, members []string, validityFrom *uint64) error
 // FalseNo judges a Wait that does not succeed, once all members are together and at rest.
 func (r Run) FalseNo(slot uint64, result spec.Result) error {
 	if r.isEvicted(spec.Violation{Kind: spec.Agreement, Slot: slot}) || r.IsAcknowledged(spec.Agreement, slot) ||
-		slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind.HasSlot() && v.Slot <= slot }) ||
+		slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.HasSlot() && v.Slot <= slot }) ||
 		slices.ContainsFunc(r.Members, func(member string) bool { return !SpeaksFor(of(r.Held, member), slot) }) {
 		return nil
 	}

@@ -126,9 +126,7 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 	if options.SkipValidity {
 		context.WhyNoValidity = "it is skipped"
 	}
-	for _, predicate := range options.Predicates.Predicates {
-		context.Predicates = append(context.Predicates, predicate.Text)
-	}
+	context.Predicates = options.Predicates.Texts()
 	if (!output.json || output.html != "") && result.Verdict == spec.Violated {
 		meter.announce("looking up the values")
 		context.Evidence = findEvidence(result, sources, options.Digest)

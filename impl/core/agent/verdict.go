@@ -1,12 +1,14 @@
 package agent
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/spec"
@@ -50,7 +52,7 @@ func (m *Machine) listChecks(result *spec.Result) {
 	counted := checks.Proposals() && provable
 	list(spec.Rejected, survey.Reports.Rejects && counted && compared.Slots > 0, survey.Reports.Rejects && !counted)
 	result.OwnClocks = m.config.OwnClocks && survey.Reports.Times && len(m.config.Roster) > 1
-	list(spec.Predicate, survey.Observed, survey.Unread)
+	list(spec.Predicate, survey.Observed != 0, survey.Unread)
 }
 
 // Wait says where a slot stands for someone who waits until at least so many members have
@@ -120,16 +122,14 @@ func (m *Machine) reasons(compared spec.Compared) (reasons []string) {
 	add(news.Unheld.Any, "a write was acknowledged at a slot that no member holds, in %v", news.Unheld.Slots)
 	add(news.Unproven.Any, "an ack in %v is stale, unless it is a retry of one that has not been reported", news.Unproven.Slots)
 	add(news.Survey.Expired.Count > 0, "slots left retention before every member had been compared, at %v", news.Survey.Expired)
-	if !news.Survey.Observed && !m.config.Circuit.IsEmpty() {
-		reasons = append(reasons, "no variables were observed, so no predicate was evaluated")
-	}
+	reasons = append(reasons, m.unobservedReasons(news.Survey.Observed)...)
 	if shortfall := compared.Shortfall(m.config.RequireCompared); shortfall != "" {
 		reasons = append(reasons, shortfall)
 	}
 	if news.Waiting {
 		reasons = append(reasons, "a decided value is waiting for its proposal to be reported")
 	}
-	return append(reasons, undeterminedReasons(news.Undetermined)...)
+	return append(reasons, undeterminedReasons(news.Undetermined, m.config.Circuit.In(news.Undetermined.Series).Per)...)
 }
 
 // censusReasons says where the agents fail to read each voter of a stock server just once.
@@ -157,15 +157,32 @@ func (m *Machine) censusReasons(absent rounds.Roll) (reasons []string) {
 	return reasons
 }
 
-func undeterminedReasons(undetermined rounds.Undetermined) (reasons []string) {
+// unobservedReasons keeps predicates that were never evaluated from passing for true.
+func (m *Machine) unobservedReasons(observed rounds.SeriesSet) (reasons []string) {
+	if observed == 0 && !m.config.Circuit.IsEmpty() {
+		return []string{"no variables were observed, so no predicate was evaluated"}
+	}
+	for series := range circuit.SeriesCount {
+		if part := m.config.Circuit.In(series); !part.IsEmpty() && !observed.Has(series) {
+			reasons = append(reasons, fmt.Sprintf("no variables were observed per %s, so those predicates were not evaluated", cmp.Or(part.Per, "unnamed round")))
+		}
+	}
+	return reasons
+}
+
+func undeterminedReasons(undetermined rounds.Undetermined, per string) (reasons []string) {
+	subject := "a predicate"
+	if per != "" {
+		subject += " per " + per
+	}
 	if undetermined.Trouble != "" {
-		reasons = append(reasons, fmt.Sprintf("a predicate cannot be evaluated in round %d: %s", undetermined.At, undetermined.Trouble))
+		reasons = append(reasons, fmt.Sprintf("%s cannot be evaluated in round %d: %s", subject, undetermined.At, undetermined.Trouble))
 	}
 	switch open := undetermined.Slots; {
 	case undetermined.Any && open.Lo < open.Hi:
-		reasons = append(reasons, fmt.Sprintf("a predicate is neither true nor false in some rounds from %d to %d, for want of a member's variables", open.Lo, open.Hi))
+		reasons = append(reasons, fmt.Sprintf("%s is neither true nor false in some rounds from %d to %d, for want of a member's variables", subject, open.Lo, open.Hi))
 	case undetermined.Any && undetermined.Trouble == "":
-		reasons = append(reasons, fmt.Sprintf("a predicate is neither true nor false in round %d, for want of a member's variables", open.Lo))
+		reasons = append(reasons, fmt.Sprintf("%s is neither true nor false in round %d, for want of a member's variables", subject, open.Lo))
 	}
 	return reasons
 }

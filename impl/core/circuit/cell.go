@@ -23,11 +23,13 @@ const (
 	Same
 	Unique
 	MultisetEqual
+	Rising
+	Steady
 )
 
 // String gives the kind's name in a predicate's text.
 func (k Kind) String() string {
-	return [...]string{"all", "any", "count", "sum", "min", "max", "same", "unique", "multiset_equal"}[k]
+	return [...]string{"all", "any", "count", "sum", "min", "max", "same", "unique", "multiset_equal", "rising", "steady"}[k]
 }
 
 // IsNumber reports whether the aggregate is an integer, and not a truth value.
@@ -128,6 +130,8 @@ func (c Cell) Combine(other Cell) Cell {
 		if both.Refuted = both.Refuted || len(slices.Compact(seen)) < len(seen); !both.Refuted {
 			both.Seen = seen
 		}
+	case Rising, Steady:
+		// A sample never leaves its member.
 	}
 	return both
 }

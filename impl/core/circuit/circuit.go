@@ -74,18 +74,24 @@ type Aggregate struct {
 type Predicate struct {
 	Text string
 	Expr Expr
+	// AmongReporters leaves a member that is silent in a round out of every aggregate.
+	AmongReporters bool
 }
 
 // Circuit is some predicates and the aggregates that they read. The zero value has none.
 type Circuit struct {
 	Aggregates []Aggregate
 	Predicates []Predicate
+	// Named has a circuit for each series but the first, and Per is the name of such a one.
+	Named []Circuit
+	Per   string
 }
 
 // IsEmpty reports whether there is nothing to evaluate.
-func (c Circuit) IsEmpty() bool { return len(c.Predicates) == 0 }
+func (c Circuit) IsEmpty() bool { return len(c.Predicates)+len(c.Named) == 0 }
 
 // Fingerprint stands for the whole circuit, so that agents can compare theirs.
+// A predicate's text says whether it is among reporters.
 func (c Circuit) Fingerprint() digest.Digest {
 	if c.IsEmpty() {
 		return digest.Digest{}
@@ -97,18 +103,23 @@ func (c Circuit) Fingerprint() digest.Digest {
 	for _, predicate := range c.Predicates {
 		text = fmt.Appendf(text, "%q %d\n", predicate.Text, predicate.Expr)
 	}
+	for _, part := range c.Named {
+		text = fmt.Appendf(text, "%q %v\n", part.Per, part.Fingerprint())
+	}
 	return digest.XXH3.Sum(text)
 }
 
 // Check enforces the limits.
 func (c Circuit) Check() error {
-	unique := 0
+	named, c, unique := len(c.Named), c.joined(), 0
 	for _, aggregate := range c.Aggregates {
 		if aggregate.Kind == Unique {
 			unique++
 		}
 	}
 	switch {
+	case named >= int(SeriesCount):
+		return fmt.Errorf("there are %d names for rounds, and the limit is %d", named, SeriesCount-1)
 	case len(c.Predicates) > MaxPredicates:
 		return fmt.Errorf("there are %d predicates, and the limit is %d", len(c.Predicates), MaxPredicates)
 	case len(c.Aggregates) > MaxAggregates:

@@ -49,7 +49,10 @@ func TestEachLimitIsExact(t *testing.T) {
 
 func TestAnObservationFeedsOnlyTheCircuitThatItWasMadeFor(t *testing.T) {
 	sum, least, first := []circuit.Aggregate{{Kind: circuit.Sum}}, []circuit.Aggregate{{Kind: circuit.Min}}, []circuit.Predicate{{Expr: read(0)}}
-	circuits := []circuit.Circuit{{}, {sum, first}, {least, first}, {sum, []circuit.Predicate{{Expr: constant(0)}}}}
+	circuits := []circuit.Circuit{
+		{}, {Aggregates: sum, Predicates: first}, {Aggregates: least, Predicates: first}, {Aggregates: sum, Predicates: []circuit.Predicate{{Expr: constant(0)}}},
+		{Named: []circuit.Circuit{{Per: "a", Aggregates: sum, Predicates: first}}}, {Named: []circuit.Circuit{{Per: "b", Aggregates: sum, Predicates: first}}},
+	}
 	for i, made := range circuits {
 		observation := circuit.Observe(made.Fingerprint(), func(int, digest.Algorithm) circuit.Row { return circuit.Row{} })
 		for j, other := range circuits {
@@ -81,7 +84,7 @@ func TestReadingsShowEachAggregateOnceAsItsKindOfValue(t *testing.T) {
 		circuit.OfNumber(circuit.Sum, -2), circuit.OfNumber(circuit.Min, 3), circuit.OfNumber(circuit.Max, 4), circuit.OfNumber(circuit.Sum, 9),
 	}}
 	var got []string
-	for _, reading := range c.Readings(circuit.Predicate{Expr: circuit.Apply(circuit.And, read(7), constant(6), read(0), read(1), read(2), read(3), read(4), read(5), read(0))}, row) {
+	for _, reading := range c.Readings(circuit.Predicate{Expr: circuit.Apply(circuit.And, read(7), constant(6), read(0), read(1), read(2), read(3), read(4), read(5), read(0))}, row, nil) {
 		got = append(got, reading.Value)
 	}
 	if want := strings.Fields("null true false 1 -2 3 4"); !slices.Equal(got, want) {

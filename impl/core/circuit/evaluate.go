@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"fmt"
 	"math/big"
 	"strconv"
 )
@@ -23,7 +24,42 @@ const (
 // It treats each use of an aggregate as free of the others, so it may leave open
 // what no report could make true. It never errs the other way.
 func (c Circuit) Evaluate(predicate Predicate, row Row, size int) (_ Truth, trouble string) {
-	e := evaluation{Circuit: c, row: row, size: int64(size)}
+	return (&evaluation{Circuit: c, row: row, size: int64(size)}).truth(predicate)
+}
+
+// Silence is what is known of the members that a row does not cover.
+type Silence uint8
+
+// The cases.
+const (
+	// Forgetful: one of them may have reported the round, and evicted it.
+	Forgetful Silence = iota
+	// Unheard: one of them is absent, and may hold a report.
+	Unheard
+	// Tardy: none has reported it so far.
+	Tardy
+	// Lasting: none ever will.
+	Lasting
+)
+
+// Judge is Evaluate, but also knows of predicates among reporters. Silence makes one
+// true for the time being, since a report has the round judged again. An alarm is
+// never taken back, so only silence that lasts can make one false.
+func (c Circuit) Judge(predicate Predicate, row Row, size int, silence Silence) (truth Truth, trouble string) {
+	if truth, trouble = c.Evaluate(predicate, row, size); truth != Open || !predicate.AmongReporters {
+		return truth, trouble
+	}
+	if row.Trouble != "" || silence < Tardy && !c.isLocal(predicate) {
+		return Open, trouble
+	}
+	truth, trouble = (&evaluation{Circuit: c, row: row, size: int64(size), closed: true}).truth(predicate)
+	if truth == False && silence != Lasting {
+		return Open, fmt.Sprintf("%.120q is false so far, but a member that is silent may be late", predicate.Text)
+	}
+	return truth, trouble
+}
+
+func (e *evaluation) truth(predicate Predicate) (_ Truth, trouble string) {
 	switch result := e.of(predicate.Expr); {
 	case result.isTrue():
 		return True, ""
@@ -37,12 +73,13 @@ func (c Circuit) Evaluate(predicate Predicate, row Row, size int) (_ Truth, trou
 type Reading struct {
 	Text string
 	// Value is JSON: an integer, true, false, or null if no member reported.
-	Value   string
-	Members uint32
+	Value     string
+	Members   uint32
+	Witnesses Witnesses
 }
 
-// Readings gives the value of each aggregate in a predicate.
-func (c Circuit) Readings(predicate Predicate, row Row) (readings []Reading) {
+// Readings gives the value of each aggregate in a predicate, and who is behind it.
+func (c Circuit) Readings(predicate Predicate, row Row, testimony Testimony) (readings []Reading) {
 	for _, index := range predicate.Expr.reads(nil) {
 		cell := row.cell(index)
 		reading := Reading{Text: c.Aggregates[index].Text, Value: cell.value().String(), Members: cell.Members}
@@ -50,6 +87,9 @@ func (c Circuit) Readings(predicate Predicate, row Row) (readings []Reading) {
 			reading.Value = "null"
 		} else if !cell.Kind.IsNumber() {
 			reading.Value = strconv.FormatBool(cell.value().Sign() > 0)
+		}
+		if index < len(testimony) {
+			reading.Witnesses = testimony[index]
 		}
 		readings = append(readings, reading)
 	}
@@ -65,8 +105,10 @@ func (r Row) cell(index int) Cell {
 
 type evaluation struct {
 	Circuit
-	row     Row
-	size    int64
+	row  Row
+	size int64
+	// closed says that the members who are missing will add nothing.
+	closed  bool
 	trouble string
 	// failures counts the operations that had no result, and whose lack of one still matters.
 	failures int
@@ -80,7 +122,7 @@ func (e *evaluation) of(expr Expr) interval {
 		return point(big.NewInt(e.size))
 	case Read:
 		aggregate, cell := e.Aggregates[expr.Value], e.row.cell(int(expr.Value))
-		return e.fit(cell.bounds(aggregate.Kind, max(e.size-int64(cell.Members), 0)), aggregate.Text)
+		return e.fit(cell.bounds(aggregate.Kind, e.missing(cell)), aggregate.Text)
 	case Not:
 		operand := e.of(expr.Args[0])
 		return judged(operand.isFalse(), !operand.isTrue())
@@ -91,6 +133,13 @@ func (e *evaluation) of(expr Expr) interval {
 	default:
 		return e.calculate(expr)
 	}
+}
+
+func (e *evaluation) missing(cell Cell) int64 {
+	if e.closed {
+		return 0
+	}
+	return max(e.size-int64(cell.Members), 0)
 }
 
 // connect lets either side decide, as CEL does, even if the other has no result.

@@ -71,7 +71,9 @@ func (c Cell) bounds(kind Kind, missing int64) interval {
 	}
 	value, more := c.value(), point(big.NewInt(missing))
 	switch {
-	case missing == 0:
+	case kind.IsOverTime() && c.Members == 0:
+		return undecided
+	case missing == 0 || kind.IsOverTime():
 		return point(value)
 	case kind == All || kind == Same || kind == Unique:
 		return interval{zero, value}

@@ -29,9 +29,9 @@ func RowOf(o Observation, size int, algorithm digest.Algorithm) Row { return o.r
 // Program is a circuit, with the means to feed it from recorded variables.
 type Program struct {
 	Circuit
-	// FromJSON takes a round and a JSON object. It is nil unless the predicates
-	// were given as text.
-	FromJSON func(round uint64, variables string) Observation
+	// FromJSON takes a round of a series, and a JSON object. It is nil unless the
+	// predicates were given as text.
+	FromJSON func(series Series, round uint64, variables string) Observation
 }
 
 // Source is any type that embeds a [Holder].

@@ -19,6 +19,19 @@ type Row struct {
 	Cells []Cell
 	// Trouble says why some member has no cell for some aggregate.
 	Trouble string
+
+	// The rest is only in the row that a node reports, and stays in its record.
+	Series Series
+	// Shown has the text behind each cell, for a violation to show. It may be empty.
+	Shown []string
+}
+
+// ShownAt is the text behind one cell.
+func (r *Row) ShownAt(aggregate int) string {
+	if aggregate < len(r.Shown) {
+		return r.Shown[aggregate]
+	}
+	return ""
 }
 
 // Combine gives the row for the members of both.
@@ -40,7 +53,7 @@ func (r *Row) Complain(trouble string) {
 	}
 }
 
-// Digest stands for the row's contents.
+// Digest stands for the row's contents, without what stays in the record.
 func (r Row) Digest() digest.Digest {
 	encoder := codec.Encoder(nil)
 	r.Visit(&encoder)
@@ -52,16 +65,19 @@ func (r Row) Digest() digest.Digest {
 func (r *Row) Visit(c *codec.Codec) {
 	codec.Number(c, &r.Slot)
 	c.String(&r.Trouble)
-	codec.List(c, &r.Cells, func(c *codec.Codec, cell *Cell) {
-		members := uint64(cell.Members)
-		c.Fixed(&members)
-		if c.Decoding() {
-			cell.Members = uint32(members)
-		}
-		codec.Enum(c, &cell.Kind, MultisetEqual, "aggregate")
-		c.Flags(&cell.Refuted)
-		c.Fixed(&cell.Number.High)
-		c.Fixed(&cell.Number.Low)
-		codec.List(c, &cell.Seen, func(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) })
-	})
+	codec.List(c, &r.Cells, VisitCell)
+}
+
+// VisitCell describes a cell.
+func VisitCell(c *codec.Codec, cell *Cell) {
+	members := uint64(cell.Members)
+	c.Fixed(&members)
+	if c.Decoding() {
+		cell.Members = uint32(members)
+	}
+	codec.Enum(c, &cell.Kind, Steady, "aggregate")
+	c.Flags(&cell.Refuted)
+	c.Fixed(&cell.Number.High)
+	c.Fixed(&cell.Number.Low)
+	codec.List(c, &cell.Seen, func(c *codec.Codec, d *digest.Digest) { c.Raw(d[:]) })
 }

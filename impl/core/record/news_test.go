@@ -89,13 +89,13 @@ func TestEvictionLeavesNothingOfASlotBehind(t *testing.T) {
 		r.Observe(circuit.Row{Slot: decision.Slot, Trouble: fmt.Sprint(decision)})
 	}
 	r.Forget(States, 1)
-	if len(r.Places(x)) != 2 || r.rows.Len() != 2 {
-		t.Errorf("another lane's eviction leaves the places %v, and %d rows", r.Places(x), r.rows.Len())
+	if len(r.Places(x)) != 2 || r.observed[0].rows.Len() != 2 {
+		t.Errorf("another lane's eviction leaves the places %v, and %d rows", r.Places(x), r.observed[0].rows.Len())
 	}
 	r.Forget(Log, 1)
 	r.Forget(Observations, 1)
-	if fmt.Sprint(slices.Collect(maps.Values(r.places))) != "[[2]]" || len(r.Log.later) > 0 || r.Log.Torn(slots.All) || r.rows.Len() != 1 {
-		t.Errorf("the places are %v, the later values %v, and there are %d rows", r.places, r.Log.later, r.rows.Len())
+	if fmt.Sprint(slices.Collect(maps.Values(r.places))) != "[[2]]" || len(r.Log.later) > 0 || r.Log.Torn(slots.All) || r.observed[0].rows.Len() != 1 {
+		t.Errorf("the places are %v, the later values %v, and there are %d rows", r.places, r.Log.later, r.observed[0].rows.Len())
 	}
 }
 

@@ -1,7 +1,7 @@
 // Package record holds what one node has reported: digests, never values.
 //
-// A [Record] has a lane of claims for each of the log, the state digests, the
-// observations, the clients' operations and the terms won, and a count of each
+// A [Record] has a lane of claims for each of the log, the state digests, each series
+// of observations, the clients' operations and the terms won, and a count of each
 // proposal and its rejects. Each lane knows which of its slots are dirty.
 // What a record holds does not depend on the order of the facts,
 // until retention cuts in.
@@ -45,6 +45,8 @@ type Config struct {
 // Record is one node's facts.
 type Record struct {
 	Log, States, Observations, Clients, Terms Lane
+	// Named has the observations of each series that has a name.
+	Named [LaneCount - Named]Lane
 	// Timeline has the operations at each slot of Clients.
 	Timeline Timeline
 
@@ -52,9 +54,8 @@ type Record struct {
 	// Proposals are kept in two generations, and the older is evicted whole.
 	recent, older generation
 	// places lists the slots of each value, in order. It is kept for Once only.
-	places map[digest.Digest][]uint64
-	// rows has the first observation of each of Observations.
-	rows slots.Map[circuit.Row]
+	places   map[digest.Digest][]uint64
+	observed [circuit.SeriesCount]observed
 }
 
 // New returns an empty record.
@@ -76,13 +77,15 @@ const (
 	Observations
 	Clients
 	Terms
-	// LaneCount counts them.
-	LaneCount
+	// Named is the first of the lanes for the series that have names.
+	Named
+	// LaneCount counts them all.
+	LaneCount = Named + LaneID(circuit.SeriesCount-1)
 )
 
 // Lanes lists the lanes, by their IDs.
 func (r *Record) Lanes() [LaneCount]*Lane {
-	return [...]*Lane{&r.Log, &r.States, &r.Observations, &r.Clients, &r.Terms}
+	return [...]*Lane{&r.Log, &r.States, &r.Observations, &r.Clients, &r.Terms, &r.Named[0], &r.Named[1], &r.Named[2]}
 }
 
 // Turnover says what became of earlier proposals when one was added.
@@ -176,22 +179,3 @@ func (r *Record) Serve(operation Operation) bool {
 
 // Places lists, in order, the slots at which the log holds a value, if the record is for Once.
 func (r *Record) Places(value digest.Digest) []uint64 { return r.places[value] }
-
-// Observe adds the node's row for a round. The lane Observations holds its digest, and
-// so knows whether it is dirty, and whether the node has given two.
-// It reports whether the row is news.
-func (r *Record) Observe(row circuit.Row) (news bool) {
-	if news = r.Observations.add(row.Slot, Entry{Digest: row.Digest()}); news && r.rows.Get(row.Slot) == nil {
-		r.rows.Insert(row.Slot, row)
-	}
-	return news
-}
-
-// Row returns the node's row for a round that the lane Observations holds. A node that
-// has contradicted itself counts as missing.
-func (r *Record) Row(round uint64) circuit.Row {
-	if r.Observations.Torn(slots.One(round)) {
-		return circuit.Row{Slot: round, Trouble: "the round was reported twice, with different variables"}
-	}
-	return *r.rows.Get(round)
-}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
-	"github.com/assent-go/assent/impl/core/circuit"
 )
 
 // What follows is for a host that fills a record before it starts an agent on
@@ -58,9 +57,6 @@ func (r *Record) generation(older bool) *generation {
 	}
 	return &r.recent
 }
-
-// Rows visits the first observation of each round, in order.
-func (r *Record) Rows() iter.Seq2[uint64, *circuit.Row] { return r.rows.Within(slots.All) }
 
 // RestoreEmpty puts back a range that EmptyWithin gave.
 func (l *Lane) RestoreEmpty(r slots.Range) {

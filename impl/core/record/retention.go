@@ -2,13 +2,12 @@ package record
 
 import (
 	"github.com/assent-go/assent/impl/core/base/slots"
-	"github.com/assent-go/assent/impl/core/circuit"
 )
 
 // A record never evicts a slot by itself. It says what is due, and its owner
 // first accounts for that.
 
-// MaxObservations bounds the retention of observations, which are much larger than claims.
+// MaxObservations bounds the retention of each series of observations, which are much larger than claims.
 const MaxObservations = 1 << 16
 
 // MaxClientSlots bounds the retention of the slots with operations, for the same reason.
@@ -23,8 +22,10 @@ func (r *Record) SetRetention(retention int) { r.config.Retention = retention }
 // Surplus is the slot through which a lane is due for eviction, if it is.
 func (r *Record) Surplus(id LaneID) slots.Mark {
 	lane, retention := r.Lanes()[id], r.config.Retention
-	if most := [LaneCount]int{Observations: MaxObservations, Clients: MaxClientSlots}[id]; most > 0 {
-		retention = min(retention, most)
+	if id.Observes() {
+		retention = min(retention, MaxObservations)
+	} else if id == Clients {
+		retention = min(retention, MaxClientSlots)
 	}
 	if !isOver(lane.Len(), retention) {
 		return slots.Mark{}
@@ -40,8 +41,8 @@ func isOver(length, retention int) bool {
 // Forget drops a lane's claims up to a slot. Those slots are unknown from then on.
 func (r *Record) Forget(id LaneID, through uint64) {
 	gone := slots.Range{Hi: through}
-	if id == Observations {
-		r.rows.DropThrough(through)
+	if series, observed := id.Series(); observed {
+		r.observed[series].forget(through)
 	}
 	if id == Clients {
 		r.Timeline.root.forget(through)
@@ -61,6 +62,3 @@ func (r *Record) Forget(id LaneID, through uint64) {
 	}
 	r.Lanes()[id].forget(through)
 }
-
-// DropObservations is for when the predicates change: the rows then answer another question.
-func (r *Record) DropObservations() { r.Observations, r.rows = Lane{}, slots.Map[circuit.Row]{} }

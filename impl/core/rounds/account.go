@@ -213,7 +213,7 @@ func (m *Member) learnDoubts(id Lane, changes []Doubt) {
 		if change.Lifted {
 			m.view.doubts[id].Remove(slot)
 			// An observation has no other way to be answered, and nor has a slot that was examined.
-			if (id == Observations || id == Clients && m.view.whole) && entry != nil && !lane.Dirty.Overlaps(slot) {
+			if (id.Observes() || id == Clients && m.view.whole) && entry != nil && !lane.Dirty.Overlaps(slot) {
 				entry.Answered = true
 			}
 			continue
@@ -247,7 +247,7 @@ func (m *Member) settle(outcome *Outcome) {
 	m.clear(passed, outcome.Forgotten[Log])
 	m.account.clients.tick(m.now)
 	for id, gone := range outcome.Forgotten {
-		if m.close(Lane(id), gone); gone.Set {
+		if m.close(Lane(id), m.lost(Lane(id), gone)); gone.Set {
 			m.view.doubts[id].Remove(slots.Range{Hi: gone.Slot})
 		}
 	}

@@ -68,11 +68,11 @@ func TestASurveySaysWhatAMemberHoldsAndWhatAilsIt(t *testing.T) {
 	}{
 		"a decision":     {func(m *Member) { m.Decide(record.Decision{}) }, SurveySummary{Reported: true, Alone: self}},
 		"a state digest": {func(m *Member) { m.State(1, digest.Digest{}) }, SurveySummary{Reported: true, Alone: self}},
-		"an observation": {func(m *Member) { m.Observe(circuit.Row{}) }, SurveySummary{Reported: true, Observed: true}},
+		"an observation": {func(m *Member) { m.Observe(circuit.Row{}) }, SurveySummary{Reported: true, Observed: 1}},
 		"both": {func(m *Member) {
 			m.Observe(circuit.Row{})
 			m.Decide(record.Decision{})
-		}, SurveySummary{Reported: true, Observed: true, Alone: self}},
+		}, SurveySummary{Reported: true, Observed: 1, Alone: self}},
 		"one that is not read": {func(m *Member) {
 			m.Add(&record.Batch{Unread: true})
 			m.Add(&record.Batch{})

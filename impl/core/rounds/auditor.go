@@ -6,6 +6,7 @@ import (
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 )
@@ -41,6 +42,8 @@ type task struct {
 	places [][]uint64
 	// charges is for a Locate that follows a Count: what that found of each value.
 	charges map[digest.Digest]match
+	// refuted is for Explain: what was found in each of its rounds.
+	refuted []refutation
 }
 
 // Auditor is the root's side of the rounds: it gives each query, and judges the
@@ -72,7 +75,7 @@ type Auditor struct {
 	doubts slots.Set
 	// untold is the changes to them that did not fit in one outcome.
 	untold       []Doubt
-	undetermined undetermined
+	undetermined [circuit.SeriesCount]undetermined
 	clients      clientDoubts
 
 	// outcome goes down with the next query. news is what the members were last told.
@@ -113,8 +116,8 @@ func (a *Auditor) Take(now time.Duration, opening Opening) bool {
 		a.push(Query{Kind: Collect, Page: a.config.Page})
 	case !opening.Made:
 		a.push(Query{Kind: Poll})
-	case opening.Lane == Observations:
-		a.pushEvaluate(opening.Range)
+	case opening.Lane.Observes():
+		a.pushEvaluate(opening.Lane, opening.Range)
 	case opening.Lane == Clients:
 		a.pushOrder(opening.Range)
 	default:
@@ -178,7 +181,9 @@ func (a *Auditor) judge(now time.Duration, done *task, total *Summary) {
 	case Count:
 		a.judgeCount(now, done, total)
 	case Evaluate:
-		a.judgeEvaluate(q, total.Table, total.Progress.Forgotten[Observations])
+		a.judgeEvaluate(q, total.Table, total.Progress.Forgotten[q.Lane])
+	case Explain:
+		a.judgeExplain(done, total.Testimonies)
 	case Order:
 		a.judgeOrder(q, &total.Timetable)
 	case Examine:
@@ -222,7 +227,7 @@ func (a *Auditor) settle(progress *Progress) {
 	a.news.CaughtUp = was.CaughtUp || !progress.Backlog
 	a.news.Doubts, a.news.Doubted = a.doubts.Hull()
 	a.news.Waiting = slices.ContainsFunc(a.deferred, func(d deferred) bool { return d.query.Lane == Log })
-	a.news.Undetermined, a.news.Unheld, a.news.Unproven = a.undetermined.news(), hullOf(&a.clients.unheld), hullOf(&a.clients.unproven)
+	a.news.Undetermined, a.news.Unheld, a.news.Unproven = a.undeterminedNews(), hullOf(&a.clients.unheld), hullOf(&a.clients.unproven)
 	if was.CaughtUp != a.news.CaughtUp || was.Doubts != a.news.Doubts || was.Doubted != a.news.Doubted ||
 		was.Waiting != a.news.Waiting || was.Undetermined != a.news.Undetermined ||
 		was.Unheld != a.news.Unheld || was.Unproven != a.news.Unproven || a.count > a.findings.Count {
@@ -249,14 +254,16 @@ func (a *Auditor) forget(forgotten [record.LaneCount]slots.Mark) {
 		a.repeats.forget(slots.Range{Hi: through.Slot})
 		a.owed.DropThrough(through.Slot)
 	}
-	if through := forgotten[Observations]; through.Set {
-		a.undetermined.remove(slots.Range{Hi: through.Slot})
+	for series := range circuit.SeriesCount {
+		if through := forgotten[record.LaneOfSeries(series)]; through.Set {
+			a.undetermined[series].remove(slots.Range{Hi: through.Slot})
+		}
 	}
 	if through := forgotten[Clients]; through.Set {
 		a.clients.remove(slots.Range{Hi: through.Slot})
 	}
 	for sort, counted := range a.counted {
-		if through := forgotten[finding.LaneOf(sort.Kind)]; through.Set {
+		if through := forgotten[sort.Lane()]; through.Set {
 			counted.Remove(slots.Range{Hi: through.Slot})
 		}
 	}

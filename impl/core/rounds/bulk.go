@@ -24,7 +24,7 @@ func (m *Member) Add(batch *record.Batch) {
 	}
 	for _, row := range batch.Rows {
 		m.Observe(row)
-		m.evictSurplus(Observations)
+		m.evictSurplus(record.LaneOfSeries(row.Series))
 	}
 }
 

@@ -132,10 +132,10 @@ func TestRoundsAreEvaluatedPageByPageAndTheLowestTroubleIsShown(t *testing.T) {
 		observe(uint64(round), trouble)
 	}
 	evaluate(0, 1, 1, Undetermined{})
-	evaluate(3, 3, 1, Undetermined{true, slots.One(3), `at "a", second`, 3})
-	evaluate(0, 9, 3, Undetermined{true, slots.Range{Lo: 2, Hi: 3}, `at "a", first`, 2})
+	evaluate(3, 3, 1, Undetermined{0, true, slots.One(3), `at "a", second`, 3})
+	evaluate(0, 9, 3, Undetermined{0, true, slots.Range{Lo: 2, Hi: 3}, `at "a", first`, 2})
 	observe(1, "changed")
-	evaluate(1, 1, 1, Undetermined{true, slots.Range{Lo: 1, Hi: 3}, `at "a", the round was reported twice, with different variables`, 1})
+	evaluate(1, 1, 1, Undetermined{0, true, slots.Range{Lo: 1, Hi: 3}, `at "a", the round was reported twice, with different variables`, 1})
 	m.Evict(Observations, 2)
 	evaluate(9, 9, 1, Undetermined{Any: true, Slots: slots.One(3)})
 }

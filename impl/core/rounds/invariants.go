@@ -27,7 +27,7 @@ func (m *Member) Check() error {
 		return errors.New("a slot in doubt must not be cleared")
 	case dirty.Set && m.record.Log.Forgotten().Reaches(dirty.Slot):
 		return errors.New("a forgotten slot must not be dirty")
-	case slices.ContainsFunc(m.findings.Lowest, func(f finding.Finding) bool { return m.findings.IsAcknowledged(finding.LaneOf(f.Kind), f.Slot) }):
+	case slices.ContainsFunc(m.findings.Lowest, func(f finding.Finding) bool { return m.findings.IsAcknowledged(f.Lane(), f.Slot) }):
 		return errors.New("an acknowledged slot must have no finding")
 	}
 	return nil

@@ -26,7 +26,7 @@ func TestALowerRoundHidesNoTroubleIfItOnlyLacksAReportOrHasExpired(t *testing.T)
 		a, b := table.members[0], table.members[1]
 		sayTrue(a, 5, "bad")
 		table.scan(Observations, 5, 5)
-		want := Undetermined{true, slots.Range{Lo: 1, Hi: 5}, `at "a", bad`, 5}
+		want := Undetermined{0, true, slots.Range{Lo: 1, Hi: 5}, `at "a", bad`, 5}
 		if expired {
 			sayTrue(a, 1, "old")
 			sayTrue(b, 1, "")

@@ -167,8 +167,8 @@ func (m *Member) State(slot uint64, state digest.Digest) {
 
 // Observe records the node's row for the predicates.
 func (m *Member) Observe(row circuit.Row) {
-	if m.admit(Observations, row.Slot) && m.record.Observe(row) {
-		m.hear(Observations, row.Slot)
+	if id := record.LaneOfSeries(row.Series); m.admit(id, row.Slot) && m.record.Observe(row) {
+		m.hear(id, row.Slot)
 	}
 }
 
@@ -210,13 +210,18 @@ func (m *Member) Find(findings finding.Set) {
 // Outdate lets all observations go, since they were made for another roster or,
 // if anew, for other predicates. Only then may the node report the same rounds again.
 func (m *Member) Outdate(anew bool) {
-	if high := m.record.Observations.High(); high.Set {
-		m.Evict(Observations, high.Slot)
+	for series := range circuit.SeriesCount {
+		id := record.LaneOfSeries(series)
+		if high := m.record.Lanes()[id].High(); high.Set {
+			m.Evict(id, high.Slot)
+		}
+		if anew {
+			m.account.closed[id] = slots.Mark{}
+		}
 	}
 	if anew {
 		m.record.DropObservations()
 		m.findings.Acknowledged.Outdate()
-		m.account.closed[Observations] = slots.Mark{}
 	}
 }
 
@@ -257,7 +262,9 @@ func (m *Member) Contribute(q Query) (summary Summary) {
 	case Count:
 		summary.Counts, summary.Completeness = m.count(q.Values)
 	case Evaluate:
-		summary.Table = m.tabulate(q.Range, q.Page)
+		summary.Table = m.tabulate(&q)
+	case Explain:
+		summary.Testimonies = each(q.Slots, func(round uint64) circuit.Testimony { return m.record.Testimony(q.series(), round, m.name) })
 	case Order:
 		summary.Timetable = m.order(&q)
 	case Examine:

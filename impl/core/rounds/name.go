@@ -44,11 +44,11 @@ func (a *Auditor) accuse(lane Lane, suspects []suspect) {
 }
 
 func (a *Auditor) countOnce(key finding.Key) {
-	sort := finding.Key{Kind: key.Kind, Predicate: key.Predicate}
+	sort := key.At(0)
 	if a.counted[sort] == nil {
 		a.counted[sort] = &slots.Set{}
 	}
-	if !a.outcome.Forgotten[finding.LaneOf(key.Kind)].Reaches(key.Slot) && a.counted[sort].Add(slots.One(key.Slot)) {
+	if !a.outcome.Forgotten[key.Lane()].Reaches(key.Slot) && a.counted[sort].Add(slots.One(key.Slot)) {
 		a.count++
 	}
 }

@@ -45,7 +45,7 @@ func (m *Member) progress() Progress {
 		p.Forgotten[id] = lane.Forgotten()
 		if oldest, age, found := lane.Dirty.Oldest(); found {
 			p.Offer = p.Offer.Combine(Offer{true, Lane(id), oldest, age})
-			if Lane(id) != Terms {
+			if Lane(id).HasSlots() {
 				p.Reached = p.Reached.Min(log.Below(lane.Dirty.First().Slot))
 			}
 			p.Backlog = p.Backlog || m.view.backlog[id].Reaches(lane.Dirty.First().Slot)

@@ -86,11 +86,12 @@ const (
 	Examine
 	Collect
 	Weigh
+	Explain
 )
 
 // String names the kind.
 func (k Kind) String() string {
-	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate", "Order", "Examine", "Collect", "Weigh"}[k]
+	return [...]string{"Poll", "Survey", "Scan", "List", "Ask", "Name", "Locate", "Count", "Evaluate", "Order", "Examine", "Collect", "Weigh", "Explain"}[k]
 }
 
 // Lane says which of a record's lanes is meant.
@@ -114,7 +115,7 @@ type Query struct {
 	Page  uint32
 	// Pairs is for Ask.
 	Pairs []Pair
-	// Slots is for Name and Examine.
+	// Slots is for Name, Examine and Explain.
 	Slots []uint64
 	// Values is for Locate, Count and Weigh.
 	Values []digest.Digest
@@ -188,20 +189,21 @@ func hullOf(set *slots.Set) (hull Hull) {
 type Summary struct {
 	Progress Progress
 
-	Survey       SurveySummary    // Survey
-	Findings     finding.Set      // Survey
-	Scan         ScanSummary      // Scan
-	Listing      Listing          // List
-	Answers      []Answer         // Ask, pair by pair
-	Groups       []finding.Groups // Name, slot by slot
-	Places       []Places         // Locate, value by value
-	Counts       []uint64         // Count, value by value
-	Completeness Completeness     // Ask and Count
-	Table        Table            // Evaluate
-	Timetable    Timetable        // Order
-	Cases        []Case           // Examine, slot by slot
-	Refusals     Refusals         // Collect
-	Weights      []Attempts       // Weigh, value by value
+	Survey       SurveySummary       // Survey
+	Findings     finding.Set         // Survey
+	Scan         ScanSummary         // Scan
+	Listing      Listing             // List
+	Answers      []Answer            // Ask, pair by pair
+	Groups       []finding.Groups    // Name, slot by slot
+	Places       []Places            // Locate, value by value
+	Counts       []uint64            // Count, value by value
+	Completeness Completeness        // Ask and Count
+	Table        Table               // Evaluate
+	Timetable    Timetable           // Order
+	Cases        []Case              // Examine, slot by slot
+	Refusals     Refusals            // Collect
+	Weights      []Attempts          // Weigh, value by value
+	Testimonies  []circuit.Testimony // Explain, round by round
 }
 
 // Combine gives the answer for the members of both.
@@ -222,13 +224,14 @@ func (s Summary) Combine(other Summary) Summary {
 		Cases:        convergecast.Pairwise(s.Cases, other.Cases, Case.Combine),
 		Refusals:     s.Refusals.Combine(other.Refusals),
 		Weights:      convergecast.Pairwise(s.Weights, other.Weights, Attempts.Combine),
+		Testimonies:  convergecast.Pairwise(s.Testimonies, other.Testimonies, circuit.Testimony.Combine),
 	}
 }
 
 // Fits reports whether the summary has one answer for each thing that q asks about.
 func (s Summary) Fits(q Query) bool {
-	var asked [Weigh + 1]int
+	var asked [Explain + 1]int
 	asked[q.Kind] = len(q.Pairs) + len(q.Slots) + len(q.Values)
 	return len(s.Answers) == asked[Ask] && len(s.Groups) == asked[Name] && len(s.Places) == asked[Locate] &&
-		len(s.Counts) == asked[Count] && len(s.Cases) == asked[Examine] && len(s.Weights) == asked[Weigh]
+		len(s.Counts) == asked[Count] && len(s.Cases) == asked[Examine] && len(s.Weights) == asked[Weigh] && len(s.Testimonies) == asked[Explain]
 }

@@ -15,8 +15,8 @@ import (
 type SurveySummary struct {
 	// Reported: some member holds a decision, a state digest or an observation.
 	Reported bool
-	// Observed: some member holds an observation.
-	Observed bool
+	// Observed has the series in which some member holds an observation.
+	Observed SeriesSet
 	// Unread: some member was given observations that no predicate reads.
 	Unread bool
 	// StatesMet: two members' state digests have been compared.
@@ -84,21 +84,24 @@ func (m *Member) noteAhead(cluster slots.Mark) {
 
 // surveyAnswer is a member's own answer, in a form that compares cheaply.
 type surveyAnswer struct {
-	reported, observed, unread, statesMet, alone, stalled, lossy, expired bool
-	ailment                                                               string
-	reports                                                               Reports
-	expiries                                                              uint64
-	completeness                                                          Completeness
-	seat                                                                  seat
-	wish                                                                  slots.Mark
+	reported, unread, statesMet, alone, stalled, lossy, expired bool
+	observed                                                    SeriesSet
+	ailment                                                     string
+	reports                                                     Reports
+	expiries                                                    uint64
+	completeness                                                Completeness
+	seat                                                        seat
+	wish                                                        slots.Mark
 }
 
 func (m *Member) describeSelf() surveyAnswer {
 	// Observations that lack the other members are undetermined, which says enough.
-	claims, observes := m.record.Log.Len()+m.record.States.Len() > 0, m.record.Observations.Len() > 0
+	claims, observed := m.record.Log.Len()+m.record.States.Len() > 0, m.observed()
+	// Where nothing is decided, the predicates may let a member have nothing to say.
+	observes := observed != 0 || !m.view.high.Set && m.config.Circuit.AllowsSilence()
 	return surveyAnswer{
-		reported:     claims || observes,
-		observed:     observes,
+		reported:     claims || observed != 0,
+		observed:     observed,
 		reports:      Reports{m.record.Terms.Len() > 0, m.record.Timeline.HasAcks(), m.record.Timeline.Over(slots.All).End != 0, m.record.HasRejects()},
 		alone:        !m.self.compared && (claims || !observes) && !m.self.seat.standsBy(claims),
 		stalled:      m.record.Log.Reach().Less(m.self.ahead) && m.now-m.self.idleSince >= m.config.StallAfter,
@@ -140,7 +143,7 @@ func clip(cause string) string {
 func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 	return SurveySummary{
 		Reported:     s.Reported || other.Reported,
-		Observed:     s.Observed || other.Observed,
+		Observed:     s.Observed | other.Observed,
 		Unread:       s.Unread || other.Unread,
 		StatesMet:    s.StatesMet || other.StatesMet,
 		Reports:      s.Reports.Combine(other.Reports),
@@ -158,7 +161,7 @@ func (s SurveySummary) Combine(other SurveySummary) SurveySummary {
 
 // IsZero reports whether the answer is the identity.
 func (s SurveySummary) IsZero() bool {
-	return !s.Reported && !s.Observed && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 &&
+	return !s.Reported && s.Observed == 0 && !s.Unread && !s.StatesMet && s.Ailing.Count|s.Alone.Count|s.Stalled.Count|s.Lossy.Count|s.Expired.Count == 0 &&
 		s.Reports == Reports{} && s.Completeness == Completeness{} && s.Census.IsZero() && !s.StateAsked.Set
 }
 

@@ -25,11 +25,14 @@ func (a *Acknowledgement) IsEmpty() bool {
 		a.Expired == [record.LaneCount]slots.Mark{} && a.Relapses == [record.LaneCount]uint64{}
 }
 
-// Outdate is for when the predicates change. What an operator dealt with in the lane of
+// Outdate is for when the predicates change. What an operator dealt with in the lanes of
 // observations was said of the old ones, and must not hide that a new one is false.
 func (a *Acknowledgement) Outdate() {
-	const id = record.Observations
-	a.Slots[id], a.Expired[id], a.Relapses[id] = nil, slots.Mark{}, 0
+	for id := range record.LaneCount {
+		if id.Observes() {
+			a.Slots[id], a.Expired[id], a.Relapses[id] = nil, slots.Mark{}, 0
+		}
+	}
 }
 
 // combine is exact. Only an operator's own action joins ranges.
@@ -83,7 +86,7 @@ func bounded(ranges []slots.Range) []slots.Range {
 
 // unacknowledged returns the findings that are still open, and changes nothing.
 func (s Set) unacknowledged(findings []Finding) []Finding {
-	acknowledged := func(f Finding) bool { return s.IsAcknowledged(LaneOf(f.Kind), f.Slot) }
+	acknowledged := func(f Finding) bool { return s.IsAcknowledged(f.Lane(), f.Slot) }
 	if !slices.ContainsFunc(findings, acknowledged) {
 		return findings
 	}

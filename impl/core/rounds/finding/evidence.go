@@ -72,15 +72,18 @@ func (r Readings) Combine(other Readings) Readings {
 	order := slices.CompareFunc(r, other, func(a, b circuit.Reading) int {
 		return cmp.Or(cmp.Compare(a.Members, b.Members), strings.Compare(a.Value, b.Value), strings.Compare(a.Text, b.Text))
 	})
-	if order < 0 {
+	if cmp.Or(order, slices.CompareFunc(r, other, func(a, b circuit.Reading) int { return a.Witnesses.Compare(b.Witnesses) })) < 0 {
 		return other
 	}
 	return r
 }
 
-func (r Readings) shown() (aggregates []spec.Aggregate) {
-	for _, reading := range r {
+func (r Readings) shown() (aggregates []spec.Aggregate, witnesses []spec.Witness) {
+	for i, reading := range r {
 		aggregates = append(aggregates, spec.Aggregate{Expression: reading.Text, Value: []byte(reading.Value), Members: int(reading.Members)})
+		for _, witness := range reading.Witnesses {
+			witnesses = append(witnesses, spec.Witness{Aggregate: i, Value: witness.Value, Nodes: slices.Clone(witness.Nodes), Count: int(witness.Count)})
+		}
 	}
-	return aggregates
+	return aggregates, witnesses
 }

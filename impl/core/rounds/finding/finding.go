@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
@@ -26,10 +27,33 @@ type Key struct {
 	Kind spec.Kind
 	// Predicate is the text of the one that is false, for that kind.
 	Predicate string
+	// Series is that of the predicate's rounds, and Per its name.
+	Series circuit.Series
+	Per    string
+}
+
+// Lane gives the lane in which the violation happens.
+func (k Key) Lane() record.LaneID {
+	if k.Kind == spec.Predicate {
+		return record.LaneOfSeries(k.Series)
+	}
+	return LaneOf(k.Kind)
+}
+
+// HasSlot reports whether it happens at a slot. A round of a named series is none.
+func (k Key) HasSlot() bool { return k.Kind.HasSlot() && k.Series == 0 }
+
+// At is the key of the same sort of violation at another slot. That at slot 0 stands for the sort.
+func (k Key) At(slot uint64) Key {
+	k.Slot = slot
+	return k
 }
 
 // Compare puts keys in the order in which they are reported.
 func (k Key) Compare(other Key) int {
+	if k.Series != other.Series {
+		return cmp.Compare(k.Series, other.Series)
+	}
 	if k.Slot != other.Slot && k.Kind.HasSlot() == other.Kind.HasSlot() {
 		return cmp.Compare(k.Slot, other.Slot)
 	}
@@ -47,7 +71,7 @@ type Finding struct {
 // LaneOf gives the lane in which violations of a kind happen.
 func LaneOf(kind spec.Kind) record.LaneID { return record.LaneID(slices.Index(Lanes[:], kind.Lane())) }
 
-// Lanes has the name that users know each lane by.
+// Lanes has the name that users know each lane by. Those of named series are not listed.
 var Lanes = [...]spec.Lane{
 	record.Log: spec.LogLane, record.States: spec.StateLane, record.Observations: spec.ObservationLane,
 	record.Clients: spec.ClientLane, record.Terms: spec.TermLane,
@@ -120,12 +144,12 @@ func (s Set) First() slots.Mark {
 // FirstOfKind is First, with the kind of that violation.
 func (s Set) FirstOfKind() (first slots.Mark, kind spec.Kind) {
 	for i := 0; i < len(s.Lowest) && !first.Set; i++ {
-		if s.Lowest[i].Kind.HasSlot() {
+		if s.Lowest[i].HasSlot() {
 			first, kind = slots.At(s.Lowest[i].Slot), s.Lowest[i].Kind
 		}
 	}
 	for i := range s.Unlisted {
-		if lowest := s.Unlisted[i].Slots[0].Lo; s.Unlisted[i].Kind.HasSlot() && !first.Precedes(lowest) {
+		if lowest := s.Unlisted[i].Slots[0].Lo; s.Unlisted[i].HasSlot() && !first.Precedes(lowest) {
 			first, kind = slots.At(lowest), s.Unlisted[i].Kind
 		}
 	}
@@ -134,19 +158,23 @@ func (s Set) FirstOfKind() (first slots.Mark, kind spec.Kind) {
 
 // Violated returns the slots of a lane that have a violation.
 func (s Set) Violated(lane record.LaneID) *slots.Set {
-	return s.Where(func(kind spec.Kind) bool { return LaneOf(kind) == lane })
+	return s.where(func(key Key) bool { return key.Lane() == lane })
 }
 
 // Where returns the slots that have a violation of some kinds.
 func (s Set) Where(wanted func(spec.Kind) bool) *slots.Set {
+	return s.where(func(key Key) bool { return wanted(key.Kind) })
+}
+
+func (s Set) where(wanted func(Key) bool) *slots.Set {
 	violated := slots.SetOf()
 	for _, found := range s.Lowest {
-		if wanted(found.Kind) {
+		if wanted(found.Key) {
 			violated.Add(slots.One(found.Slot))
 		}
 	}
 	for _, unlisted := range s.Unlisted {
-		if wanted(unlisted.Kind) {
+		if wanted(unlisted.Key) {
 			violated = slots.SetOf(violated.Ranges(), unlisted.Slots)
 		}
 	}
@@ -163,7 +191,7 @@ func (s Set) Knows(found Finding) bool {
 	at, listed := slices.BinarySearchFunc(s.Lowest, found.Key, func(f Finding, key Key) int { return f.Compare(key) })
 	if !listed {
 		return !s.Admits(found.Key) && slices.ContainsFunc(s.Unlisted, func(u Unlisted) bool {
-			return u.Kind == found.Kind && u.Predicate == found.Predicate && slices.ContainsFunc(u.Slots, slots.One(found.Slot).Overlaps)
+			return u.Key == found.At(0) && slices.ContainsFunc(u.Slots, slots.One(found.Slot).Overlaps)
 		})
 	}
 	known := &s.Lowest[at]
@@ -219,7 +247,8 @@ func (f Finding) withClaims() spec.Violation {
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b row) int { return slices.Compare(a.nodes, b.nodes) })
-	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Aggregates: f.Readings.shown()}
+	violation := spec.Violation{Kind: f.Kind, Slot: f.Slot, Groups: [][]string{}, Predicate: f.Predicate, Per: f.Per}
+	violation.Aggregates, violation.Witnesses = f.Readings.shown()
 	for _, row := range rows {
 		violation.Groups, violation.Claims = append(violation.Groups, row.nodes), append(violation.Claims, row.claim)
 	}

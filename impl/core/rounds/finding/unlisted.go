@@ -32,7 +32,7 @@ func Unlist(keys []Key) Set {
 // joinUnlisted merges some unlisted violations and some findings, less what the set acknowledges.
 func (s Set) joinUnlisted(all []Unlisted, findings []Finding) (joined []Unlisted) {
 	for _, found := range findings {
-		all = append(all, Unlisted{Key: Key{Kind: found.Kind, Predicate: found.Predicate}, Slots: []slots.Range{slots.One(found.Slot)}})
+		all = append(all, Unlisted{Key: found.At(0), Slots: []slots.Range{slots.One(found.Slot)}})
 	}
 	slices.SortFunc(all, func(a, b Unlisted) int { return a.Compare(b.Key) })
 	for len(all) > 0 {
@@ -43,7 +43,7 @@ func (s Set) joinUnlisted(all []Unlisted, findings []Finding) (joined []Unlisted
 			}
 			sort.Joined = sort.Joined.Max(all[0].Joined)
 		}
-		for _, span := range s.Acknowledged.Slots[LaneOf(sort.Kind)] {
+		for _, span := range s.Acknowledged.Slots[sort.Lane()] {
 			set.Remove(span)
 		}
 		if sort.Slots = bounded(set.Ranges()); set.Len() > MaxSpans {
@@ -58,7 +58,7 @@ func (s Set) joinUnlisted(all []Unlisted, findings []Finding) (joined []Unlisted
 
 // isJoined reports whether the violations of a lane are known only roughly at some slot from one on.
 func (s Set) isJoined(lane record.LaneID, from uint64) bool {
-	return slices.ContainsFunc(s.Unlisted, func(sort Unlisted) bool { return LaneOf(sort.Kind) == lane && sort.Joined.Reaches(from) })
+	return slices.ContainsFunc(s.Unlisted, func(sort Unlisted) bool { return sort.Lane() == lane && sort.Joined.Reaches(from) })
 }
 
 // listing gives the lowest violations, and counts the rest. Unlisted ones take
@@ -73,10 +73,10 @@ func (s Set) listing() (listed []Finding, more uint64) {
 			}
 			known += r.Hi - r.Lo + 1
 			for offset := uint64(0); offset <= r.Hi-r.Lo && len(bare) < spec.MaxViolations; offset++ {
-				bare = append(bare, Finding{Key: Key{r.Lo + offset, sort.Kind, sort.Predicate}})
+				bare = append(bare, Finding{Key: sort.At(r.Lo + offset)})
 			}
 			for _, found := range s.Lowest {
-				if found.Kind == sort.Kind && found.Predicate == sort.Predicate && r.Contains(found.Slot) {
+				if found.At(0) == sort.Key && r.Contains(found.Slot) {
 					known--
 				}
 			}

@@ -26,6 +26,7 @@ const (
 	olderItem
 	emptyItem
 	forgottenItem
+	// tornRoundItem is read, and no longer written.
 	tornRoundItem
 	snapshotEndItem
 	// These are new in format 2, and may come anywhere.
@@ -37,6 +38,9 @@ const (
 	// These two are new in format 2, and come only in a snapshot.
 	recentRejectsItem
 	olderRejectsItem
+	// fullRowItem is a row with its series and its texts. remnantItem comes only in a snapshot. Both are new in format 2.
+	fullRowItem
+	remnantItem
 
 	// A decision's byte holds its flags too.
 	decisionItem byte = 1 << 7
@@ -100,9 +104,34 @@ func appendPair(buffer []byte, item byte, first, second uint64) []byte {
 }
 
 func appendRow(buffer []byte, row *circuit.Row) []byte {
-	encoder := codec.Encoder(append(buffer, rowItem))
-	row.Visit(&encoder)
+	if row.Series == 0 && len(row.Shown) == 0 {
+		encoder := codec.Encoder(append(buffer, rowItem))
+		row.Visit(&encoder)
+		return encoder.Encoded()
+	}
+	encoder := codec.Encoder(append(buffer, fullRowItem))
+	visitFullRow(&encoder, row)
 	return encoder.Encoded()
+}
+
+func visitFullRow(c *codec.Codec, row *circuit.Row) {
+	row.Visit(c)
+	wire.VisitSeries(c, &row.Series)
+	codec.List(c, &row.Shown, (*codec.Codec).String)
+}
+
+func appendRemnant(buffer []byte, remnant *record.Remnant) []byte {
+	encoder := codec.Encoder(append(buffer, remnantItem))
+	visitRemnant(&encoder, remnant)
+	return encoder.Encoded()
+}
+
+func visitRemnant(c *codec.Codec, remnant *record.Remnant) {
+	wire.VisitSeries(c, &remnant.Series)
+	codec.Enum(c, &remnant.Aggregate, circuit.MaxAggregates-1, "aggregate")
+	codec.Number(c, &remnant.Round)
+	circuit.VisitCell(c, &remnant.Cell)
+	c.String(&remnant.Shown)
 }
 
 func appendOperation(buffer []byte, operation *record.Operation) []byte {

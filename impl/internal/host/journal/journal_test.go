@@ -94,6 +94,7 @@ func (w *writer) work(batches int) {
 		}
 		batch.Facts = append(batch.Facts, record.Fact{Kind: record.Led + record.FactKind(value[0]%2), Decision: record.Decision{Slot: w.next, Digest: value}})
 		batch.Rows = []circuit.Row{{Slot: w.next / 4, Cells: []circuit.Cell{circuit.OfNumber(circuit.Sum, int64(w.random.IntN(2)))}}}
+		batch.Rows = append(batch.Rows, circuit.Row{Series: 2, Slot: w.next / 2, Cells: []circuit.Cell{circuit.OfRising(0, int64(value[0]))}, Shown: []string{fmt.Sprint(value[0])}})
 		check(w, w.add(&batch))
 		w.apply(&batch)
 	}
@@ -117,7 +118,7 @@ func dump(facts *record.Record) (lines []string) {
 		lines = append(lines, fmt.Sprint("forgotten ", id, lane.Forgotten()))
 		for slot := range lane.Within(slots.All) {
 			for entry := range lane.At(slot) {
-				if lane != &facts.Observations {
+				if !record.LaneID(id).Observes() {
 					lines = append(lines, fmt.Sprint("claim ", id, slot, entry.Claim(), " internal=", entry.Internal, " vouched=", entry.Vouched))
 				}
 			}
@@ -125,8 +126,15 @@ func dump(facts *record.Record) (lines []string) {
 		}
 		lines = append(lines, fmt.Sprint("empty ", slices.Collect(lane.EmptyWithin(slots.All))))
 	}
-	for round := range facts.Rows() {
-		lines = append(lines, fmt.Sprint("row ", facts.Row(round)))
+	for round, row := range facts.Rows() {
+		answer := facts.Row(row.Series, round)
+		lines = append(lines, fmt.Sprintf("row {%d %v %s}", round, answer.Cells, answer.Trouble))
+		if row.Series != 0 {
+			lines = append(lines, fmt.Sprint("testimony ", row.Series, round, facts.Testimony(row.Series, round, "a")))
+		}
+	}
+	for _, remnant := range facts.Remnants() {
+		lines = append(lines, fmt.Sprint("remnant ", remnant))
 	}
 	for served := range facts.Timeline.Within(slots.All) {
 		lines = append(lines, fmt.Sprint("served ", served.Operations))

@@ -82,6 +82,14 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		var row circuit.Row
 		row.Visit(c)
 		r.note(record.Observations, row.Slot, facts.Observe(row))
+	case fullRowItem:
+		var row circuit.Row
+		visitFullRow(c, &row)
+		r.note(record.LaneOfSeries(row.Series), row.Slot, facts.Observe(row))
+	case remnantItem:
+		var remnant record.Remnant
+		visitRemnant(c, &remnant)
+		facts.RestoreRemnant(remnant)
 	case lostItem:
 		r.Losing = true
 	case resumeItem:

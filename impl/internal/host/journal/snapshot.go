@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
 )
 
@@ -39,11 +40,7 @@ func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
 			s.add(appendCounted(s.block, stateItem, entry.Digest, slot))
 		}
 	}
-	for round, row := range facts.Rows() {
-		if s.add(appendRow(s.block, row)); facts.Observations.Torn(slots.One(round)) {
-			s.add(binary.AppendUvarint(append(s.block, tornRoundItem), round))
-		}
-	}
+	s.observations(facts)
 	for value, count := range facts.Generation(true) {
 		s.add(appendCounted(s.block, olderItem, value, uint64(count)))
 	}
@@ -77,6 +74,18 @@ func (s *snapshot) log(log *record.Lane) {
 	}
 	for empty := range log.EmptyWithin(slots.All) {
 		s.add(appendPair(s.block, emptyItem, empty.Lo, empty.Hi))
+	}
+}
+
+func (s *snapshot) observations(facts *record.Record) {
+	for _, remnant := range facts.Remnants() {
+		s.add(appendRemnant(s.block, &remnant))
+	}
+	for round, row := range facts.Rows() {
+		if s.add(appendRow(s.block, row)); facts.Lanes()[record.LaneOfSeries(row.Series)].Torn(slots.One(round)) {
+			// Any other row tears the round again.
+			s.add(appendRow(s.block, &circuit.Row{Series: row.Series, Slot: round, Trouble: "torn"}))
+		}
 	}
 }
 

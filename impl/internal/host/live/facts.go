@@ -155,7 +155,11 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 	case len(batch.Rows) == MaxObservations:
 		return fmt.Errorf("it is one observation too many: the limit is %d at a time", MaxObservations)
 	default:
-		batch.Rows = append(batch.Rows, circuit.RowOf(h.predicates.FromJSON(fact.Slot, fact.Value), size, h.algorithm))
+		series, err := h.predicates.SeriesOf(fact.Per)
+		if err != nil {
+			return err
+		}
+		batch.Rows = append(batch.Rows, circuit.RowOf(h.predicates.FromJSON(series, fact.Slot, fact.Value), size, h.algorithm))
 	}
 	return nil
 }

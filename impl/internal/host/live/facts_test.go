@@ -30,7 +30,9 @@ func observation(round uint64, number string) circuit.Observation {
 }
 
 func withPredicate(config *Config) {
-	config.Predicates = circuit.Program{Circuit: notNegative, FromJSON: observation}
+	config.Predicates = circuit.Program{Circuit: notNegative, FromJSON: func(_ circuit.Series, round uint64, number string) circuit.Observation {
+		return observation(round, number)
+	}}
 }
 
 func TestEachKindOfFactIsCountedByEitherWayIn(t *testing.T) {

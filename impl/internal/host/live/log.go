@@ -18,9 +18,9 @@ type eventLog struct {
 
 	view, generation uint64
 	// first is the lowest violation at a slot that has been logged, and term the lowest in a term. trees counts the others.
-	first, term finding.Key
-	trees       int
-	stalled     uint32
+	first, term, round finding.Key
+	trees              int
+	stalled            uint32
 	// quietUntil holds back the next warning about dropped facts.
 	quietUntil time.Time
 	warnedWire bool
@@ -35,7 +35,7 @@ func (l *eventLog) note(machine *agent.Machine) {
 	}
 	findings := machine.Member().Findings()
 	if findings.Generation != l.generation {
-		l.generation, l.first, l.term, l.trees = findings.Generation, finding.Key{}, finding.Key{}, 0
+		l.generation, l.first, l.term, l.round, l.trees = findings.Generation, finding.Key{}, finding.Key{}, finding.Key{}, 0
 	}
 	if len(findings.Tree) > l.trees {
 		l.trees = len(findings.Tree)
@@ -47,13 +47,17 @@ func (l *eventLog) note(machine *agent.Machine) {
 		l.term = findings.Lowest[0].Key
 		l.logger.Error("violation", "kind", l.term.Kind, "term", l.term.Slot, "groups", findings.Lowest[0].Violation().Groups)
 	}
-	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.Kind.HasSlot() }); at >= 0 && findings.Lowest[at].Key != l.first {
+	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.HasSlot() }); at >= 0 && findings.Lowest[at].Key != l.first {
 		l.first = findings.Lowest[at].Key
 		evidence := slog.Any("groups", findings.Lowest[at].Violation().Groups)
 		if l.first.Predicate != "" {
 			evidence = slog.String("predicate", l.first.Predicate)
 		}
 		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
+	}
+	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.Series != 0 }); at >= 0 && findings.Lowest[at].Key != l.round {
+		l.round = findings.Lowest[at].Key
+		l.logger.Error("violation", "kind", l.round.Kind, "per", l.round.Per, "round", l.round.Slot, "predicate", l.round.Predicate)
 	}
 	if member := machine.Member(); member.Phase() != rounds.Uninformed {
 		stalled := member.News().Survey.Stalled

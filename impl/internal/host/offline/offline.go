@@ -77,7 +77,11 @@ func (c *Check) Add(event *events.Event) error {
 	}
 	switch {
 	case event.Op == spec.Observe && c.options.Predicates.FromJSON != nil:
-		node.observations = append(node.observations, c.options.Predicates.FromJSON(event.Slot, string(event.Vars)))
+		series, err := c.options.Predicates.SeriesOf(event.Per)
+		if err != nil {
+			return err
+		}
+		node.observations = append(node.observations, c.options.Predicates.FromJSON(series, event.Slot, string(event.Vars)))
 	case event.Op == spec.Observe:
 		node.notes.Unread = node.notes.Unread || len(event.Vars) > 0
 	case event.Op != spec.Propose || c.checks().Proposals():

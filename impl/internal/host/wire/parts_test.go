@@ -41,7 +41,7 @@ func TestEachPartComesBackAlone(t *testing.T) {
 		up(rounds.Summary{Places: []rounds.Places{{Page: 2}}, Answers: []rounds.Answer{{Evicted: true, Holders: rounds.Holders{Lacking: true, First: 3}}}}),
 		up(rounds.Summary{Findings: finding.Set{Tree: []spec.Violation{{Kind: spec.Tree, Groups: [][]string{}}}}}),
 		found(circuit.Reading{Text: "sum(x)", Value: "-1", Members: 2}),
-		surveyed(rounds.SurveySummary{Reported: true}), surveyed(rounds.SurveySummary{Observed: true}),
+		surveyed(rounds.SurveySummary{Reported: true}), surveyed(rounds.SurveySummary{Observed: 1}),
 		surveyed(rounds.SurveySummary{Unread: true}), surveyed(rounds.SurveySummary{StatesMet: true}),
 		surveyed(rounds.SurveySummary{Alone: one}), surveyed(rounds.SurveySummary{Completeness: rounds.Completeness{On: slots.At(0)}}),
 		invitation(wire.MaxMembers - 1),

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/codec"
@@ -14,7 +15,7 @@ import (
 )
 
 func visitQuery(c *codec.Codec, q *rounds.Query) {
-	codec.Enum(c, &q.Kind, rounds.Weigh, "query")
+	codec.Enum(c, &q.Kind, rounds.Explain, "query")
 	codec.Enum(c, &q.Lane, record.LaneCount-1, "lane")
 	switch q.Kind {
 	case rounds.Poll, rounds.Survey:
@@ -30,7 +31,7 @@ func visitQuery(c *codec.Codec, q *rounds.Query) {
 		codec.Number(c, &q.Page)
 	case rounds.Ask:
 		codec.List(c, &q.Pairs, VisitPair)
-	case rounds.Name, rounds.Examine:
+	case rounds.Name, rounds.Examine, rounds.Explain:
 		codec.List(c, &q.Slots, codec.Number)
 	case rounds.Locate:
 		VisitRange(c, &q.Range)
@@ -91,6 +92,7 @@ func visitJudgement(c *codec.Codec, j *rounds.Judgement) {
 
 func visitNews(c *codec.Codec, n *rounds.News) {
 	if c.Flags(&n.CaughtUp, &n.Doubted, &n.Waiting, &n.Undetermined.Any); n.Undetermined.Any {
+		VisitSeries(c, &n.Undetermined.Series)
 		VisitRange(c, &n.Undetermined.Slots)
 		c.String(&n.Undetermined.Trouble)
 		codec.Number(c, &n.Undetermined.At)
@@ -103,9 +105,12 @@ func visitNews(c *codec.Codec, n *rounds.News) {
 }
 
 func visitSurvey(c *codec.Codec, s *rounds.SurveySummary) {
-	counted, asked := !s.Census.IsZero(), s.StateAsked.Set
-	if c.Flags(&s.Reported, &s.Observed, &s.Unread, &s.StatesMet, &counted, &asked); counted {
+	counted, asked, observed := !s.Census.IsZero(), s.StateAsked.Set, s.Observed != 0
+	if c.Flags(&s.Reported, &observed, &s.Unread, &s.StatesMet, &counted, &asked); counted {
 		visitCensus(c, &s.Census)
+	}
+	if observed {
+		codec.Enum(c, &s.Observed, 1<<circuit.SeriesCount-1, "set of series")
 	}
 	if asked {
 		VisitMarks(c, &s.StateAsked)
@@ -150,7 +155,7 @@ func VisitFindings(c *codec.Codec, s *finding.Set) {
 		codec.Number(c, &s.Acknowledged.Relapses[id])
 	}
 	codec.List(c, &s.Unlisted, func(c *codec.Codec, u *finding.Unlisted) {
-		visitKind(c, &u.Kind)
+		visitSort(c, &u.Key, false)
 		c.String(&u.Predicate)
 		VisitMarks(c, &u.Joined)
 		codec.List(c, &u.Slots, VisitRange)
@@ -172,7 +177,7 @@ func VisitListed(c *codec.Codec, s *finding.Set) {
 		}
 	})
 	codec.List(c, &s.Lowest, func(c *codec.Codec, f *finding.Finding) {
-		visitKind(c, &f.Kind)
+		witnessed := visitSort(c, &f.Key, slices.ContainsFunc(f.Readings, func(r circuit.Reading) bool { return len(r.Witnesses) > 0 }))
 		codec.Number(c, &f.Slot)
 		visitGroups(c, &f.Groups)
 		if f.Kind == spec.Stale {
@@ -184,7 +189,9 @@ func VisitListed(c *codec.Codec, s *finding.Set) {
 			c.String(&r.Text)
 			c.String(&r.Value)
 			c.Require(json.Valid([]byte(r.Value)), "an aggregate's value is not JSON")
-			codec.Number(c, &r.Members)
+			if codec.Number(c, &r.Members); witnessed {
+				visitWitnesses(c, &r.Witnesses)
+			}
 		})
 	})
 }
@@ -195,12 +202,58 @@ var kinds = []spec.Kind{
 	spec.Leadership, spec.Rejected, spec.Durability, spec.Stale,
 }
 
+func numberOf(kind spec.Kind) uint8 { return uint8(max(slices.Index(kinds, kind), 0)) }
+
 func visitKind(c *codec.Codec, kind *spec.Kind) {
-	number := uint8(max(slices.Index(kinds, *kind), 0))
-	codec.Enum(c, &number, uint8(len(kinds)-1), "kind of violation")
-	if c.Decoding() {
+	number := numberOf(*kind)
+	codec.Number(c, &number)
+	decodeKind(c, kind, number)
+}
+
+func decodeKind(c *codec.Codec, kind *spec.Kind, number uint8) {
+	if int(number) >= len(kinds) {
+		c.Require(false, fmt.Sprintf("unknown kind of violation %d", number))
+	} else if c.Decoding() {
 		*kind = kinds[number]
 	}
+}
+
+// fullPredicate stands in place of a kind's number, for a predicate's violation with a
+// series or witnesses. One with neither is written as in a journal of format 1.
+const fullPredicate = 127
+
+// visitSort describes a key's kind and series. It passes on whether witnesses follow.
+func visitSort(c *codec.Codec, key *finding.Key, witnessed bool) bool {
+	number := numberOf(key.Kind)
+	if witnessed || key.Series != 0 {
+		number = fullPredicate
+	}
+	if codec.Number(c, &number); number != fullPredicate {
+		decodeKind(c, &key.Kind, number)
+		return false
+	}
+	decodeKind(c, &key.Kind, numberOf(spec.Predicate))
+	VisitSeries(c, &key.Series)
+	c.String(&key.Per)
+	c.Flags(&witnessed)
+	return witnessed
+}
+
+// VisitSeries describes the number of a series.
+func VisitSeries(c *codec.Codec, series *circuit.Series) {
+	codec.Enum(c, series, circuit.SeriesCount-1, "series")
+}
+
+func visitWitnesses(c *codec.Codec, witnesses *circuit.Witnesses) {
+	codec.List(c, (*[]circuit.Witness)(witnesses), func(c *codec.Codec, w *circuit.Witness) {
+		rank := uint64(w.Rank)
+		if c.Fixed(&rank); c.Decoding() {
+			w.Rank = int64(rank)
+		}
+		c.String(&w.Value)
+		codec.Number(c, &w.Count)
+		visitNames(c, &w.Nodes)
+	})
 }
 
 func visitGroups(c *codec.Codec, groups *finding.Groups) {

@@ -17,7 +17,8 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 	surveyed := !s.Survey.IsZero() || !s.Findings.IsZero()
 	detailed := s.Listing.Page > 0 || len(s.Answers)+len(s.Groups)+len(s.Places)+len(s.Counts) > 0
 	evaluated, ordered, examined, collected := s.Table.Page > 0, s.Timetable.Page > 0, len(s.Cases) > 0, s.Refusals.Page > 0 || len(s.Weights) > 0
-	c.Flags(&scanned, &surveyed, &detailed, &evaluated, &ordered, &examined, &collected)
+	explained := len(s.Testimonies) > 0
+	c.Flags(&scanned, &surveyed, &detailed, &evaluated, &ordered, &examined, &collected, &explained)
 	if scanned {
 		visitScan(c, &s.Scan)
 	}
@@ -31,6 +32,10 @@ func visitSummary(c *codec.Codec, s *rounds.Summary) {
 	if evaluated {
 		codec.Number(c, &s.Table.Page)
 		codec.List(c, &s.Table.Rows, func(c *codec.Codec, row *circuit.Row) { row.Visit(c) })
+		VisitMarks(c, &s.Table.Passed)
+	}
+	if explained {
+		codec.List(c, &s.Testimonies, func(c *codec.Codec, t *circuit.Testimony) { codec.List(c, (*[]circuit.Witnesses)(t), visitWitnesses) })
 	}
 	if ordered {
 		visitTimetable(c, &s.Timetable)

@@ -8,6 +8,7 @@ package wire
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/codec"
@@ -123,8 +124,11 @@ func VisitRange(c *codec.Codec, r *slots.Range) {
 
 // VisitLaneMarks visits a mark for each lane. The clients' often equals the log's, and then takes only a bit.
 func VisitLaneMarks(c *codec.Codec, marks *[record.LaneCount]slots.Mark) {
-	alike := marks[record.Clients] == marks[record.Log]
-	c.Flags(&marks[record.Log].Set, &marks[record.States].Set, &marks[record.Observations].Set, &marks[record.Clients].Set, &marks[record.Terms].Set, &alike)
+	alike, named := marks[record.Clients] == marks[record.Log], slices.ContainsFunc(marks[record.Named:], func(mark slots.Mark) bool { return mark.Set })
+	c.Flags(&marks[record.Log].Set, &marks[record.States].Set, &marks[record.Observations].Set, &marks[record.Clients].Set, &marks[record.Terms].Set, &alike, &named)
+	if named {
+		c.Flags(&marks[record.Named].Set, &marks[record.Named+1].Set, &marks[record.Named+2].Set)
+	}
 	for id := range record.LaneCount {
 		if id == record.Clients && alike && c.Decoding() {
 			marks[id] = marks[record.Log]

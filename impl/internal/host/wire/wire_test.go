@@ -53,7 +53,7 @@ func messages() map[string]agent.Message {
 	survey := rounds.SurveySummary{
 		Unread: true, StatesMet: true, Ailing: rounds.Roll{Count: 1, Names: []string{"e"}}, Ailment: "cut off", StateAsked: slots.At(300),
 		Census:   rounds.Census{Voters: 64, Least: 1, Most: 2, Once: 1 << 63, Twice: 4, Unplaced: rounds.Roll{Count: 1, Names: []string{"f"}}, Bystanders: 5},
-		Reported: true, Observed: true, Alone: rounds.Roll{Count: 1, Names: []string{"a"}}, Stalled: rounds.Roll{Count: 1, Names: []string{"b"}},
+		Reported: true, Observed: 1, Alone: rounds.Roll{Count: 1, Names: []string{"a"}}, Stalled: rounds.Roll{Count: 1, Names: []string{"b"}},
 		Lossy: rounds.Roll{Count: 1, Names: []string{"c"}}, Expired: rounds.Roll{Count: 1, Names: []string{"d"}}, Completeness: completeness,
 	}
 	ack, read := record.Operation{Node: "a", Slot: 4, End: 1, Value: value}, record.Operation{Node: "b", Slot: 3, Start: math.MaxUint64, End: math.MaxUint64, Read: true}

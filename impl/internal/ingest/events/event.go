@@ -38,6 +38,8 @@ type Event struct {
 	// Value and Vars belong to the reader, and are valid until its next call.
 	Value []byte
 	Vars  json.RawMessage
+	// Per is that of [spec.Fact].
+	Per string
 }
 
 // Fact returns the event as the specification sees it, sharing nothing with the reader.
@@ -53,6 +55,6 @@ func (e *Event) Fact() spec.Fact {
 func (e *Event) WithoutValue() spec.Fact {
 	return spec.Fact{
 		Node: e.Node, Op: e.Op, Slot: e.Slot, Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal,
-		Start: e.Start, End: e.End, HasStart: e.HasStart, HasEnd: e.HasEnd,
+		Start: e.Start, End: e.End, HasStart: e.HasStart, HasEnd: e.HasEnd, Per: e.Per,
 	}
 }

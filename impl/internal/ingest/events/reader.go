@@ -18,7 +18,7 @@ var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.Read, spec.Ack, spec.Stat
 type Reader struct {
 	objects                                               *input.Reader
 	node, op, slot, prev, internal, value, valueB64, vars *input.Field
-	term, start, end                                      *input.Field
+	term, start, end, per                                 *input.Field
 
 	defaultNode string
 	defaulted   bool
@@ -47,6 +47,7 @@ func NewReader(source io.Reader, name, defaultNode string) *Reader {
 		term:        objects.OccasionalField("term"),
 		start:       objects.OccasionalField("start"),
 		end:         objects.OccasionalField("end"),
+		per:         objects.OccasionalField("per"),
 		defaultNode: defaultNode,
 		names:       map[string]string{},
 	}
@@ -191,6 +192,22 @@ func (r *Reader) readVars() (err error) {
 	if !r.vars.IsObject() {
 		return r.vars.Refuse("an object")
 	}
+	r.event.Per = r.readPer()
 	r.event.Vars, err = r.vars.Canonical()
 	return err
+}
+
+// readPer refuses nothing, since only predicates that name their rounds give the field
+// a meaning. What is not one string becomes a text that can be no name.
+func (r *Reader) readPer() string {
+	if !r.per.Given() {
+		return ""
+	}
+	if r.per.Once() != nil {
+		return "(given twice)"
+	}
+	if name, err := r.per.Text(); err == nil {
+		return string(name)
+	}
+	return "(not a string)"
 }

@@ -26,10 +26,17 @@ const sizeName = "n"
 type Formulas struct {
 	circuit     circuit.Circuit
 	fingerprint digest.Digest
-	// operands has the programs of each of the circuit's aggregates.
-	operands [][]cel.Program
-	// identities has the exact text of each, by which a repeated one is recognised.
-	identities []string
+	// feeds has, for each series, the means to work out each of its aggregates.
+	feeds [circuit.SeriesCount][]feed
+}
+
+// feed works out one member's cell for an aggregate.
+type feed struct {
+	// identity is the aggregate's exact text, by which a repeated one is recognised.
+	identity string
+	operands []cel.Program
+	// shown names the variables whose values explain a truth value.
+	shown []string
 }
 
 // Compile makes one circuit of some predicates. An aggregate that is written
@@ -55,11 +62,19 @@ func (f *Formulas) add(text string) error {
 	if len(text) > circuit.MaxText {
 		return fmt.Errorf("the predicate %.40q... is too long from byte %d on: the limit is %d bytes", text, circuit.MaxText+1, circuit.MaxText)
 	}
-	env, checked, err := check(text)
+	head, source, err := readHeader(text)
 	if err != nil {
 		return err
 	}
-	t := translation{formulas: f, text: text, env: env, tree: checked.NativeRep()}
+	env, checked, err := check(text, source)
+	if err != nil {
+		return err
+	}
+	series, part := f.circuit.Part(head.per)
+	if series >= circuit.SeriesCount {
+		return f.circuit.Check()
+	}
+	t := translation{part: part, feeds: &f.feeds[series], text: text, env: env, tree: checked.NativeRep()}
 	if output := checked.OutputType(); !output.IsAssignableType(cel.BoolType) {
 		return t.refuse(t.tree.Expr(), "a predicate must be true or false, and this is of type %v", output)
 	}
@@ -70,7 +85,7 @@ func (f *Formulas) add(text string) error {
 	if t.aggregates == 0 {
 		return t.refuse(t.tree.Expr(), "there is no aggregate, so no node's variables would be read")
 	}
-	f.circuit.Predicates = append(f.circuit.Predicates, circuit.Predicate{Text: strings.TrimSpace(text), Expr: expr})
+	part.Predicates = append(part.Predicates, circuit.Predicate{Text: strings.TrimSpace(text), Expr: expr, AmongReporters: head.amongReporters})
 	return nil
 }
 
@@ -80,14 +95,16 @@ var operandTypes = map[circuit.Kind][]*cel.Type{
 	circuit.Sum: {cel.IntType}, circuit.Min: {cel.IntType}, circuit.Max: {cel.IntType},
 	circuit.Same: {cel.DynType}, circuit.Unique: {cel.DynType},
 	circuit.MultisetEqual: {cel.ListType(cel.TypeParamType("E")), cel.ListType(cel.TypeParamType("E"))},
+	// The first operand of these two is the epoch, and may be left out.
+	circuit.Rising: {cel.IntType, cel.IntType}, circuit.Steady: {cel.IntType, cel.DynType},
 }
 
 // typeNames are CEL's own identifiers, which cannot name a variable.
 var typeNames = []string{"bool", "bytes", "double", "dyn", "int", "list", "map", "null_type", "string", "type", "uint"}
 
-// check parses and type-checks a text. Every name in it is taken to be a
+// check parses and type-checks the source of a text. Every name in it is taken to be a
 // variable, whose type is known only when a node reports it.
-func check(text string) (*cel.Env, *cel.Ast, error) {
+func check(text, source string) (*cel.Env, *cel.Ast, error) {
 	options := []cel.EnvOption{
 		cel.Variable(sizeName, cel.IntType), declareOrdered(), cel.EnableMacroCallTracking(), cel.CrossTypeNumericComparisons(true),
 		// These refuse only what would fail at every node. cel.ExtendedValidations also refuses [y, 5].
@@ -99,12 +116,15 @@ func check(text string) (*cel.Env, *cel.Ast, error) {
 			result = cel.IntType
 		}
 		options = append(options, cel.Function(kind.String(), cel.Overload("aggregate_"+kind.String(), operands, result)))
+		if kind.IsOverTime() {
+			options = append(options, cel.Function(kind.String(), cel.Overload("no_epoch_"+kind.String(), operands[1:], result)))
+		}
 	}
 	env, err := cel.NewEnv(options...)
 	if err != nil {
 		return nil, nil, err
 	}
-	parsed, issues := env.Parse(text)
+	parsed, issues := env.Parse(source)
 	if issues.Err() != nil {
 		return nil, nil, firstIssue(text, issues)
 	}

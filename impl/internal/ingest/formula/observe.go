@@ -15,33 +15,38 @@ import (
 	"github.com/assent-go/assent/impl/core/circuit"
 )
 
-// Observe takes a node's variables in a round. An aggregate that cannot be worked
-// out is left out of the row, which then says why.
-func (f *Formulas) Observe(round uint64, variables map[string]any) circuit.Observation {
+// Observe takes a node's variables in a round of a series. An aggregate that cannot
+// be worked out is left out of the row, which then says why.
+func (f *Formulas) Observe(series circuit.Series, round uint64, variables map[string]any) circuit.Observation {
 	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
-		row := circuit.Row{Slot: round, Cells: make([]circuit.Cell, len(f.operands))}
-		for i, aggregate := range f.circuit.Aggregates {
-			cell, err := evaluate(aggregate.Kind, f.operands[i], scope{variables, size}, algorithm)
+		feeds := f.feeds[series]
+		row := circuit.Row{Series: series, Slot: round, Cells: make([]circuit.Cell, len(feeds)), Shown: make([]string, len(feeds))}
+		for i, aggregate := range f.circuit.In(series).Aggregates {
+			values, err := feeds[i].evaluate(scope{variables, size})
+			var cell circuit.Cell
+			if err == nil {
+				cell, err = cellOf(aggregate.Kind, values, algorithm)
+			}
 			if err != nil {
 				row.Complain(fmt.Sprintf("%.100s: %v", aggregate.Text, err))
 				continue
 			}
-			row.Cells[i] = cell
+			row.Cells[i], row.Shown[i] = cell, circuit.Show(feeds[i].show(aggregate.Kind, values, variables))
 		}
 		return row
 	})
 }
 
 // ObserveJSON is Observe for variables in a JSON object.
-func (f *Formulas) ObserveJSON(round uint64, object string) circuit.Observation {
+func (f *Formulas) ObserveJSON(series circuit.Series, round uint64, object string) circuit.Observation {
 	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
 		variables, err := decodeVariables(object)
 		if err != nil {
-			row := circuit.Row{Slot: round}
+			row := circuit.Row{Series: series, Slot: round}
 			row.Complain(err.Error())
 			return row
 		}
-		return circuit.RowOf(f.Observe(round, variables), size, algorithm)
+		return circuit.RowOf(f.Observe(series, round, variables), size, algorithm)
 	})
 }
 
@@ -61,17 +66,47 @@ func (s scope) ResolveName(name string) (any, bool) {
 
 func (scope) Parent() cel.Activation { return nil }
 
-func evaluate(kind circuit.Kind, operands []cel.Program, variables scope, algorithm digest.Algorithm) (circuit.Cell, error) {
-	values := make([]ref.Val, len(operands))
-	for i, operand := range operands {
+func (f feed) evaluate(variables scope) ([]ref.Val, error) {
+	values := make([]ref.Val, len(f.operands))
+	for i, operand := range f.operands {
 		var err error
 		if values[i], _, err = operand.Eval(variables); err != nil {
 			if name, missing := strings.CutPrefix(err.Error(), "no such attribute(s): "); missing {
 				err = fmt.Errorf("the variable %s is missing", name)
 			}
-			return circuit.Cell{}, err
+			return nil, err
 		}
 	}
+	return values, nil
+}
+
+// show gives what a violation would say of a cell that the cell itself does not: the
+// operands behind a digest or a sample, and the plain variables behind a truth value.
+func (f feed) show(kind circuit.Kind, values []ref.Val, variables map[string]any) string {
+	var parts []string
+	switch kind {
+	case circuit.Sum, circuit.Min, circuit.Max:
+	case circuit.All, circuit.Any, circuit.Count:
+		for _, name := range f.shown {
+			if value, given := variables[name]; given && name != sizeName {
+				switch value := types.DefaultTypeAdapter.NativeToValue(value).(type) {
+				case types.Bool, types.Int, types.Uint, types.Double, types.String, types.Null:
+					parts = append(parts, name+" = "+types.Format(value))
+				}
+			}
+		}
+	default:
+		for _, value := range values {
+			parts = append(parts, types.Format(value))
+		}
+		if len(parts) > 1 {
+			return "(" + strings.Join(parts, ", ") + ")"
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func cellOf(kind circuit.Kind, values []ref.Val, algorithm digest.Algorithm) (circuit.Cell, error) {
 	switch kind {
 	case circuit.All, circuit.Any, circuit.Count:
 		truth, isTruth := values[0].(types.Bool)
@@ -85,6 +120,8 @@ func evaluate(kind circuit.Kind, operands []cel.Program, variables scope, algori
 	case circuit.Same, circuit.Unique:
 		form, err := appendCanonical(nil, values[0])
 		return circuit.OfValue(kind, algorithm.Sum(form)), err
+	case circuit.Rising, circuit.Steady:
+		return sampleOf(kind, values, algorithm)
 	default:
 		left, leftErr := elements(values[0], algorithm)
 		right, rightErr := elements(values[1], algorithm)
@@ -93,6 +130,25 @@ func evaluate(kind circuit.Kind, operands []cel.Program, variables scope, algori
 		}
 		return circuit.OfLists(left, right), rightErr
 	}
+}
+
+func sampleOf(kind circuit.Kind, values []ref.Val, algorithm digest.Algorithm) (_ circuit.Cell, err error) {
+	var epoch int64
+	if len(values) > 1 {
+		if epoch, err = integer(values[0]); err != nil {
+			return circuit.Cell{}, err
+		}
+	}
+	value := values[len(values)-1]
+	if kind == circuit.Rising {
+		number, err := integer(value)
+		return circuit.OfRising(epoch, number), err
+	}
+	if _, unset := value.(types.Null); unset {
+		return circuit.OfSteady(epoch), nil
+	}
+	form, err := appendCanonical(nil, value)
+	return circuit.OfSteady(epoch, algorithm.Sum(form)), err
 }
 
 func wrongType(value ref.Val, wanted string) error {

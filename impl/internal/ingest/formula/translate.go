@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
@@ -16,10 +17,12 @@ import (
 
 // translation turns one checked text into a circuit's expression.
 type translation struct {
-	formulas *Formulas
-	text     string
-	env      *cel.Env
-	tree     *ast.AST
+	// part and feeds are those of the predicate's series.
+	part  *circuit.Circuit
+	feeds *[]feed
+	text  string
+	env   *cel.Env
+	tree  *ast.AST
 	// aggregates counts those met so far.
 	aggregates int
 }
@@ -130,24 +133,51 @@ func (t *translation) aggregate(expr ast.Expr, kind circuit.Kind) (circuit.Expr,
 	if err := cmp.Or(textErr, identityErr); err != nil {
 		return circuit.Expr{}, err
 	}
-	f, aggregate := t.formulas, circuit.Aggregate{Kind: kind, Text: text}
-	if index := slices.Index(f.identities, identity); index >= 0 {
+	if err := t.checkOverTime(expr, kind); err != nil {
+		return circuit.Expr{}, err
+	}
+	if index := slices.IndexFunc(*t.feeds, func(f feed) bool { return f.identity == identity }); index >= 0 {
 		return circuit.Expr{Op: circuit.Read, Value: int64(index)}, nil
 	}
-	var programs []cel.Program
-	for _, operand := range expr.AsCall().Args() {
+	made, operands := feed{identity: identity}, expr.AsCall().Args()
+	for _, operand := range operands {
 		program, err := t.inner(operand)
 		if err != nil {
 			return circuit.Expr{}, err
 		}
-		programs = append(programs, program)
+		made.operands = append(made.operands, program)
 	}
-	f.circuit.Aggregates, f.operands = append(f.circuit.Aggregates, aggregate), append(f.operands, programs)
-	f.identities = append(f.identities, identity)
-	if err := (circuit.Circuit{Aggregates: f.circuit.Aggregates}).Check(); err != nil {
+	if operands[0].Kind() != ast.IdentKind {
+		made.shown = t.names(operands[0])
+	}
+	t.part.Aggregates, *t.feeds = append(t.part.Aggregates, circuit.Aggregate{Kind: kind, Text: text}), append(*t.feeds, made)
+	if err := (circuit.Circuit{Aggregates: t.part.Aggregates}).Check(); err != nil {
 		return circuit.Expr{}, t.refuse(expr, "%w", err)
 	}
-	return circuit.Expr{Op: circuit.Read, Value: int64(len(f.operands) - 1)}, nil
+	return circuit.Expr{Op: circuit.Read, Value: int64(len(*t.feeds) - 1)}, nil
+}
+
+// checkOverTime refuses two things. A late round can turn such an aggregate either way, so nothing
+// may be built on it. And a sample outlives a change of the roster, so it must not depend on that.
+func (t *translation) checkOverTime(expr ast.Expr, kind circuit.Kind) error {
+	switch {
+	case !kind.IsOverTime():
+	case expr.ID() != t.tree.Expr().ID():
+		return t.refuse(expr, "%v(...) must be the whole predicate", kind)
+	case slices.Contains(t.names(expr), sizeName):
+		return t.refuse(expr, "%v(...) is about one node, and cannot use %s", kind, sizeName)
+	}
+	return nil
+}
+
+// names lists the identifiers in an expression, in the order of their first use.
+func (t *translation) names(expr ast.Expr) (names []string) {
+	for _, ident := range ast.MatchDescendants(ast.NavigateExpr(t.tree, expr), ast.KindMatcher(ast.IdentKind)) {
+		if name := strings.TrimPrefix(ident.AsIdent(), "."); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // spelling is a way to write an expression as text.
