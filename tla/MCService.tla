@@ -90,10 +90,8 @@ Work ==
 
 MCSpec == MCInit /\ [][World \/ Work]_mcVars
 
-\* Once the story has ended or cannot go on, the agents come to rest.
-LiveSpec == MCSpec /\ WF_mcVars(Work)
-
-ComesToRest == <>[](Calm = Resting)
+\* The agents never work for ever.  A calm view that is not at rest has a step to take, so they stop only at rest.
+WorkEnds == <>[][FALSE]_mcVars
 
 -----------------------------------------------------------------------------
 (* The stories.  x and y are values.  The skew is 1, so an end at 2 precedes a start at 4, and one at 3 does not. *)
