@@ -95,8 +95,10 @@ func (m *Member) order(q *Query) Timetable {
 	own := Timetable{Page: q.Page}
 	for rest, left := q.Range, true; left && len(own.Rows) < int(q.Page); {
 		table := m.timetable(rest, q.Page, forgotten)
+		suspects := table.suspects(m.config.Skew)
 		m.overtake(rest.Lo, table.Fresh)
-		for _, slot := range table.suspects(m.config.Skew) {
+		m.unsettle(suspects, table.Fresh)
+		for _, slot := range suspects {
 			own.Rows = append(own.Rows, Timing{Slot: slot, Suspect: true})
 		}
 		rest, left = rest.Above(slots.At(table.part(rest).Hi))
@@ -118,7 +120,7 @@ func (m *Member) timetable(r slots.Range, page uint32, forgotten slots.Mark) Tim
 		if served.Fresh && !forgotten.Reaches(slot) {
 			table.Fresh = table.Fresh.Earliest(served.End)
 		}
-		if served.Fresh, table.Rows = false, append(table.Rows, row); len(table.Rows) == int(page) {
+		if served.Fresh, table.Rows = served.Fresh && !m.config.OwnClocks, append(table.Rows, row); len(table.Rows) == int(page) {
 			break
 		}
 	}
@@ -167,7 +169,7 @@ type Ordered struct {
 	// Through is the end of the part that was judged. Nothing is wrong there but at the Pending slots, which are examined next.
 	Through slots.Mark
 	Pending []uint64
-	// Overtaking, if it is not zero, is a fresh end that precedes some start below the range.
+	// Overtaking, if it is not zero, is a fresh end that may precede a start at one of those, or below the range.
 	Overtaking record.Time
 }
 
@@ -180,9 +182,12 @@ func (a *Auditor) judgeOrder(q *Query, table *Timetable) {
 	if rest, some := q.Range.Above(ordered.Through); some {
 		a.pushOrder(rest)
 	}
-	if table.Fresh.Precedes(table.Before, a.config.Skew) {
-		// No certificate may follow until the members have heard, and made those slots dirty.
+	overtakes := table.Fresh.Precedes(table.Before, a.config.Skew)
+	if overtakes || len(ordered.Pending) > 0 {
 		ordered.Overtaking = table.Fresh
+	}
+	if overtakes {
+		// No certificate may follow until the members have heard, and made those slots dirty.
 		a.push(Query{Kind: Poll})
 	}
 	if a.outcome.Ordered = ordered; len(ordered.Pending) > 0 {
@@ -194,13 +199,33 @@ func (a *Auditor) judgeOrder(q *Query, table *Timetable) {
 func (m *Member) learnOrder(asked slots.Range, outcome *Outcome) {
 	lane, ordered := &m.record.Clients, &outcome.Ordered
 	m.overtake(asked.Lo, ordered.Overtaking)
+	m.unsettle(ordered.Pending, ordered.Overtaking)
+	if !ordered.Through.Reaches(asked.Lo) {
+		return
+	}
+	// An end stays fresh until its own page is judged: if its row was cut, the starts just below have yet to be set against it.
+	for clean := range lane.Dirty.Outside(slots.Range{Lo: asked.Lo, Hi: ordered.Through.Slot}) {
+		for served := range m.record.Timeline.Within(clean) {
+			served.Fresh = false
+		}
+	}
 	judged, some := slots.Range{Lo: asked.Lo, Hi: ordered.Through.Slot}.Above(outcome.Forgotten[Clients])
-	if !some || !m.view.whole || !ordered.Through.Reaches(asked.Lo) {
+	if !some || !m.view.whole {
 		return
 	}
 	for clean := range lane.Dirty.Outside(judged) {
 		for slot, entry := range lane.Within(clean) {
 			entry.Answered = entry.Answered || !among(ordered.Pending, slot)
+		}
+	}
+}
+
+// unsettle takes back the answer about each suspect that started after a fresh end. It may
+// be evicted before it is examined, and must then leave a trace.
+func (m *Member) unsettle(suspects []uint64, end record.Time) {
+	for _, slot := range suspects {
+		if end.Precedes(m.record.Timeline.Over(slots.One(slot)).Start, m.config.Skew) {
+			m.question(Clients, slot)
 		}
 	}
 }

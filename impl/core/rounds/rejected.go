@@ -229,6 +229,7 @@ func (a *Auditor) judgeRejected(now time.Duration, done *task, total *Summary, f
 			again.query.Pairs, again.attempts = append(again.query.Pairs, pair), append(again.attempts, proven)
 			continue
 		}
+		proven.Paired = min(proven.Paired, done.attempts[i].Paired)
 		if proven.Stray = min(proven.Stray, done.attempts[i].Stray); !a.config.Final && records.Unchecked.Max(records.Doubtful).Set {
 			proven.Stray = 0
 		}
