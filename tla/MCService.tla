@@ -175,7 +175,7 @@ OneIsMissed == Calmly(Misses(1, x)) \o Then(Rejects(1, x)) \o Then(Proposes(1, x
 
 RejectStories == {FailedWrite, Resubmitted, BetweenLooks, OneIsLost, OneIsEvicted, OneIsMissed, PartedReject, TwoRejects}
 
-\* The same, but the reject comes after the new proposal, and is paired with it.
+\* The same, but the reject comes after the new proposal and after the in-flight bound, and is paired with the new one.
 SlowRejectStories == {Calmly(Misses(1, x)) \o Then(Proposes(1, x)) \o Then(Rejects(1, x)) \o Calmly(Decides(1, 2, x))}
 
 -----------------------------------------------------------------------------

@@ -147,9 +147,12 @@ Elements(sequence) == {sequence[i] : i \in DOMAIN sequence}
 Refuse(m, value) ==
     IF value \in Elements(m.view.untold) THEN m ELSE [m EXCEPT !.view.untold = Append(@, value), !.view.watched = @ \cup {value}]
 
-\* A reject is paired with a proposal of the member's own if one is left, and is else stray.
+\* A proposal that the member has lost or evicted may still be in flight.
+MayLack(m, value) == m.doubtful = Max(Slot) \/ m.attempts[value].faded
+
+\* A reject is paired with a proposal of the member's own if one is left and it can be for no other, and is else stray.
 Rejected(m, value) ==
-    Refuse([m EXCEPT !.attempts[value] = IF @.paired < @.proposals THEN [@ EXCEPT !.paired = @ + 1] ELSE [@ EXCEPT !.stray = @ + 1]], value)
+    Refuse([m EXCEPT !.attempts[value] = IF @.paired < @.proposals /\ ~MayLack(m, value) THEN [@ EXCEPT !.paired = @ + 1] ELSE [@ EXCEPT !.stray = @ + 1]], value)
 
 Lost(m) == [m EXCEPT !.doubtful = Max(Slot)]
 

@@ -20,6 +20,7 @@ import (
 //	cluster members=(a,b) [tree= page= retention= in-flight= grace= once remote own-clocks]
 //	facts               one a line: NODES propose V | decide SLOTS [V] [prev=N] [internal] | state SLOT V | resume SLOT | lost
 //	                    or NODES ack SLOT V [at=START..END] | read SLOT at=START..END | reject V | lead TERM
+//	unseen N V          the node proposes V, and its agent is not told
 //	settle [rounds]     run until all rest, and print what they say; with rounds, the root's queries too
 //	run DURATION        the same, for a fixed time
 //	tick SLOTS DURATION all decide each slot, and that time passes before and after each
@@ -50,6 +51,8 @@ func (s *story) do(_ *testing.T, d *datadriven.TestData) string {
 		for line := range strings.Lines(d.Input) {
 			s.facts(strings.Fields(line))
 		}
+	case "unseen":
+		s.cluster.Withhold(spec.Fact{Node: d.CmdArgs[0].Key, Op: spec.Propose, Value: d.CmdArgs[1].Key})
 	case "settle":
 		return s.print(d, s.cluster.Settle())
 	case "run":

@@ -20,11 +20,11 @@ func (r Rejects) Plus(other Rejects) Rejects {
 	return Rejects{r.Paired + other.Paired, r.Stray + other.Stray}
 }
 
-// Reject counts a reject.
-func (r *Record) Reject(value digest.Digest) Turnover {
+// Reject counts a reject. If a proposal that is missing may be the one that failed, it is paired with no other.
+func (r *Record) Reject(value digest.Digest, missing bool) Turnover {
 	turnover := r.makeRoom()
 	for _, g := range []*generation{&r.older, &r.recent} {
-		if g.rejects[value].Paired < uint64(g.count(value)) {
+		if !missing && g.rejects[value].Paired < uint64(g.count(value)) {
 			g.reject(value, Rejects{Paired: 1})
 			return turnover
 		}

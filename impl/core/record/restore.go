@@ -24,7 +24,7 @@ func (r *Record) Add(fact *Fact) {
 	case Led:
 		r.Lead(fact.Slot)
 	case Rejected:
-		r.Reject(fact.Digest)
+		r.Reject(fact.Digest, false)
 	}
 }
 

@@ -107,8 +107,8 @@ func TestARejectIsEvictedWithItsProposal(t *testing.T) {
 	facts, x := record.New(record.Config{Retention: 2}), digest.Digest{1}
 	facts.Propose(x)
 	facts.Propose(digest.Digest{2})
-	facts.Reject(x)
-	facts.Reject(x)
+	facts.Reject(x, false)
+	facts.Reject(x, false)
 	if got := facts.Rejects(x); got != (record.Rejects{Paired: 1, Stray: 1}) {
 		t.Errorf("two rejects of one proposal count as %+v", got)
 	}
@@ -118,7 +118,7 @@ func TestARejectIsEvictedWithItsProposal(t *testing.T) {
 		t.Errorf("the new proposal is one of %d, with the rejects %+v", facts.Proposals(x), got)
 	}
 	for value := range byte(9) {
-		facts.Reject(digest.Digest{9, value})
+		facts.Reject(digest.Digest{9, value}, false)
 	}
 	if facts.Rejects(digest.Digest{9, 0}).Stray > 0 {
 		t.Error("rejects without proposals are never evicted")

@@ -140,6 +140,11 @@ func (g *gapWatch) mayHaveEvicted(value digest.Digest) bool {
 	return slices.ContainsFunc(g.fading, func(f Fading) bool { return f.MayHold(value) })
 }
 
+// mayLack reports whether a proposal of a value may be missing from the record, and still be in flight.
+func (g *gapWatch) mayLack(value digest.Digest) bool {
+	return !g.start.Armed() || !g.early.Armed() || !g.loss.Armed() || g.mayHaveEvicted(value)
+}
+
 // observe takes in a round over the whole roster.
 func (g *gapWatch) observe(now time.Duration, outcome *Outcome, survey Completeness) {
 	g.on = g.on.Earliest(survey.CheckedFrom())

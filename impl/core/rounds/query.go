@@ -46,7 +46,7 @@ type Config struct {
 	// that takes a round for each slot at which some member ends, where a List takes one for a page of them.
 	Final bool
 
-	// InFlight bounds how long a proposal stays undecided in a cluster that is
+	// InFlight bounds how long a proposal stays neither decided nor rejected in a cluster that is
 	// deciding, and Grace how long after a decision its proposal is reported. Retry, or
 	// Grace if that is longer, bounds how long after a retry's ack an earlier attempt's is.
 	// Skew bounds how far the clocks behind two operations differ.

@@ -25,7 +25,7 @@ func (m *Member) Reject(value digest.Digest) {
 	if m.record.IsFull() {
 		m.gaps.turnOver(m.record, m.now)
 	}
-	m.record.Reject(value)
+	m.record.Reject(value, m.gaps.mayLack(value))
 	m.refuse(value)
 }
 

@@ -102,7 +102,12 @@ func (w *writer) work(batches int) {
 
 func (w *writer) apply(batch *record.Batch) {
 	for i := range batch.Facts {
-		w.Facts.Add(&batch.Facts[i])
+		// These memos never say that the agent is armed, so a reject that is read back is paired with nothing.
+		if fact := &batch.Facts[i]; fact.Kind == record.Rejected {
+			w.Facts.Reject(fact.Digest, true)
+		} else {
+			w.Facts.Add(fact)
+		}
 	}
 	for _, operation := range batch.Operations {
 		w.Facts.Serve(operation)
@@ -184,6 +189,23 @@ func TestRecordComesBackWhole(t *testing.T) {
 		t.Error("the run never reached the retention")
 	}
 	check(t, w.Close())
+}
+
+func TestARejectIsPairedAgainUnlessAProposalMayBeMissing(t *testing.T) {
+	config, x := configIn(t.TempDir()), record.Decision{Digest: digest.Digest{1}}
+	attempt := []record.Fact{{Kind: record.Proposed, Decision: x}, {Kind: record.Rejected, Decision: x}}
+	w := open(t, config)
+	w.Armed = true
+	w.save()
+	check(t, cmp.Or(w.add(&record.Batch{Facts: attempt}), w.add(&record.Batch{Facts: attempt, Lost: true}), w.Close()))
+	// The second time, it comes from a snapshot.
+	for range 2 {
+		w = open(t, config)
+		if got := w.Facts.Rejects(x.Digest); got != (record.Rejects{Paired: 1, Stray: 1}) {
+			t.Errorf("the rejects count as %+v", got)
+		}
+		check(t, cmp.Or(w.Compact(w.Facts, &w.Memo), w.Close()))
+	}
 }
 
 // A kill can cut the last write short anywhere.

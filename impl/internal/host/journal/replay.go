@@ -98,7 +98,7 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		term := readNumber(c)
 		r.note(record.Terms, term, facts.Lead(term))
 	case rejectItem:
-		r.Losing = facts.Reject(readDigest(c)) == record.Evicted || r.Losing
+		r.Losing = facts.Reject(readDigest(c), r.Losing || !r.Armed) == record.Evicted || r.Losing
 	case operationItem:
 		var operation record.Operation
 		wire.VisitOperation(c, &operation)
