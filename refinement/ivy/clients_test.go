@@ -98,13 +98,19 @@ func (c clientMap) read(v, n int) {
 }
 
 func (c clientMap) readMember(n int) {
-	facts := c.members[n].Record()
+	facts, asked := c.members[n].Record(), c.members[n].Answered()
+	listed := uint32(0)
 	for _, s := range allSlots {
 		var served record.Served
 		for at := range facts.Timeline.Within(one(s)) {
 			served = *at
 		}
 		c.Set("sync.served", len(served.Operations) > 0, n, s)
+		// In Ivy an end stops being fresh when its row is listed. Go waits for the outcome, which matters only once slots are evicted.
+		if asked.Kind == rounds.Order && asked.Range.Contains(uint64(s)) && len(served.Operations) > 0 && listed < asked.Page {
+			served.Fresh = served.Fresh && facts.Clients.Dirty.Contains(uint64(s))
+			listed++
+		}
 		c.Set("sync.is_fresh", served.Fresh, n, s)
 		c.Set("sync.dirty", facts.Clients.Dirty.Contains(uint64(s)), n, s)
 		c.Set("sync.log_dirty", facts.Log.Dirty.Contains(uint64(s)), n, s)

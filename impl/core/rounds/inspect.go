@@ -35,6 +35,9 @@ func (m *Member) Through() slots.Mark { return m.view.through }
 // News returns the latest from the present view's root.
 func (m *Member) News() *News { return m.view.news }
 
+// Answered returns the last query that the member answered.
+func (m *Member) Answered() Query { return m.view.answered }
+
 // Scanned returns the range that the member gave a digest for in its last round, if it did.
 func (m *Member) Scanned() (slots.Range, bool) { return m.view.answered.Range, m.view.scanned }
 
