@@ -163,3 +163,54 @@ func TestSeriesSilenceAndHistoriesUnderFaults(t *testing.T) {
 		t.Errorf("some verdict is too rare to be tested: %v", verdicts)
 	}
 }
+
+// smallCluster is a and b, who keep two rounds. What it returns reports a round, and lets the agents come to rest.
+func smallCluster(t *testing.T, text string) (*sim.Cluster, func(node string, round uint64, x int)) {
+	set, err := predicate.Parse("per step" + text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	steps, _ := set.Per("step")
+	c, err := sim.New(sim.Config{Options: spec.Options{Members: []string{"a", "b"}}, Predicates: set, Retention: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c, func(node string, round uint64, x int) {
+		t.Helper()
+		c.Observe(node, steps.At(round, predicate.Vars{"x": x}))
+		if err := c.Settle(); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestAMemberBehindAPartitionIsNotSilent(t *testing.T) {
+	c, observe := smallCluster(t, ", among reporters: sum(x) <= 1")
+	c.Partition([]string{"a"})
+	for round := range uint64(4) {
+		observe("a", round, int(1-min(round, 1)))
+		observe("b", round, int(1-min(round, 1)))
+	}
+	c.Heal()
+	if observe("a", 4, 0); c.Result("a").Compared.Expired == 0 {
+		t.Errorf("round 0 is false, and has gone without a trace: %+v", c.Result("a"))
+	}
+}
+
+func TestANodeOverTimeNeedsNoOtherAndOutlastsEviction(t *testing.T) {
+	c, observe := smallCluster(t, ": rising(x)")
+	for round := range uint64(5) {
+		observe("a", 100+10*round, 7)
+		observe("b", round, 1)
+	}
+	if result := c.Result("b"); result.Verdict != spec.Certified || result.Compared.Expired > 0 {
+		t.Errorf("b numbers its rounds below those that a has evicted, and gets %+v", result)
+	}
+	c.Crash("a")
+	c.SetRetention("a", 3)
+	c.Restart("a", true)
+	observe("a", 125, 6)
+	if got := c.Result("b").Violations; len(got) != 1 || got[0].Slot != 125 {
+		t.Errorf("round 125 is below the evicted round 120, and the violations are %+v", got)
+	}
+}

@@ -1,7 +1,9 @@
 package circuit_test
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"testing"
 
@@ -77,6 +79,26 @@ func TestOnlyUniqueGrowsWithTheCluster(t *testing.T) {
 		}
 		if growth := size(kind, 250) - size(kind, 5); growth != want {
 			t.Errorf("%v grows by %d bytes", kind, growth)
+		}
+	}
+}
+
+// Witnesses are cut short at every node of the tree, and the result must not depend on its shape.
+func TestWitnessesCombineInAnyOrder(t *testing.T) {
+	for seed := range uint64(50) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		var parts []circuit.Witnesses
+		var inOrder circuit.Witnesses
+		for i := range 60 {
+			parts = append(parts, circuit.OfNumber(circuit.Min, max(random.Int64N(16), 4)).Witness(fmt.Sprint(i), ""))
+			inOrder = inOrder.Combine(parts[i])
+		}
+		for len(parts) > 1 {
+			random.Shuffle(len(parts), func(i, j int) { parts[i], parts[j] = parts[j], parts[i] })
+			parts = append(parts[2:], parts[0].Combine(parts[1]))
+		}
+		if !reflect.DeepEqual(parts[0], inOrder) || len(inOrder) != circuit.MaxWitnesses {
+			t.Fatalf("seed %d: got %v and %v", seed, parts[0], inOrder)
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/impl/internal/host/wire"
@@ -29,6 +30,7 @@ func found(readings ...circuit.Reading) agent.Message {
 func TestEachPartComesBackAlone(t *testing.T) {
 	span, one := slots.Range{Lo: 2, Hi: 3}, rounds.Roll{Count: 1}
 	row := circuit.Row{Slot: 1, Trouble: "t", Cells: []circuit.Cell{{Kind: circuit.Unique, Members: 2, Number: circuit.Wide{High: 3, Low: 4}, Refuted: true, Seen: []digest.Digest{{5}}}}}
+	witnesses, named := circuit.Witnesses{{Rank: -2, Value: "true", Count: 9, Nodes: []string{"a"}}}, finding.Key{Kind: spec.Predicate, Predicate: "p", Series: 2, Per: "term"}
 	for i, want := range []agent.Message{
 		down(rounds.Query{Kind: rounds.Locate, Range: span, Page: 4, Values: []digest.Digest{{1}}}),
 		down(rounds.Query{Kind: rounds.Evaluate, Lane: rounds.Observations, Range: span, Page: 4}),
@@ -41,6 +43,13 @@ func TestEachPartComesBackAlone(t *testing.T) {
 		up(rounds.Summary{Places: []rounds.Places{{Page: 2}}, Answers: []rounds.Answer{{Evicted: true, Holders: rounds.Holders{Lacking: true, First: 3}}}}),
 		up(rounds.Summary{Findings: finding.Set{Tree: []spec.Violation{{Kind: spec.Tree, Groups: [][]string{}}}}}),
 		found(circuit.Reading{Text: "sum(x)", Value: "-1", Members: 2}),
+		found(circuit.Reading{Value: "1"}, circuit.Reading{Value: "2", Witnesses: witnesses}),
+		down(rounds.Query{Kind: rounds.Explain, Lane: record.LaneCount - 1, Slots: []uint64{7}}),
+		up(rounds.Summary{Testimonies: []circuit.Testimony{nil, {nil, witnesses}}}),
+		up(rounds.Summary{Table: rounds.Table{Page: 1, Passed: slots.At(3)}}),
+		told(rounds.Outcome{Forgotten: [record.LaneCount]slots.Mark{record.LaneCount - 1: slots.At(9)}}),
+		told(rounds.Outcome{News: &rounds.News{Undetermined: rounds.Undetermined{Series: 3, Any: true}, Survey: rounds.SurveySummary{Observed: 0b1010}}}),
+		up(rounds.Summary{Findings: finding.Set{Lowest: []finding.Finding{{Key: named.At(4)}}, Unlisted: []finding.Unlisted{{Key: named, Slots: []slots.Range{span}}}}}),
 		surveyed(rounds.SurveySummary{Reported: true}), surveyed(rounds.SurveySummary{Observed: 1}),
 		surveyed(rounds.SurveySummary{Unread: true}), surveyed(rounds.SurveySummary{StatesMet: true}),
 		surveyed(rounds.SurveySummary{Alone: one}), surveyed(rounds.SurveySummary{Completeness: rounds.Completeness{On: slots.At(0)}}),
