@@ -62,7 +62,7 @@ var ofAnyone = []series{
 		return new(uint64(len(s.Violations)) + s.MoreViolations)
 	}),
 	{describe("first_violation_slot", "The slot of the first violation.", "kind"), prometheus.GaugeValue, func(s *spec.Status, emit func(float64, ...string)) {
-		if first := slices.IndexFunc(s.Violations, func(v spec.Violation) bool { return v.Kind.HasSlot() }); first >= 0 {
+		if first := slices.IndexFunc(s.Violations, spec.Violation.HasSlot); first >= 0 {
 			emit(float64(s.Violations[first].Slot), string(s.Violations[first].Kind))
 		}
 	}},

@@ -36,7 +36,7 @@ type claim struct {
 const shortDigest = 6
 
 func firstAtASlot(status spec.Status) (spec.Violation, bool) {
-	first := slices.IndexFunc(status.Violations, func(v spec.Violation) bool { return v.Kind.HasSlot() })
+	first := slices.IndexFunc(status.Violations, spec.Violation.HasSlot)
 	if first < 0 {
 		return spec.Violation{}, false
 	}

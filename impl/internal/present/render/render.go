@@ -105,6 +105,8 @@ func (c Context) Title(violation spec.Violation) string {
 		return fmt.Sprintf("%s in term %d", violation.Kind, *violation.Term)
 	case !violation.Kind.HasSlot():
 		return string(violation.Kind)
+	case violation.Per != "":
+		return fmt.Sprintf("%s per %s, in round %d", violation.Kind, violation.Per, violation.Slot)
 	case violation.Kind == spec.Predicate:
 		return fmt.Sprintf("%s in round %d", violation.Kind, violation.Slot)
 	}

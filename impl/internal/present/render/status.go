@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -107,6 +108,11 @@ func (c Context) Acknowledged(status spec.Status) string {
 	} {
 		if listed := status.AcknowledgedIn[lane.Lane]; len(listed) > 0 {
 			parts = append(parts, lane.lead+spans(listed, lane.unit))
+		}
+	}
+	for _, lane := range slices.Sorted(maps.Keys(status.AcknowledgedIn)) {
+		if listed := status.AcknowledgedIn[lane]; len(listed) > 0 && strings.HasPrefix(string(lane), string(spec.LanePer(""))) {
+			parts = append(parts, fmt.Sprintf("observations %s in %s", lane, spans(listed, "round")))
 		}
 	}
 	return strings.Join(parts, "; ")

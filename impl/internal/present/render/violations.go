@@ -140,9 +140,28 @@ func (p *page) evidence(violation spec.Violation) {
 	if violation.Predicate != "" {
 		p.line("    %s", violation.Predicate)
 	}
-	for _, aggregate := range violation.Aggregates {
+	for i, aggregate := range violation.Aggregates {
 		p.line("    - %s is %s, over %s", aggregate.Expression, aggregate.Value, Count(aggregate.Members, "member"))
+		for _, witness := range Witnesses(violation, i) {
+			p.line("        %s", witness)
+		}
 	}
+}
+
+// Witnesses says who gave which value to one of a violation's aggregates, a line for each value.
+func Witnesses(violation spec.Violation, aggregate int) (lines []string) {
+	for _, witness := range violation.Witnesses {
+		if witness.Aggregate != aggregate {
+			continue
+		}
+		named := first(witness.Nodes, shownNames)
+		nodes := Names(named)
+		if more := witness.Count - len(named); more > 0 {
+			nodes += fmt.Sprintf(" and %d more", more)
+		}
+		lines = append(lines, nodes+": "+witness.Value)
+	}
+	return lines
 }
 
 func (p *page) differences(all []spec.Difference) {

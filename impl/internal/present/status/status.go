@@ -25,7 +25,7 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	acknowledged := member.Findings().Acknowledged.Slots
 	// A term is no slot.
 	status.Acknowledged = spans(slots.SetOf(acknowledged[:rounds.Terms]...).Ranges())
-	for id, lane := range finding.Lanes {
+	for id, lane := range config.LaneNames() {
 		status.AcknowledgedIn[lane] = spans(acknowledged[id])
 	}
 	own := NoteOf(machine)
