@@ -59,7 +59,7 @@ var models = []struct{ config, module, actions string }{
 	{"PredicatesSilent", "MCPredicates", observed + "Evict"},
 	{"PredicatesSilentApart", "MCPredicates", observed + "Install"},
 	{"PredicatesRising", "MCPredicates", observed + "Evict"},
-	{"PredicatesRisingRestart", "MCPredicates", observed + "Evict Restart"},
+	{"PredicatesRisingRestart", "MCPredicates", "Observe Take Begin Conclude Evict Restart"},
 	{"OnceRepeats", "MCOnce", rounds + "Propose Lose Evict Fade"},
 	{"OnceDeferrals", "MCOnce", rounds + "Propose Lose Tick Ripen"},
 	{"OnceRemote", "MCOnce", rounds + "Propose"},

@@ -187,6 +187,13 @@ func (r *Record) Remnants() (remnants []Remnant) {
 	return remnants
 }
 
+// DropRemnants makes way for RestoreRemnant.
+func (r *Record) DropRemnants() {
+	for _, remnant := range r.Remnants() {
+		r.observed[remnant.Series].histories[remnant.Aggregate].DropThrough(remnant.Round)
+	}
+}
+
 // RestoreRemnant puts back what Remnants gave.
 func (r *Record) RestoreRemnant(remnant Remnant) {
 	// After damage the round may not be known as evicted, and then no sample may lack its row.

@@ -38,7 +38,7 @@ const (
 	// These two are new in format 2, and come only in a snapshot.
 	recentRejectsItem
 	olderRejectsItem
-	// fullRowItem is a row with its series and its texts. remnantItem comes only in a snapshot. Both are new in format 2.
+	// fullRowItem is a row with its series and its texts. remnantItem follows a memo. Both are new in format 2.
 	fullRowItem
 	remnantItem
 
@@ -143,7 +143,11 @@ func appendOperation(buffer []byte, operation *record.Operation) []byte {
 func appendMemo(buffer []byte, memo *Memo) []byte {
 	encoder := codec.Encoder(append(buffer, memoItem))
 	memo.visit(&encoder)
-	return encoder.Encoded()
+	buffer = encoder.Encoded()
+	for i := range memo.Remnants {
+		buffer = appendRemnant(buffer, &memo.Remnants[i])
+	}
+	return buffer
 }
 
 func (k *Memo) visit(c *codec.Codec) {

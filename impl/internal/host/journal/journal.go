@@ -55,6 +55,9 @@ type Memo struct {
 	Retention int
 	// Forgotten is what the memory has accounted for. Replay evicts that and no more.
 	Forgotten [record.LaneCount]slots.Mark
+	// Remnants is what those evictions left. Replay cannot work that out: it
+	// takes in a late row that the agent refused. It puts them in the record.
+	Remnants []record.Remnant
 }
 
 // MemoOf gives all that an agent keeps besides its facts.
@@ -64,6 +67,7 @@ func MemoOf(state *agent.State) Memo {
 	for id, lane := range facts.Lanes() {
 		memo.Forgotten[id] = lane.Forgotten()
 	}
+	memo.Remnants = facts.Remnants()
 	return memo
 }
 

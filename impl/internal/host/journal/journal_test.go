@@ -68,7 +68,9 @@ func (w *writer) save() {
 		}
 		w.Forgotten[id], w.Retention = lane.Forgotten(), w.Facts.Retention()
 	}
-	check(w, w.Save(&w.Memo, &w.Facts.Log, w.Facts.Log.High()))
+	memo := w.Memo
+	memo.Remnants = w.Facts.Remnants()
+	check(w, w.Save(&memo, &w.Facts.Log, w.Facts.Log.High()))
 }
 
 // kill lets go of the directory as the death of the process would.
@@ -427,6 +429,7 @@ func TestEveryFormatOpens(t *testing.T) {
 			if diff := gocmp.Diff(inTheLog.Lowest, got.Findings.Lowest); diff != "" || !got.Findings.IsAcknowledged(record.Log, 3) || got.Damage != "" || got.Losing {
 				t.Errorf("format %d: damage %q, losing %v, %+v and\n%s", version, got.Damage, got.Losing, got.Findings.Acknowledged, diff)
 			}
+			got.Remnants = got.Facts.Remnants()
 			check(t, cmp.Or(j.Save(&got.Memo, &got.Facts.Log, slots.Mark{}), j.Close()))
 			data, err := os.ReadFile(j.folder.file(j.number))
 			if h, _ := readHead(data); err != nil || h.version != formatVersion {

@@ -161,6 +161,7 @@ func (r *replay) memo(next Memo) {
 			r.Facts.Forget(record.LaneID(id), through.Slot)
 		}
 	}
+	r.Facts.DropRemnants()
 	r.Facts.SetRetention(next.Retention)
 	next.Findings = next.Findings.Combine(r.Findings)
 	// A repair reads older memos after newer ones, and a binding is for good.

@@ -22,6 +22,8 @@ type snapshot struct {
 }
 
 func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
+	memo = new(*memo)
+	memo.Remnants = facts.Remnants()
 	s.block = h.appendTo(beginBlock(nil))
 	s.flush(headSeed)
 	s.block = appendMemo(s.block, memo)
@@ -78,9 +80,6 @@ func (s *snapshot) log(log *record.Lane) {
 }
 
 func (s *snapshot) observations(facts *record.Record) {
-	for _, remnant := range facts.Remnants() {
-		s.add(appendRemnant(s.block, &remnant))
-	}
 	for round, row := range facts.Rows() {
 		if s.add(appendRow(s.block, row)); facts.Lanes()[record.LaneOfSeries(row.Series)].Torn(slots.One(round)) {
 			// Any other row tears the round again.
