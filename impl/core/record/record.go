@@ -170,9 +170,11 @@ func (r *Record) Serve(operation Operation) bool {
 	if r.Clients.forgotten.Reaches(operation.Slot) || !r.Timeline.add(operation) {
 		return false
 	}
-	if !r.Clients.add(operation.Slot, Entry{}) {
-		r.Clients.First(operation.Slot).Answered = false
+	if entry := r.Clients.First(operation.Slot); entry != nil {
+		entry.Answered = false
 		r.Clients.MarkDirty(slots.One(operation.Slot))
+	} else {
+		r.Clients.add(operation.Slot, Entry{})
 	}
 	return true
 }

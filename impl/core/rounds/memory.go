@@ -92,4 +92,9 @@ func (m *Member) recall(memory Memory) {
 		// The retention may be lower than it was.
 		m.evictSurplus(Lane(id))
 	}
+	if closed := memory.Closed[Clients]; closed.Set {
+		for served := range m.record.Timeline.Within(slots.Range{Hi: closed.Slot}) {
+			served.Fresh = !m.record.Clients.First(served.Slot()).Answered
+		}
+	}
 }

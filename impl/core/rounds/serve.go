@@ -67,7 +67,8 @@ func (m *Member) judgeLateRead(read record.Operation) (stale bool) {
 // refresh is for a new view. Its members may never have heard of the ends that are still open.
 func (m *Member) refresh() {
 	for served := range m.record.Timeline.Within(slots.All) {
-		served.Fresh = !m.record.Clients.First(served.Slot()).Answered
+		// One that is still fresh has not been answered.
+		served.Fresh = served.Fresh || !m.record.Clients.First(served.Slot()).Answered
 	}
 }
 

@@ -165,6 +165,22 @@ func (m *Map[V]) seek(slot uint64) (p, i int) {
 	if !m.Last().Reaches(slot) {
 		return len(m.pages), 0
 	}
+	// The last page is asked for most. In a log with no gaps, any other slot can be counted back from there.
+	p = len(m.pages) - 1
+	if first := m.pages[p].keys[0]; slot < first {
+		p -= int(min((first-slot-1)/pageSize+1, uint64(p)))
+	}
+	if keys := m.pages[p].keys; slot < keys[0] || keys[len(keys)-1] < slot {
+		p = m.search(slot)
+	} else if at := slot - keys[0]; at < uint64(len(keys)) && keys[at] == slot {
+		return p, int(at)
+	}
+	i, _ = slices.BinarySearch(m.pages[p].keys, slot)
+	return p, i
+}
+
+// search gives the first page that reaches a slot. There must be one.
+func (m *Map[V]) search(slot uint64) (p int) {
 	for high := len(m.pages) - 1; p < high; {
 		if middle := (p + high) / 2; m.pages[middle].last() < slot {
 			p = middle + 1
@@ -172,8 +188,7 @@ func (m *Map[V]) seek(slot uint64) (p, i int) {
 			high = middle
 		}
 	}
-	i, _ = slices.BinarySearch(m.pages[p].keys, slot)
-	return p, i
+	return p
 }
 
 func (m *Map[V]) split(p int) {
