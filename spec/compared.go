@@ -44,7 +44,7 @@ func (w world) listChecks(result *Result) {
 	if w.SkipValidity || !provable {
 		result.NotChecked = append(result.NotChecked, Validity)
 	}
-	if has(Reject) && !(provable && w.readsProposals()) {
+	if has(Reject) && (!provable || !w.readsProposals()) {
 		result.NotChecked = append(result.NotChecked, Rejected)
 	}
 	result.OwnClocks = w.OwnClocks && timed && len(w.Members) > 1

@@ -24,7 +24,8 @@ func (r *Raft) watchElections() {
 	})
 	r.RegisterObserver(observer)
 	// A program may wrap its node anew for each command.
-	runtime.AddCleanup(r, r.Raft.DeregisterObserver, observer)
+	node := r.Raft
+	runtime.AddCleanup(r, node.DeregisterObserver, observer)
 	reportIfLeading(agent, r.Raft)
 }
 

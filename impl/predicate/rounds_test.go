@@ -68,7 +68,7 @@ func TestSilenceIsNoAlarmWhileAMemberMayBeLate(t *testing.T) {
 		"b is late, and leads": {[]string{observe("b", "", 2, led), observe("b", "", 1, led)}, spec.Certified},
 		"b says no":            {[]string{observe("b", "", 1, follows)}, spec.Violated},
 	} {
-		lines := append(c.more, observe("a", "", 1, follows))
+		lines := slices.Concat(c.more, []string{observe("a", "", 1, follows)})
 		if got := must(check([]string{"among reporters: count(leader) == 1"}, []string{"a", "b"}, lines...)); got.Verdict != c.want {
 			t.Errorf("%s: got %+v", name, got)
 		}
@@ -117,8 +117,8 @@ func TestARoundWithNoSampleHidesNoLapse(t *testing.T) {
 }
 
 func TestOnlyUnnamedRoundsHoldTheCertificateBack(t *testing.T) {
-	for header, want := range map[string]uint64{"": 1, "per term: ": 3} {
-		result := must(check([]string{header + "all(ok)"}, nil, decide("a", 1), decide("a", 2), decide("a", 3), observe("a", `"per":"term",`, 2, `{"ok":false}`)))
+	for header, want := range map[string]uint64{"": 1, "per term:": 3} {
+		result := must(check([]string{header + " all(ok)"}, nil, decide("a", 1), decide("a", 2), decide("a", 3), observe("a", `"per":"term",`, 2, `{"ok":false}`)))
 		if result.Verdict != spec.Violated || *result.CertifiedThrough != want {
 			t.Errorf("%q: got %s through %d", header, result.Verdict, *result.CertifiedThrough)
 		}

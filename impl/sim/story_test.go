@@ -217,11 +217,12 @@ func (s *story) says(name string) string {
 		says += "  on the fallback tree\n"
 	}
 	for _, v := range result.Violations[:min(len(result.Violations), 4)] {
-		if v.Kind.HasSlot() {
+		switch {
+		case v.Kind.HasSlot():
 			says += fmt.Sprintf("  %s at %d: %v\n", v.Kind, v.Slot, v.Groups)
-		} else if v.Term != nil {
+		case v.Term != nil:
 			says += fmt.Sprintf("  %s in term %d: %v\n", v.Kind, *v.Term, v.Groups)
-		} else {
+		default:
 			says += fmt.Sprintf("  %s\n", v.Kind)
 		}
 	}

@@ -33,6 +33,8 @@ func cellOf(kind circuit.Kind, choices ...int) (cell circuit.Cell) {
 			cell = cell.Combine(circuit.OfValue(kind, value))
 		case circuit.MultisetEqual:
 			cell = cell.Combine(circuit.OfLists([]digest.Digest{value}, []digest.Digest{{byte(choice % 2)}}))
+		default:
+			panic("no cell is made here for " + kind.String())
 		}
 	}
 	return cell

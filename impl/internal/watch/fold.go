@@ -53,10 +53,10 @@ func explainsStale(cause spec.Violation, ahead, behind string) bool {
 	groupOf := func(node string) int {
 		return slices.IndexFunc(cause.Groups, func(group []string) bool { return slices.Contains(group, node) })
 	}
-	switch one, other := groupOf(ahead), groupOf(behind); {
-	case cause.Kind == spec.Stale:
-		return cause.Operations[1].Node == behind
-	case cause.Kind == spec.Irrevocability:
+	switch one, other := groupOf(ahead), groupOf(behind); cause.Kind {
+	case spec.Stale:
+		return cause.Operations != nil && cause.Operations[1].Node == behind
+	case spec.Irrevocability:
 		return max(one, other) >= 0
 	default:
 		return (cause.Kind == spec.Agreement || cause.Kind == spec.StateDigest) && min(one, other) >= 0 && one != other
@@ -66,7 +66,8 @@ func explainsStale(cause spec.Violation, ahead, behind string) bool {
 // explains reports whether a later violation parts no members that a cause left together.
 func explains(cause, later spec.Violation) bool {
 	if later.Kind == spec.Stale {
-		return explainsStale(cause, later.Operations[0].Node, later.Operations[1].Node)
+		// One that was found beyond the first hundred may have no evidence.
+		return later.Operations != nil && explainsStale(cause, later.Operations[0].Node, later.Operations[1].Node)
 	}
 	if !cause.Kind.HasSlot() || !later.Kind.HasSlot() || cause.Kind.Lane() == spec.ClientLane || len(cause.Groups) == 0 {
 		return false

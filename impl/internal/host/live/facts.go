@@ -68,7 +68,7 @@ func (h *Host) Serve(op spec.Op, slot uint64, value []byte, start, end time.Time
 
 func checkTimes(fact *spec.Fact) error {
 	switch {
-	case fact.Op == spec.Read && !(fact.HasStart && fact.HasEnd):
+	case fact.Op == spec.Read && (!fact.HasStart || !fact.HasEnd):
 		return errors.New("a read needs a start and an end")
 	case fact.HasStart && fact.HasEnd && fact.End < fact.Start:
 		return fmt.Errorf("the end (%d) must not be before the start (%d)", fact.End, fact.Start)
