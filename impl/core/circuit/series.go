@@ -3,7 +3,6 @@ package circuit
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -73,11 +72,10 @@ func (c Circuit) joined() Circuit {
 	return all
 }
 
-var seriesName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
-
 // CheckName refuses what cannot name a series.
 func CheckName(name string) error {
-	if !seriesName.MatchString(name) {
+	const letters, digits = "_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ", "0123456789"
+	if name == "" || len(name) > 32 || strings.Trim(name, letters+digits) != "" || strings.Contains(digits, name[:1]) {
 		return fmt.Errorf("%.40q cannot name rounds: a name has up to 32 letters, digits and underscores, and no digit first", name)
 	}
 	return nil
