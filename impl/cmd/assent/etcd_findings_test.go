@@ -156,7 +156,8 @@ func TestEtcdAnAcknowledgementIsNoRepair(t *testing.T) {
 		later := uint64(c.put("k", "v"))
 		for _, car := range cars {
 			car.until("the write", func(status spec.Status) bool { return status.Compared.ByAll == 2 })
-			if code, answer := car.request(t.Context(), http.MethodPost, "/v1/acknowledge?through=all", ""); code != http.StatusOK {
+			// The audit that explains the first finding may have seen the write already. That revision must stay checked.
+			if code, answer := car.request(t.Context(), http.MethodPost, fmt.Sprint("/v1/acknowledge?through=", later-1), ""); code != http.StatusOK {
 				t.Fatalf("got %d: %s", code, answer)
 			}
 			car.until("the damage to be found again", func(status spec.Status) bool {
