@@ -98,6 +98,8 @@ func (k Kind) Lane() Lane {
 type Violation struct {
 	Kind Kind   `json:"kind"`
 	Slot uint64 `json:"slot"`
+	// Log names the log, where there are many.
+	Log string `json:"log,omitempty"`
 	// Term is for leadership, which has no slot.
 	Term *uint64 `json:"term,omitempty"`
 	// Groups lists the nodes behind each claim, sorted by name. The majority
@@ -204,8 +206,19 @@ type Result struct {
 	// since no bound on the clocks' skew is known.
 	OwnClocks bool `json:"own_clocks,omitempty"`
 
+	// Logs is set if the result is that of [Combine].
+	Logs *LogCounts `json:"logs,omitempty"`
+
 	// Evidence is for a stock server only.
 	Evidence *Evidence `json:"evidence,omitempty"`
+}
+
+// Doubted gives the result with more reasons for doubt. A violation stands.
+func (r Result) Doubted(reasons ...string) Result {
+	if r.Verdict != Violated && len(reasons) > 0 {
+		r.Verdict, r.Reasons = Inconclusive, slices.Concat(reasons, r.Reasons)
+	}
+	return r
 }
 
 // Compared says how much of the log a result speaks for. A running agent counts

@@ -12,6 +12,7 @@ import (
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/tree/builder"
 	"github.com/assent-go/assent/impl/internal/host/offline"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/impl/internal/present/page"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
@@ -20,6 +21,7 @@ import (
 type checkFlags struct {
 	promiseFlags
 	outputFlags
+	mappingFlags
 	members []string
 }
 
@@ -44,10 +46,17 @@ slots at which a promise is broken. Give one file per node, or mixed files;
 
 An event with no "node" belongs to its file: a.jsonl and a.jsonl.gz are node a.
 
+CSV with a header row is read too. For a log in your own words, --field says
+where each field is, and --op what each op is called. --field also reads "log",
+which checks each log on its own, and "tag", such as an entry's term. Write
+decide.value=PATH for one op alone, and vars.NAME=PATH for one variable.
+
 ` + exitCodesHelp,
 		Example: `  assent check a.jsonl b.jsonl c.jsonl
   assent check --members a,b,c --json traces/*.jsonl.gz
   assent check --predicate 'count(leader) <= 1' --html report.html terms.jsonl
+  assent check --field node=id --field slot=entry.index --field value=cmd --field op=msg \
+      --op decide=applied --op propose=submitted --skip-other app.log
   cat decisions.jsonl | assent check --skip validity -`,
 		Args: func(command *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
@@ -60,12 +69,17 @@ An event with no "node" belongs to its file: a.jsonl and a.jsonl.gz are node a.
 			if err != nil {
 				return usageError(command, err)
 			}
-			return runCheck(command, paths, options, flags.outputFlags)
+			mapping, err := events.ParseMapping(flags.fields, flags.ops, flags.skipOther)
+			if err != nil {
+				return usageError(command, err)
+			}
+			return runCheck(command, paths, options, mapping, flags.outputFlags)
 		},
 	}
 	set := command.Flags()
 	flags.promiseFlags.register(set)
 	flags.outputFlags.register(set)
+	flags.mappingFlags.register(set)
 	set.StringSliceVar(&flags.members, "members", nil, "the `names` of all who should be there (default: the nodes seen)")
 	return command
 }
@@ -100,9 +114,9 @@ func parseMembers(list []string) ([]string, error) {
 	return peer.NewRoster(names)
 }
 
-func runCheck(command *cobra.Command, paths []string, options offline.Options, output outputFlags) error {
-	check, err := offline.New(options)
-	if err != nil {
+func runCheck(command *cobra.Command, paths []string, options offline.Options, mapping *events.Mapping, output outputFlags) error {
+	check, err := newChecker(options, mapping)
+	if err := errors.Join(err, spareLog(output.html)); err != nil {
 		return err
 	}
 	sources, err := findSources(command, paths)
@@ -111,29 +125,30 @@ func runCheck(command *cobra.Command, paths []string, options offline.Options, o
 	}
 	meter := newProgress(command.ErrOrStderr(), sources)
 	defer meter.clear()
-	trace := newTrace(check, meter)
+	trace := newTrace(check, mapping, meter)
 	for _, source := range sources {
 		if err := source.read(func(file io.Reader) error { return trace.load(source, file) }); err != nil {
 			return err
 		}
 	}
-	meter.announce("comparing")
-	result, err := check.Finish()
+	result, err := trace.finish()
 	if err != nil {
 		return err
 	}
-	context := render.Context{Subject: trace.subject(), WhyNoValidity: "a member is absent or has lost events, so proposals may be missing"}
+	context := render.Context{Subject: trace.subject(), Hex: trace.hex && !trace.decimal, WhyNoValidity: "a member is absent or has lost events, so proposals may be missing"}
 	if options.SkipValidity {
 		context.WhyNoValidity = "it is skipped"
 	}
 	context.Predicates = options.Predicates.Texts()
 	if (!output.json || output.html != "") && result.Verdict == spec.Violated {
 		meter.announce("looking up the values")
-		context.Evidence = findEvidence(result, sources, options.Digest)
+		context.Evidence = findEvidence(result, sources, mapping, options.Digest)
 	}
 	meter.clear()
 	trace.hint(result)
-	if err := output.writePage(check.Status(), page.Options{Context: context}); err != nil {
+	status := check.Status()
+	status.Result = result
+	if err := output.writePage(status, page.Options{Context: context}); err != nil {
 		return err
 	}
 	return report(command, result, output.json, context)

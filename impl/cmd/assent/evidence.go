@@ -2,9 +2,11 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
@@ -20,6 +22,10 @@ type wanted struct {
 	op    spec.Op
 	slot  uint64
 	nodes []string
+	log   string
+	// sum and tag are the parts of the digest. With anyTag, a claim that has no tag stands for all.
+	sum, tag string
+	anyTag   bool
 
 	// source is empty until the event is found.
 	source string
@@ -31,17 +37,20 @@ type wanted struct {
 // agents keep no values, so only a violation pays for showing them.
 type search struct {
 	algorithm digest.Algorithm
+	mapping   *events.Mapping
 	// open holds those that are not yet found.
 	all, open []*wanted
 }
 
 // findEvidence does what it can. A claim stays a digest if it came through a
 // pipe, or if its file has since changed or gone.
-func findEvidence(result spec.Result, sources []source, algorithm digest.Algorithm) map[render.Claim]render.Evidence {
-	s := search{algorithm: algorithm}
+func findEvidence(result spec.Result, sources []source, mapping *events.Mapping, algorithm digest.Algorithm) map[render.Claim]render.Evidence {
+	s := search{algorithm: algorithm, mapping: mapping}
 	for _, claim := range render.Claims(result) {
 		violation := result.Violations[claim.Violation]
-		next := &wanted{Claim: claim, op: spec.Decide, slot: violation.Slot, nodes: violation.Groups[claim.Group]}
+		next := &wanted{Claim: claim, op: spec.Decide, slot: violation.Slot, nodes: violation.Groups[claim.Group], log: violation.Log}
+		next.sum, next.tag, _ = strings.Cut(strings.TrimPrefix(claim.Digest, record.ToldPrefix), "/")
+		next.anyTag = next.tag == "" && violation.Kind != spec.Agreement && violation.Kind != spec.Irrevocability
 		if violation.Kind == spec.StateDigest {
 			next.op = spec.State
 		} else if strings.HasPrefix(claim.Digest, record.ToldPrefix) {
@@ -58,7 +67,7 @@ func findEvidence(result spec.Result, sources []source, algorithm digest.Algorit
 }
 
 func (s *search) scan(from source, file io.Reader) error {
-	reader := events.NewReader(file, from.name, from.node)
+	reader := events.NewFileReader(file, from.name, from.node, s.mapping)
 	for len(s.open) > 0 {
 		event, err := reader.Next()
 		if err != nil {
@@ -79,19 +88,27 @@ func (s *search) scan(from source, file io.Reader) error {
 }
 
 func (w *wanted) isMadeBy(event *events.Event, algorithm digest.Algorithm) bool {
+	if event.Log != w.log {
+		return false
+	}
 	if w.Digest == render.Empty {
 		return event.HasPrev && event.Prev < w.slot && w.slot < event.Slot && slices.Contains(w.nodes, event.Node)
 	}
 	return event.Slot == w.slot && event.Op == w.op && slices.Contains(w.nodes, event.Node) &&
-		algorithm.Sum(event.Value).String() == strings.TrimPrefix(w.Digest, record.ToldPrefix)
+		algorithm.Sum(event.Value).String() == w.sum && (w.anyTag || strconv.FormatUint(event.Tag, 10) == cmp.Or(w.tag, "0"))
 }
 
 func (s *search) evidence() map[render.Claim]render.Evidence {
 	evidence := map[render.Claim]render.Evidence{}
 	for _, w := range s.all {
-		if w.source != "" {
-			evidence[w.Claim] = render.Evidence{Value: render.Preview(w.value, s.focus(w), w.isJSON), Source: w.source}
+		if w.source == "" {
+			continue
 		}
+		value := render.Preview(w.value, s.focus(w), w.isJSON)
+		if w.tag != "" {
+			value += " with tag " + w.tag
+		}
+		evidence[w.Claim] = render.Evidence{Value: value, Source: w.source}
 	}
 	return evidence
 }
@@ -99,7 +116,7 @@ func (s *search) evidence() map[render.Claim]render.Evidence {
 // focus is where a value parts from the rival that is most like it.
 func (s *search) focus(w *wanted) (offset int) {
 	for _, rival := range s.all {
-		if rival.Violation == w.Violation && rival.Digest != w.Digest {
+		if rival.Violation == w.Violation && rival.sum != w.sum {
 			offset = max(offset, commonPrefix(w.value, rival.value))
 		}
 	}

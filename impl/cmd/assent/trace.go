@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/assent-go/assent/impl/internal/host/offline"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
@@ -14,21 +16,27 @@ import (
 
 // trace feeds files to a check, and notices what in them is likely a mistake.
 type trace struct {
-	check *offline.Check
-	meter *progress
+	check   checker
+	mapping *events.Mapping
+	meter   *progress
 
-	events, proposals uint64
-	nodes             map[string]struct{}
+	events, proposals, skipped uint64
+	nodes                      map[string]struct{}
 	// namedAfter holds the last file after which each node was named.
 	namedAfter map[string]string
+	// hex and decimal say how slots were written, and grouping is a key that may name logs.
+	hex, decimal bool
+	grouping     string
+	// doubts says what keeps the input from a certificate, whatever its events say.
+	doubts []string
 }
 
-func newTrace(check *offline.Check, meter *progress) *trace {
-	return &trace{check: check, meter: meter, nodes: map[string]struct{}{}, namedAfter: map[string]string{}}
+func newTrace(check checker, mapping *events.Mapping, meter *progress) *trace {
+	return &trace{check: check, mapping: mapping, meter: meter, nodes: map[string]struct{}{}, namedAfter: map[string]string{}}
 }
 
 func (t *trace) load(from source, file io.Reader) error {
-	reader := events.NewReader(t.meter.watch(file), from.name, from.node)
+	reader := events.NewFileReader(t.meter.watch(file), from.name, from.node, t.mapping)
 	before := t.events
 	if err := t.addAll(reader); err != nil {
 		return err
@@ -36,7 +44,13 @@ func (t *trace) load(from source, file io.Reader) error {
 	if cut := reader.CutShort(); cut != nil {
 		t.warn(cut.Error())
 	}
-	if t.events == before {
+	hex, decimal := reader.Bases()
+	t.hex, t.decimal = t.hex || hex, t.decimal || decimal
+	t.skipped, t.grouping = t.skipped+reader.Skipped(), cmp.Or(t.grouping, reader.Grouping())
+	if t.events == before && reader.Skipped() > 0 {
+		t.doubts = append(t.doubts, fmt.Sprintf("every line of %q was skipped", from.name))
+		t.warn(strings.TrimSpace(from.name + " holds no events. " + strings.ReplaceAll(reader.Advice(), "\n", " ")))
+	} else if t.events == before {
 		t.warn(from.name + " holds no events, so it adds no member; --members says who must be there")
 	}
 	if reader.UsedDefault() {
@@ -52,7 +66,7 @@ func (t *trace) addAll(reader *events.Reader) error {
 			return nil
 		}
 		if err != nil {
-			return err
+			return fmt.Errorf("%w\n%s", err, reader.Advice())
 		}
 		if err := t.check.Add(event); err != nil {
 			return reader.Blame(err)
@@ -66,6 +80,26 @@ func (t *trace) addAll(reader *events.Reader) error {
 	}
 }
 
+// finish gives the result, once every file is loaded.
+func (t *trace) finish() (spec.Result, error) {
+	if t.skipped > 0 {
+		t.warn("skipped " + render.Count(t.skipped, "line") + " with no event")
+	}
+	warnings, err := t.mapping.Unmet()
+	for _, warning := range warnings {
+		t.warn(warning)
+	}
+	if err != nil {
+		return spec.Result{}, err
+	}
+	t.meter.announce("comparing")
+	result, err := t.check.Finish()
+	if logs, many := t.check.(*offline.Logs); many && len(logs.Lonely()) > 0 {
+		t.warn(fmt.Sprintf("only one node was seen in %s (%s), so nothing is compared there", render.Count(len(logs.Lonely()), "log"), render.Names(logs.Lonely())))
+	}
+	return result.Doubted(t.doubts...), err
+}
+
 // noteNaming catches a/events.jsonl and b/events.jsonl, which are one node by
 // the rule and two by intent, and would be certified with nothing compared.
 func (t *trace) noteNaming(from source) {
@@ -76,10 +110,13 @@ func (t *trace) noteNaming(from source) {
 	t.namedAfter[from.node] = from.name
 }
 
-// hint explains the violations that a trace of decisions alone must raise, and
-// says so if nothing has read the variables.
+// hint explains the violations that a trace of decisions alone must raise, or one
+// of several logs, and says so if nothing has read the variables.
 func (t *trace) hint(result spec.Result) {
 	warnOfUnreadObservations(t.meter.stderr, result)
+	if result.Verdict == spec.Violated && t.grouping != "" && !t.mapping.HasLogs() {
+		t.warn(fmt.Sprintf("the events have a field %q; if it tells independent logs apart, add --field log=%[1]s", t.grouping))
+	}
 	isValidity := func(violation spec.Violation) bool { return violation.Kind == spec.Validity }
 	if t.proposals == 0 && slices.ContainsFunc(result.Violations, isValidity) {
 		t.warn("the input holds no proposals at all; if they were not recorded, add --skip validity")
@@ -91,6 +128,9 @@ func (t *trace) subject() string {
 	if len(t.nodes) > 0 {
 		names := slices.Sorted(maps.Keys(t.nodes))
 		subject += fmt.Sprintf(" from %s (%s)", render.Count(len(names), "node"), render.Names(names))
+	}
+	if t.skipped > 0 {
+		subject += ", and skipped " + render.Count(t.skipped, "other line")
 	}
 	return subject
 }

@@ -176,15 +176,23 @@ func (c *Check) node(name string) (*node, error) {
 	if c.last = c.nodes[name]; c.last != nil {
 		return c.last, nil
 	}
-	if _, member := c.roster.Rank(name); !member && c.roster != nil {
-		return nil, fmt.Errorf("node %q is not one of the members", name)
-	}
-	if len(c.nodes) == MaxNodes {
-		return nil, fmt.Errorf("node %q is one too many: the limit is %d nodes", name, MaxNodes)
+	if err := admit(name, c.roster, len(c.nodes)); err != nil {
+		return nil, err
 	}
 	c.last = &node{name: name, record: record.New(record.Config{Once: c.options.Once})}
 	c.nodes[name] = c.last
 	return c.last, nil
+}
+
+// admit says why a node cannot join so many others.
+func admit(name string, roster peer.Roster, others int) error {
+	if _, member := roster.Rank(name); !member && roster != nil {
+		return fmt.Errorf("node %q is not one of the members", name)
+	}
+	if others == MaxNodes {
+		return fmt.Errorf("node %q is one too many: the limit is %d nodes", name, MaxNodes)
+	}
+	return nil
 }
 
 // patience is how long the agents get, in simulated time. Messages take none,

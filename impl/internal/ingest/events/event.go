@@ -15,7 +15,7 @@
 // file left by a crash deserves a warning; a request that broke off, a refusal.
 //
 // Package input deals with encodings, layouts and limits. This one gives the
-// fields their meaning.
+// fields their meaning. [NewFileReader] also takes CSV, and a user's own words.
 package events
 
 import (
@@ -40,6 +40,9 @@ type Event struct {
 	Vars  json.RawMessage
 	// Per is that of [spec.Fact].
 	Per string
+	// Log and Tag are read only where a [Mapping] names them.
+	Log string
+	Tag uint64
 }
 
 // Fact returns the event as the specification sees it, sharing nothing with the reader.
@@ -55,6 +58,6 @@ func (e *Event) Fact() spec.Fact {
 func (e *Event) WithoutValue() spec.Fact {
 	return spec.Fact{
 		Node: e.Node, Op: e.Op, Slot: e.Slot, Prev: e.Prev, HasPrev: e.HasPrev, Internal: e.Internal,
-		Start: e.Start, End: e.End, HasStart: e.HasStart, HasEnd: e.HasEnd, Per: e.Per,
+		Start: e.Start, End: e.End, HasStart: e.HasStart, HasEnd: e.HasEnd, Per: e.Per, Tag: e.Tag,
 	}
 }

@@ -16,9 +16,14 @@ var ops = [...]spec.Op{spec.Decide, spec.Propose, spec.Read, spec.Ack, spec.Stat
 
 // Reader reads the events of one file or request.
 type Reader struct {
-	objects                                               *input.Reader
-	node, op, slot, prev, internal, value, valueB64, vars *input.Field
-	term, start, end, per                                 *input.Field
+	objects *input.Reader
+	op      *input.Field
+	// With a mapping, fields and variables are those of the current event's op.
+	fields
+	variables []binding
+	mapped    *mapped
+	// hex and decimal say how slots have been written.
+	hex, decimal bool
 
 	defaultNode string
 	defaulted   bool
@@ -30,24 +35,32 @@ type Reader struct {
 	decoded, marked []byte
 }
 
+// fields is where an event's parts are read from.
+type fields struct {
+	node, slot, prev, internal, value, valueB64, vars *input.Field
+	term, start, end, per                             *input.Field
+}
+
 // NewReader reads from source, which errors call name. An event that names no
 // node is defaultNode's, or an error if that is empty.
 func NewReader(source io.Reader, name, defaultNode string) *Reader {
 	objects := input.NewReader(source, name)
 	return &Reader{
-		objects:     objects,
-		node:        objects.Field("node"),
-		op:          objects.Field("op"),
-		slot:        objects.Field("slot"),
-		prev:        objects.Field("prev"),
-		internal:    objects.Field("internal"),
-		value:       objects.Field("value"),
-		valueB64:    objects.Field("value_b64"),
-		vars:        objects.Field("vars"),
-		term:        objects.OccasionalField("term"),
-		start:       objects.OccasionalField("start"),
-		end:         objects.OccasionalField("end"),
-		per:         objects.OccasionalField("per"),
+		objects: objects,
+		op:      objects.Field("op"),
+		fields: fields{
+			node:     objects.Field("node"),
+			slot:     objects.Field("slot"),
+			prev:     objects.Field("prev"),
+			internal: objects.Field("internal"),
+			value:    objects.Field("value"),
+			valueB64: objects.Field("value_b64"),
+			vars:     objects.Field("vars"),
+			term:     objects.OccasionalField("term"),
+			start:    objects.OccasionalField("start"),
+			end:      objects.OccasionalField("end"),
+			per:      objects.OccasionalField("per"),
+		},
 		defaultNode: defaultNode,
 		names:       map[string]string{},
 	}
@@ -67,6 +80,9 @@ func DefaultNode(path string) string {
 
 // Next returns the next event, which is valid until the next call, or [io.EOF].
 func (r *Reader) Next() (*Event, error) {
+	if r.mapped != nil {
+		return r.nextMapped()
+	}
 	if err := r.objects.Next(); err != nil {
 		return nil, err
 	}
@@ -95,6 +111,9 @@ func (r *Reader) CutShort() error { return r.objects.CutShort() }
 // UsedDefault reports whether any event so far named no node.
 func (r *Reader) UsedDefault() bool { return r.defaulted }
 
+// Bases reports whether any slot so far was written in hexadecimal, and any in decimal.
+func (r *Reader) Bases() (hex, decimal bool) { return r.hex, r.decimal }
+
 func (r *Reader) readOp() error {
 	if text, err := r.op.Text(); err == nil {
 		for _, op := range ops {
@@ -104,7 +123,7 @@ func (r *Reader) readOp() error {
 			}
 		}
 	}
-	return r.op.Refuse("propose, decide, state, observe, lost, resume, lead, ack, read or reject")
+	return r.op.Refuse(opNames)
 }
 
 func (r *Reader) readNode() error {
@@ -152,6 +171,8 @@ func (r *Reader) readOperands() (err error) {
 		if r.event.Slot, err = r.slot.Uint(); err != nil {
 			return err
 		}
+		isHex := r.slot.IsHex()
+		r.hex, r.decimal = r.hex || isHex, r.decimal || !isHex
 	}
 	switch r.event.Op {
 	case spec.Resume:
@@ -179,7 +200,7 @@ func (r *Reader) readDecision() (err error) {
 			return err
 		}
 		if event.Prev >= event.Slot {
-			return r.prev.Refuse(fmt.Sprintf(`less than "slot" (%d)`, event.Slot))
+			return r.prev.Refuse(fmt.Sprintf("less than %q (%d)", r.slot.Key(), event.Slot))
 		}
 	}
 	if event.Internal, err = r.internal.Bool(); err != nil {
@@ -189,11 +210,15 @@ func (r *Reader) readDecision() (err error) {
 }
 
 func (r *Reader) readVars() (err error) {
-	if !r.vars.IsObject() {
+	if r.event.Per = r.readPer(); len(r.variables) > 0 {
+		return r.gatherVars()
+	}
+	if _, isCell := r.vars.Cell(); !r.vars.IsObject() && (!isCell || !r.vars.Present()) {
 		return r.vars.Refuse("an object")
 	}
-	r.event.Per = r.readPer()
-	r.event.Vars, err = r.vars.Canonical()
+	if r.event.Vars, err = r.vars.Typed(); err == nil && r.event.Vars[0] != '{' {
+		return r.vars.Refuse("an object")
+	}
 	return err
 }
 

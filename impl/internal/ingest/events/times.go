@@ -22,7 +22,7 @@ func (r *Reader) readTimes() (err error) {
 		return err
 	}
 	if event.HasStart && event.HasEnd && event.End < event.Start {
-		return r.end.Refuse(fmt.Sprintf(`no earlier than "start" (%s)`, r.start.Raw()))
+		return r.end.Refuse(fmt.Sprintf("no earlier than %q (%s)", r.start.Key(), r.start.Raw()))
 	}
 	return nil
 }

@@ -31,17 +31,37 @@ var alphabets = [...]*base64.Encoding{
 func (r *Reader) readValue() (err error) {
 	switch {
 	case r.valueB64.Given() && r.value.Given():
-		return r.Blame(errors.New(`"value" and "value_b64" are both given: keep one`))
+		return r.Blame(fmt.Errorf("%q and %q are both given: keep one", r.value.Key(), r.valueB64.Key()))
 	case r.valueB64.Given():
 		r.event.Value, err = r.readBase64()
+	case r.objects.IsTable():
+		return r.readCell()
 	case r.value.IsString():
 		r.event.Value, err = r.readString()
 	case r.value.Present():
 		r.event.Value, err = r.value.Canonical()
 		r.event.Value = r.mark(r.event.Value)
 	default:
-		return r.Blame(errors.New(`"value" or "value_b64" is missing`))
+		return r.noValue()
 	}
+	return err
+}
+
+func (r *Reader) noValue() error {
+	return r.Blame(fmt.Errorf("%q or %q is missing", r.value.Key(), r.valueB64.Key()))
+}
+
+// readCell takes a value as it is written, spaces and all. An empty cell is the empty value.
+func (r *Reader) readCell() (err error) {
+	cell, hasColumn := r.value.Cell()
+	if _, hasBase64 := r.valueB64.Cell(); !hasColumn && !hasBase64 {
+		return r.noValue()
+	}
+	if r.value.Present() {
+		_, err = r.readString()
+	}
+	r.decoded = append(r.decoded[:0], cell...)
+	r.event.Value = r.decoded
 	return err
 }
 

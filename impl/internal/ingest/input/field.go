@@ -24,6 +24,8 @@ type Field struct {
 	decoded []byte
 	// twice says that an occasional field's key is repeated.
 	occasional, twice bool
+	// column counts from 1, and is zero unless a table has the field.
+	column int
 }
 
 // Once returns an error if the object has the key twice.
@@ -33,6 +35,9 @@ func (f *Field) Once() error {
 	}
 	return nil
 }
+
+// Key returns the key or the path.
+func (f *Field) Key() string { return f.key }
 
 // Raw returns the value as it is written.
 func (f *Field) Raw() []byte { return f.reader.current.text[f.start:f.end] }
@@ -117,6 +122,9 @@ func (f *Field) explain(err error) error {
 
 // Bool returns true or false. An absent value, or null, is false.
 func (f *Field) Bool() (bool, error) {
+	if f.column != 0 {
+		return f.cellBool()
+	}
 	if f.Given() && f.kind() != 't' && f.kind() != 'f' {
 		return false, f.Refuse("true or false")
 	}

@@ -28,6 +28,7 @@ const (
 	indented
 	arrayStart
 	arrayMiddle
+	rows
 )
 
 // framer cuts a file into frames, without judging what is in them.
@@ -41,6 +42,12 @@ type framer struct {
 	// gathered holds a frame that does not lie whole in the buffer.
 	gathered []byte
 	cutShort error
+
+	// amongText says that a line need not be JSON. With tableKeys the file may be CSV, and its head is kept.
+	amongText bool
+	tableKeys []string
+	table     *table
+	head      []byte
 }
 
 // next returns the next frame. With an error, only the frame's line is set.
@@ -50,9 +57,12 @@ func (f *framer) next() (next frame, err error) {
 			return frame{line: f.line}, f.noteEnd(err)
 		}
 	}
-	if f.layout == lines {
+	switch f.layout {
+	case lines:
 		next, err = f.nextLine()
-	} else {
+	case rows:
+		next, err = f.nextRow()
+	default:
 		next, err = f.nextElement()
 	}
 	if err == nil && len(next.text) > MaxBytes {
@@ -65,12 +75,29 @@ func (f *framer) start() (err error) {
 	if f.text, err = decode(f.source, f.maxUnpacked); err != nil {
 		return err
 	}
+	// A table's first cell may be empty, and its delimiter a tab.
+	start, _ := f.text.Peek(1)
+	if f.tableKeys != nil && string(start) == "\t" {
+		if found, err := f.findTable(); found || err != nil {
+			return err
+		}
+	}
 	first, err := f.peekPastSpace()
 	if err != nil {
 		return err
 	}
+	isArray := first == '[' && (!f.amongText || f.opensArray())
+	if f.tableKeys != nil {
+		head, _ := f.text.Peek(f.text.Buffered())
+		f.head = bytes.Clone(head)
+	}
+	if f.tableKeys != nil && first != '{' && !isArray {
+		if found, err := f.findTable(); found || err != nil {
+			return err
+		}
+	}
 	switch head, _ := f.text.Peek(2); {
-	case first == '[':
+	case isArray:
 		f.layout = arrayStart
 		f.skip(1)
 	case string(head) == "{\n" || string(head) == "{\r":

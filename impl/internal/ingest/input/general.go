@@ -13,6 +13,7 @@ import (
 var (
 	errUnfinished = errors.New("invalid JSON: the line ends before its object does")
 	errLastComma  = errors.New("invalid JSON: a comma comes just before a closing bracket")
+	errOnlyCR     = errors.New("lines end in CR alone: convert them to LF or CRLF")
 	errTooDeep    = fmt.Errorf("the record nests deeper than the limit of %d levels", MaxDepth)
 )
 
@@ -40,7 +41,7 @@ func (r *Reader) splitAny(text []byte) (offset int, err error) {
 	r.general.text = *bytes.NewBuffer(text)
 	decoder := &r.general.decoder
 	decoder.Reset(&r.general.text, lenient...)
-	err = r.splitMembers(decoder)
+	err = r.splitMembers(decoder, 0)
 	offset = int(decoder.InputOffset())
 	if syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err); isSyntax {
 		offset = min(int(syntax.ByteOffset), len(text))
@@ -52,12 +53,13 @@ func (r *Reader) splitAny(text []byte) (offset int, err error) {
 	return offset, err
 }
 
-func (r *Reader) splitMembers(decoder *jsontext.Decoder) error {
+// splitMembers reads an object whose path, with a final dot, is so many bytes of r.general.key.
+func (r *Reader) splitMembers(decoder *jsontext.Decoder, prefix int) error {
 	if _, err := decoder.ReadToken(); err != nil {
 		return err
 	}
 	for decoder.PeekKind() != '}' {
-		if err := r.splitMember(decoder); err != nil {
+		if err := r.splitMember(decoder, prefix); err != nil {
 			return err
 		}
 	}
@@ -65,24 +67,37 @@ func (r *Reader) splitMembers(decoder *jsontext.Decoder) error {
 	return err
 }
 
-func (r *Reader) splitMember(decoder *jsontext.Decoder) error {
+func (r *Reader) splitMember(decoder *jsontext.Decoder, prefix int) error {
 	key, err := decoder.ReadValue()
 	if err != nil {
 		return err
 	}
 	// A key that is not valid text is none of ours, whatever is made of it.
-	r.general.key, _ = jsontext.AppendUnquote(r.general.key[:0], key)
+	r.general.key, _ = jsontext.AppendUnquote(r.general.key[:prefix], key)
 	field := r.lookUp(r.general.key)
-	value, err := decoder.ReadValue()
+	start, err := r.splitValue(decoder)
 	if err != nil || field == nil {
 		return err
 	}
 	if field.twice = field.Present(); field.twice && !field.occasional {
 		return fmt.Errorf("%q is given twice", field.key)
 	}
-	end := int(decoder.InputOffset())
-	field.start, field.end, field.plain = end-len(value), end, false
+	field.start, field.end, field.plain = start, int(decoder.InputOffset()), false
 	return nil
+}
+
+// splitValue passes the value of the key just read, and enters it if a path leads through it.
+func (r *Reader) splitValue(decoder *jsontext.Decoder) (start int, _ error) {
+	for _, parent := range r.parents {
+		if IsWord(r.general.key, parent) && decoder.PeekKind() == '{' {
+			start = int(decoder.InputOffset())
+			start += bytes.IndexByte(r.current.text[start:], '{')
+			r.general.key = append(r.general.key, '.')
+			return start, r.splitMembers(decoder, len(r.general.key))
+		}
+	}
+	value, err := decoder.ReadValue()
+	return int(decoder.InputOffset()) - len(value), err
 }
 
 func explainSyntax(err *jsontext.SyntacticError, text []byte, offset int) error {
@@ -102,7 +117,7 @@ func explainSyntax(err *jsontext.SyntacticError, text []byte, offset int) error 
 // explainRest words the fault of a line that goes on after its object.
 func explainRest(rest []byte) error {
 	if rest[0] == '\r' {
-		return errors.New("lines end in CR alone: convert them to LF or CRLF")
+		return errOnlyCR
 	}
 	return fmt.Errorf("expected one object a line, found %s after it", excerpt(rest[skipSpace(rest, 0):]))
 }

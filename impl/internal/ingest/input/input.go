@@ -3,6 +3,7 @@
 // A file holds one object a line, one JSON array of objects, or indented
 // objects one after another. It may be compressed with gzip, and its text is
 // UTF-8 or UTF-16. The form is told from the content, never from the name.
+// A caller may also allow CSV, whose rows then read as objects, or lines of other text.
 //
 // A caller names the keys it cares about, then steps through the objects:
 //
@@ -29,6 +30,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 )
 
 // The limits on one object, which is usually one line.
@@ -61,6 +63,14 @@ type Reader struct {
 	// byInitial indexes fields by the low bits of their first letter, which
 	// are the same in either case.
 	byInitial [32][]*Field
+	// parents lists the paths of the objects that hold fields.
+	parents []string
+	watched []string
+	sighted string
+
+	// isOther, if set, picks the lines to pass over among those that are no objects.
+	isOther     func(line []byte) bool
+	skippedText uint64
 
 	cutShort error
 	err      error
@@ -92,19 +102,44 @@ func (r *Reader) OccasionalField(key string) *Field {
 	return field
 }
 
+// Path is OccasionalField for a dotted path, in any letter case. "a.b" is the key b of
+// the object a, or a key or column with that very name. One path has one field.
+func (r *Reader) Path(path string) *Field {
+	path = Lower(path)
+	if known := slices.IndexFunc(r.fields, func(f *Field) bool { return f.key == path }); known >= 0 {
+		return r.fields[known]
+	}
+	for at := range path {
+		if path[at] == '.' && !slices.Contains(r.parents, path[:at]) {
+			r.parents = append(r.parents, path[:at])
+		}
+	}
+	return r.OccasionalField(path)
+}
+
+// NoField returns a field that no object has. Errors call it name.
+func (r *Reader) NoField(name string) *Field { return &Field{reader: r, key: name} }
+
 // Next moves to the next object. It returns [io.EOF] after the last, and keeps
 // returning its first error.
 func (r *Reader) Next() error {
 	if r.err == nil {
-		r.err = r.advance()
+		for r.err = r.advance(); r.err == errOther; r.err = r.advance() { //nolint:errorlint // It is never wrapped.
+			r.skippedText++
+		}
 	}
 	return r.err
 }
+
+var errOther = errors.New("a line to pass over")
 
 func (r *Reader) advance() error {
 	var err error
 	if r.current, err = r.framer.next(); err != nil {
 		return r.stop(err)
+	}
+	if r.IsTable() {
+		return r.splitRow()
 	}
 	if r.splitFlat(r.current.text) {
 		return nil
@@ -116,6 +151,11 @@ func (r *Reader) advance() error {
 	case errors.Is(err, errUnfinished) && r.current.open:
 		r.cutShort = r.errorAt(0, errors.New("the input is cut short in the middle of this record, which is left out"))
 		return io.EOF
+	case r.isOther != nil && r.framer.layout == lines:
+		if r.isOther(r.current.text) {
+			return errOther
+		}
+		return r.errorAt(offset, fmt.Errorf("%w (the line may hold an event, so it is not skipped)", err))
 	default:
 		return r.errorAt(offset, err)
 	}
@@ -163,7 +203,19 @@ func (r *Reader) lookUp(key []byte) *Field {
 			return field
 		}
 	}
+	r.sight(key)
 	return nil
+}
+
+// Lower puts a word in the lower case that [IsWord] expects.
+func Lower(word string) string {
+	lower := []byte(word)
+	for i, c := range lower {
+		if 'A' <= c && c <= 'Z' {
+			lower[i] += 'a' - 'A'
+		}
+	}
+	return string(lower)
 }
 
 // IsWord reports whether text is word, which is in lower case, in any letter

@@ -26,6 +26,11 @@ func (f *Field) Uint() (uint64, error) {
 	return n, nil
 }
 
+// IsHex reports whether the value is a 0x string.
+func (f *Field) IsHex() bool {
+	return f.IsString() && f.end-f.start > len(`"0x"`) && IsWord(f.Raw()[1:3], "0x")
+}
+
 // ParseSlot reads a slot from a flag or a URL, in the forms that a file may use.
 func ParseSlot(text string) (uint64, error) {
 	digits, base := text, 10
@@ -65,6 +70,9 @@ func (f *Field) digits() ([]byte, int, error) {
 	text, err := f.Text()
 	if len(text) > 2 && IsWord(text[:2], "0x") {
 		return text[2:], 16, err
+	}
+	if f.column != 0 {
+		text = wholeCell(text)
 	}
 	return text, 10, err
 }

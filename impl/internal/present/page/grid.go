@@ -53,7 +53,7 @@ func gridOf(status spec.Status) (g grid) {
 	cells := map[string][][]claim{}
 	for at, slot := range status.Around {
 		bad := slices.ContainsFunc(status.Violations, func(v spec.Violation) bool {
-			return v.Slot == slot.Slot && v.Kind.HasSlot() && v.Kind != spec.Predicate && (v.Kind == spec.StateDigest) == g.States
+			return v.Log == first.Log && v.Slot == slot.Slot && v.Kind.HasSlot() && v.Kind != spec.Predicate && (v.Kind == spec.StateDigest) == g.States
 		})
 		g.Columns = append(g.Columns, column{slot.Slot, bad})
 		for group, nodes := range slot.Groups[:min(len(slot.Groups), len(slot.Claims))] {

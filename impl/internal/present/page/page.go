@@ -26,7 +26,7 @@ var (
 
 	document = template.Must(template.New("page").Funcs(template.FuncMap{
 		"text": render.Escape, "name": render.Name, "names": render.Names, "kinds": render.Kinds,
-		"details": render.Details, "witnesses": render.Witnesses, "consequences": render.Consequences, "join": strings.Join,
+		"details": render.Details, "witnesses": render.Witnesses, "consequences": render.Consequences, "join": strings.Join, "logs": render.Logs,
 		"style": func() template.CSS { return template.CSS(style) },
 	}).Parse(source))
 )

@@ -12,9 +12,9 @@ import (
 // Act says what an operation did, such as "read slot 7".
 func (c Context) Act(operation spec.Operation) string {
 	if operation.Op == spec.Read {
-		return fmt.Sprintf("read %s %d", c.unit(), operation.Slot)
+		return fmt.Sprintf("read %s %s", c.unit(), c.Number(operation.Slot))
 	}
-	return fmt.Sprintf("acknowledged a write at %s %d", c.unit(), operation.Slot)
+	return fmt.Sprintf("acknowledged a write at %s %s", c.unit(), c.Number(operation.Slot))
 }
 
 // When says when an operation started and ended.

@@ -14,6 +14,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/assent-go/assent/spec"
@@ -29,6 +31,8 @@ type Context struct {
 	WhyNoValidity string
 	// Unit is what a slot is called, if not "slot". With it, a node is called a member.
 	Unit string
+	// Hex shows slots in hexadecimal.
+	Hex bool
 	// Evidence holds what is known about each of [Claims], beyond its digest.
 	Evidence map[Claim]Evidence
 }
@@ -45,7 +49,7 @@ func Text(w io.Writer, result spec.Result, context Context) error {
 	if context.Subject != "" {
 		p.line("Checked %s.", context.Subject)
 	}
-	p.sentences(context.Share(result.Compared), context.Expired(result.Compared))
+	p.sentences(Logs(result), context.Share(result.Compared), context.Expired(result.Compared))
 	switch result.Verdict {
 	case spec.Certified:
 		p.promises()
@@ -90,7 +94,9 @@ func Headline(result spec.Result, context Context) string {
 	case result.Verdict != spec.Certified:
 		return "INCONCLUSIVE: no violation was found, but not everything could be checked"
 	case through != nil:
-		return fmt.Sprintf("CERTIFIED through %s %d", context.unit(), *through)
+		return fmt.Sprintf("CERTIFIED through %s %s", context.unit(), context.Number(*through))
+	case isOfMany(result):
+		return "CERTIFIED in each of " + Count(result.Logs.Total(), "log")
 	case result.Compared.Slots > 0:
 		return context.Reword("CERTIFIED so far: no decided slot has been reached by every member")
 	default:
@@ -100,17 +106,48 @@ func Headline(result spec.Result, context Context) string {
 
 // Title gives a violation's kind and place.
 func (c Context) Title(violation spec.Violation) string {
+	if violation.Log != "" {
+		return c.place(violation) + " of log " + Name(violation.Log)
+	}
+	return c.place(violation)
+}
+
+func (c Context) place(violation spec.Violation) string {
 	switch {
 	case violation.Term != nil:
 		return fmt.Sprintf("%s in term %d", violation.Kind, *violation.Term)
 	case !violation.Kind.HasSlot():
 		return string(violation.Kind)
 	case violation.Per != "":
-		return fmt.Sprintf("%s per %s, in round %d", violation.Kind, violation.Per, violation.Slot)
+		return fmt.Sprintf("%s per %s, in round %s", violation.Kind, violation.Per, c.Number(violation.Slot))
 	case violation.Kind == spec.Predicate:
-		return fmt.Sprintf("%s in round %d", violation.Kind, violation.Slot)
+		return fmt.Sprintf("%s in round %s", violation.Kind, c.Number(violation.Slot))
 	}
-	return fmt.Sprintf("%s at %s %d", violation.Kind, c.unit(), violation.Slot)
+	return fmt.Sprintf("%s at %s %s", violation.Kind, c.unit(), c.Number(violation.Slot))
+}
+
+// Number writes a slot as the input did.
+func (c Context) Number(slot uint64) string {
+	if c.Hex {
+		return "0x" + strconv.FormatUint(slot, 16)
+	}
+	return strconv.FormatUint(slot, 10)
+}
+
+// slotOrName matches a quoted name too, so that nothing in one is taken for a slot.
+var slotOrName = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\bslot \d+`)
+
+// Reason writes the slots in one of a result's reasons as the input did.
+func (c Context) Reason(reason string) string {
+	if !c.Hex {
+		return reason
+	}
+	return slotOrName.ReplaceAllStringFunc(reason, func(match string) string {
+		if slot, err := strconv.ParseUint(strings.TrimPrefix(match, "slot "), 10, 64); err == nil {
+			return "slot " + c.Number(slot)
+		}
+		return match
+	})
 }
 
 func (c Context) unit() string { return cmp.Or(c.Unit, "slot") }
@@ -127,10 +164,10 @@ func (c Context) Reword(phrase string) string {
 func (p *page) reasons() {
 	p.line("")
 	for _, reason := range p.result.Reasons {
-		p.line("  - %s", reason)
+		p.line("  - %s", p.context.Reason(reason))
 	}
 	if p.result.CertifiedThrough != nil {
 		p.line("")
-		p.line("Every member has reached %s %d.", p.context.unit(), *p.result.CertifiedThrough)
+		p.line("Every member has reached %s %s.", p.context.unit(), p.context.Number(*p.result.CertifiedThrough))
 	}
 }

@@ -30,6 +30,17 @@ func (c Context) Share(compared spec.Compared) string {
 	return share + ": " + strings.Join(parts, ", ") + "."
 }
 
+// Logs says in a sentence how many logs have each verdict. It is empty if there are not several, or all are certified.
+func Logs(result spec.Result) string {
+	if !isOfMany(result) || result.Verdict == spec.Certified {
+		return ""
+	}
+	logs := result.Logs
+	return fmt.Sprintf("Of %d logs: %d with a violation, %d inconclusive, %d certified.", logs.Total(), logs.Violated, logs.Inconclusive, logs.Certified)
+}
+
+func isOfMany(result spec.Result) bool { return result.Logs != nil && result.Logs.Total() > 1 }
+
 // percentage rounds down, so that 100% means all. Only nothing is 0%.
 func percentage(part, whole uint64) string {
 	tenths := int(1000 * float64(part) / float64(whole))

@@ -211,8 +211,8 @@ func (p *page) closing(shown []spec.Violation) {
 		p.line("The majority can be the wrong side, so no culprit is named.")
 	}
 	if through := p.result.CertifiedThrough; through != nil {
-		p.line("The log is certified through %s %d.", p.context.unit(), *through)
-	} else {
+		p.line("The log is certified through %s %s.", p.context.unit(), p.context.Number(*through))
+	} else if !isOfMany(p.result) {
 		p.line("No %s is certified.", p.context.unit())
 	}
 }

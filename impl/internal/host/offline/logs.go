@@ -1,0 +1,99 @@
+package offline
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/spec"
+)
+
+// Logs is a [Check] for each log that the events name. A log's members are the nodes seen in it.
+type Logs struct {
+	options Options
+	// roster, if not nil, is who must be seen in some log, and who may be.
+	roster peer.Roster
+	nodes  map[string]bool
+	checks map[string]*Check
+
+	result spec.Result
+	// around is that of a status, for each log whose violations may be listed.
+	around map[string][]spec.SlotClaims
+	lonely []string
+}
+
+// NewLogs starts a check of many logs.
+func NewLogs(options Options) (*Logs, error) {
+	roster, err := peer.NewRoster(options.Members)
+	if err != nil {
+		return nil, err
+	}
+	options.Members = nil
+	return &Logs{options: options, roster: roster, nodes: map[string]bool{}, checks: map[string]*Check{}, around: map[string][]spec.SlotClaims{}}, nil
+}
+
+// Add takes one event, and keeps no reference to it.
+func (l *Logs) Add(event *events.Event) error {
+	if !l.nodes[event.Node] {
+		if err := admit(event.Node, l.roster, len(l.nodes)); err != nil {
+			return err
+		}
+		l.nodes[event.Node] = true
+	}
+	check := l.checks[event.Log]
+	if check == nil {
+		if err := spec.CheckLogName(event.Log); err != nil {
+			return err
+		}
+		if len(l.checks) == spec.MaxLogs {
+			return fmt.Errorf("log %q is one too many: the limit is %d logs", event.Log, spec.MaxLogs)
+		}
+		check = &Check{options: l.options, nodes: map[string]*node{}}
+		l.checks[event.Log] = check
+	}
+	return check.Add(event)
+}
+
+// Finish runs the agents of one log after another, and lets go of each.
+func (l *Logs) Finish() (spec.Result, error) {
+	results := make(map[string]spec.Result, len(l.checks))
+	for _, name := range slices.Sorted(maps.Keys(l.checks)) {
+		check := l.checks[name]
+		result, err := check.Finish()
+		if err != nil {
+			return spec.Result{}, fmt.Errorf("log %q: %w", name, err)
+		}
+		if result.Verdict == spec.Violated && len(l.around) < spec.MaxViolations {
+			l.around[name] = check.Status().Around
+		}
+		if len(check.nodes) == 1 {
+			l.lonely = append(l.lonely, name)
+		}
+		results[name] = result
+		delete(l.checks, name)
+	}
+	l.result = spec.Combine(results)
+	for _, member := range l.roster {
+		if !l.nodes[member] {
+			l.result = l.result.Doubted(fmt.Sprintf("member %q is absent from every log", member))
+		}
+	}
+	return l.result, nil
+}
+
+// Lonely names, after Finish, the logs in which only one node was seen.
+func (l *Logs) Lonely() []string { return l.lonely }
+
+// Status has the result after Finish, and the slots around its first violation. Each log had a tree of its own, so it shows none.
+func (l *Logs) Status() spec.Status {
+	status := spec.Status{Result: l.result, Members: l.roster}
+	if l.roster == nil {
+		status.Members = slices.Sorted(maps.Keys(l.nodes))
+	}
+	if first := slices.IndexFunc(status.Violations, spec.Violation.HasSlot); first >= 0 {
+		status.Around = l.around[status.Violations[first].Log]
+	}
+	return status
+}

@@ -1,0 +1,185 @@
+package input
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+const (
+	delimiters = ",;\t|"
+	// maxTitles is how many lines may come before a header.
+	maxTitles = 20
+)
+
+// table reads CSV. Each cell that a field wants is written into the frame as a
+// JSON string, so that one set of rules judges the fields of either form.
+type table struct {
+	rows   *csv.Reader
+	source io.LimitedReader
+	header []string
+	// columns has the field of each column, or nil.
+	columns []*Field
+	// above counts the lines before the header.
+	above int
+	row   []string
+	text  []byte
+}
+
+// AllowTable lets the input be CSV, if a header row names one of these keys. It
+// must come after the calls of Field, and before the first of Next.
+func (r *Reader) AllowTable(keys ...string) { r.framer.tableKeys = keys }
+
+// IsTable reports whether the input has turned out to be CSV.
+func (r *Reader) IsTable() bool { return r.framer.layout == rows }
+
+// findTable looks for a header. Only titles may stand above it: a row of data there would be lost.
+func (f *framer) findTable() (found bool, _ error) {
+	ahead, _ := f.text.Peek(bufferBytes) // A failure comes up again.
+	lines := bytes.SplitAfterN(ahead, []byte{'\n'}, maxTitles+2)
+	for at, line := range lines[:min(len(lines), maxTitles+1)] {
+		for _, delimiter := range delimiters {
+			header := cellsOf(line, delimiter)
+			isData := func(title []byte) bool { return !isTitle(title, delimiter) }
+			if len(header) < 2 || !slices.ContainsFunc(header, f.isTableKey) || slices.ContainsFunc(lines[:at], isData) {
+				continue
+			}
+			f.skip(len(bytes.Join(lines[:at+1], nil)))
+			f.line += at + 1
+			f.openTable(header, delimiter)
+			return true, nil
+		}
+		if first, _, more := bytes.Cut(trimEnd(line), []byte{'\r'}); more && bytes.ContainsAny(first, delimiters) && len(lines) == 1 {
+			return false, errOnlyCR
+		}
+	}
+	return false, nil
+}
+
+func (f *framer) isTableKey(name string) bool {
+	return slices.ContainsFunc(f.tableKeys, func(key string) bool { return IsWord([]byte(name), Lower(key)) })
+}
+
+func isTitle(line []byte, delimiter rune) bool {
+	cells := slices.DeleteFunc(cellsOf(line, delimiter), isBlank)
+	return len(cells) <= 1 && !bytes.Contains(line, []byte(`{"`)) || bytes.HasPrefix(line, []byte("#"))
+}
+
+// cellsOf gives the trimmed cells of one line, or none if it is not CSV.
+func cellsOf(line []byte, delimiter rune) []string {
+	if bytes.ContainsRune(trimEnd(line), '\r') {
+		return nil
+	}
+	reader := csv.NewReader(bytes.NewReader(line))
+	reader.Comma = delimiter
+	cells, err := reader.Read()
+	if err != nil {
+		return nil
+	}
+	for i := range cells {
+		cells[i] = trimName(cells[i])
+	}
+	return cells
+}
+
+func trimName(cell string) string { return strings.TrimSpace(strings.TrimPrefix(cell, byteOrderMark)) }
+
+func isBlank(cell string) bool { return strings.TrimSpace(cell) == "" }
+
+func (f *framer) openTable(header []string, delimiter rune) {
+	t := &table{header: header, above: f.line - 1, source: io.LimitedReader{R: f.text}}
+	t.rows = csv.NewReader(&t.source)
+	t.rows.Comma, t.rows.FieldsPerRecord, t.rows.ReuseRecord = delimiter, -1, true
+	f.table, f.layout = t, rows
+}
+
+// nextRow passes over empty rows, and the headers of files that were joined.
+func (f *framer) nextRow() (frame, error) {
+	for t := f.table; ; {
+		var err error
+		t.source.N = MaxBytes + bufferBytes
+		if t.row, err = t.rows.Read(); t.source.N == 0 {
+			return frame{line: f.line}, ErrTooLong
+		}
+		if fault, isFault := errors.AsType[*csv.ParseError](err); isFault {
+			return frame{line: t.above + fault.StartLine}, fmt.Errorf("invalid CSV: %w", fault.Err)
+		} else if err != nil {
+			return frame{line: f.line}, f.noteEnd(err)
+		}
+		line, _ := t.rows.FieldPos(0)
+		f.line = t.above + line + 1
+		isHeader := slices.EqualFunc(t.row, t.header, func(cell, name string) bool { return trimName(cell) == name })
+		if !isHeader && !allBlank(t.row) {
+			return frame{line: t.above + line}, t.checkRow()
+		}
+	}
+}
+
+func allBlank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !isBlank(cell) })
+}
+
+func (t *table) checkRow() error {
+	switch cells, columns := len(t.row), len(t.header); {
+	case strings.HasSuffix(t.row[cells-1], "\x00"):
+		return errors.New("the row ends in zero bytes, as a crash leaves them: remove it")
+	case cells < columns:
+		return fmt.Errorf("the row has %d of the header's %d cells: complete it or remove it", cells, columns)
+	case !allBlank(t.row[columns:]):
+		return fmt.Errorf("the row has %d cells, and the header %d: a cell that holds %q needs quotes", cells, columns, t.rows.Comma)
+	}
+	return nil
+}
+
+// splitRow sets the fields from the current row. A blank cell is an absent field.
+func (r *Reader) splitRow() error {
+	t := r.framer.table
+	for _, name := range t.header[len(t.columns):] {
+		t.columns = append(t.columns, r.lookUp([]byte(name)))
+	}
+	r.clearFields()
+	t.text = t.text[:0]
+	for i, field := range t.columns {
+		if field == nil {
+			continue
+		}
+		if field.twice = field.column != 0 && field.column != i+1; field.twice && !field.occasional {
+			return r.Blame(fmt.Errorf("the header has %q twice", field.key))
+		}
+		if field.column = i + 1; !isBlank(t.row[i]) {
+			field.start = len(t.text)
+			t.text = appendString(t.text, strings.TrimSpace(t.row[i]))
+			field.end, field.plain = len(t.text), false
+		}
+	}
+	r.current.text = t.text
+	return nil
+}
+
+// appendString quotes a cell. Unlike the library it repairs no byte, so that whoever reads the field refuses it.
+func appendString(text []byte, cell string) []byte {
+	text = append(text, '"')
+	for _, c := range []byte(cell) {
+		switch {
+		case c == '"' || c == '\\':
+			text = append(text, '\\', c)
+		case c < ' ':
+			text = fmt.Appendf(text, `\u%04x`, c)
+		default:
+			text = append(text, c)
+		}
+	}
+	return append(text, '"')
+}
+
+// Cell returns the field's cell exactly as it is, even if blank. It reports false unless a table has that column.
+func (f *Field) Cell() (string, bool) {
+	if f.column == 0 {
+		return "", false
+	}
+	return f.reader.framer.table.row[f.column-1], true
+}
