@@ -41,7 +41,7 @@ type event struct {
 	End      *int64          `json:"end"`
 }
 
-// FuzzEvents reads any bytes as a file of events. It must give the same events
+// FuzzEvents reads any bytes as a request, as a file, and as a log in other words. It must give the same events
 // however the bytes arrive, and again once they are written out in plain form.
 func FuzzEvents(f *testing.F) {
 	cases, err := filepath.Glob("../spec/testdata/cases/*.jsonl")
@@ -72,36 +72,76 @@ func FuzzEvents(f *testing.F) {
 	} {
 		f.Add([]byte(refused + "\n"))
 	}
+	for _, own := range []string{
+		"sep=;\r\nNode;Op;Slot;Value;Internal;Vars\r\na;decide;1.0;\"y;\n\"\"1\";TRUE;\r\n;;;\r\nb;observe;0x2;;;\"{\"\"n\"\":1}\"\r\n",
+		"\tid\tmsg\tentry.index\tentry\tup\n0\ta\tapplied\t4\tx\t\n1\tb\t7\t4\t\tFALSE\n",
+		`[INFO] started
+{"msg":"applied","id":"a","entry":{"index":4,"term":1}}
+{"msg":"slow","id":"b","id":
+{"msg":7,"id":"b","entry.index":"0x4","up":[true]}
+12:00 {"msg":"applied"}
+`, "{:process 0, :type :invoke, :f :read, :value nil}\n",
+	} {
+		for _, form := range forms([]byte(own)) {
+			f.Add(form)
+		}
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		events, err := readEvents(bytes.NewReader(data))
-		if err != nil {
-			requirePlace(t, err)
-		}
-		for _, e := range events {
-			if e.Node == "" || e.Prev != nil && *e.Prev >= e.Slot || (e.Op == spec.Observe) != json.Valid(e.Vars) {
-				t.Fatalf("this event was accepted: %+v", e)
-			}
-			if timed := e.Start != nil && e.End != nil; timed && *e.End < *e.Start || !timed && e.Op == spec.Read {
-				t.Fatalf("these times were accepted: %+v", e)
-			}
-			if e.Op == spec.Resume && (e.Prev != nil || e.Internal || e.JSON != nil || len(*e.Bytes) > 0) {
-				t.Fatalf("a resume event claims more than its slot: %+v", e)
-			}
-		}
-		slowly, slowErr := readEvents(iotest.OneByteReader(bytes.NewReader(data)))
-		if diff := cmp.Diff(events, slowly); (err == nil) != (slowErr == nil) || err == nil && diff != "" {
-			t.Fatalf("all at once: %v\na byte at a time: %v\n%s", err, slowErr, diff)
-		}
-		again, err := readEvents(bytes.NewReader(lines(t, events)))
-		if diff := cmp.Diff(events, again, cmpopts.EquateEmpty()); err != nil || diff != "" {
-			t.Fatalf("written out and read again: %v\n%s", err, diff)
+		for _, open := range []opener{asRequest, asFile(t, nil, nil), asFile(t,
+			[]string{"op=msg", "node=id", "slot=entry.index", "value=entry", "vars.up=up"}, []string{"decide=applied", "observe=7"})} {
+			checkEvents(t, open, data)
 		}
 	})
 }
 
+// opener is one way to read bytes as events.
+type opener func(io.Reader) *internals.EventReader
+
+func asRequest(source io.Reader) *internals.EventReader {
+	return internals.NewEventReader(source, fileName, "default")
+}
+
+func asFile(t *testing.T, fields, ops []string) opener {
+	mapping, err := internals.ParseMapping(fields, ops, ops != nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return func(source io.Reader) *internals.EventReader {
+		return internals.NewFileReader(source, fileName, "default", mapping)
+	}
+}
+
+func checkEvents(t *testing.T, open opener, data []byte) {
+	reader := open(bytes.NewReader(data))
+	events, err := readEvents(reader)
+	if err != nil {
+		requirePlace(t, err)
+		_ = reader.Advice() // It may say anything, but must not panic.
+	}
+	for _, e := range events {
+		if e.Node == "" || e.Prev != nil && *e.Prev >= e.Slot || (e.Op == spec.Observe) != json.Valid(e.Vars) {
+			t.Fatalf("this event was accepted: %+v", e)
+		}
+		if timed := e.Start != nil && e.End != nil; timed && *e.End < *e.Start || !timed && e.Op == spec.Read {
+			t.Fatalf("these times were accepted: %+v", e)
+		}
+		if e.Op == spec.Resume && (e.Prev != nil || e.Internal || e.JSON != nil || len(*e.Bytes) > 0) {
+			t.Fatalf("a resume event claims more than its slot: %+v", e)
+		}
+	}
+	slowly, slowErr := readEvents(open(iotest.OneByteReader(bytes.NewReader(data))))
+	if diff := cmp.Diff(events, slowly); (err == nil) != (slowErr == nil) || err == nil && diff != "" {
+		t.Fatalf("all at once: %v\na byte at a time: %v\n%s", err, slowErr, diff)
+	}
+	again, err := readEvents(asRequest(bytes.NewReader(lines(t, events))))
+	if diff := cmp.Diff(events, again, cmpopts.EquateEmpty()); err != nil || diff != "" {
+		t.Fatalf("written out and read again: %v\n%s", err, diff)
+	}
+}
+
 // readEvents returns the events before the first error too.
-func readEvents(source io.Reader) (events []event, _ error) {
-	for reader := internals.NewEventReader(source, fileName, "default"); len(events) < maxEvents; {
+func readEvents(reader *internals.EventReader) (events []event, _ error) {
+	for len(events) < maxEvents {
 		read, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			break

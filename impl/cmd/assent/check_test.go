@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -24,11 +23,7 @@ type workedCase struct {
 }
 
 func TestEveryWorkedCase(t *testing.T) {
-	var cases map[string]workedCase
-	expected, err := os.ReadFile(filepath.Join(casesFolder, "expected.json"))
-	if err := errors.Join(err, json.Unmarshal(expected, &cases)); err != nil {
-		t.Fatal(err)
-	}
+	cases := readCases(t, casesFolder)
 	paths, _ := filepath.Glob(filepath.Join(casesFolder, "*.jsonl"))
 	if len(paths) == 0 || len(paths) != len(cases) {
 		t.Fatalf("%d traces, and %d expected results", len(paths), len(cases))

@@ -20,6 +20,7 @@ type (
 	Host            = live.Host
 	HostConfig      = live.Config
 	TransportConfig = transport.Config
+	EventReader     = events.Reader
 	InputError      = input.Error
 )
 
@@ -41,6 +42,8 @@ var (
 var (
 	StartHost      = live.Start
 	NewEventReader = events.NewReader
+	NewFileReader  = events.NewFileReader
+	ParseMapping   = events.ParseMapping
 	Written        = events.Written
 	NewTupleReader = tuples.NewReader
 	Encode         = wire.Append

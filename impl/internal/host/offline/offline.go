@@ -50,7 +50,8 @@ type Check struct {
 }
 
 type node struct {
-	name   string
+	name string
+	// record is made at the first flush: an empty one is far larger than the facts of a small log.
 	record *record.Record
 	// pending is on its way into the record.
 	pending record.Batch
@@ -87,7 +88,7 @@ func (c *Check) Add(event *events.Event) error {
 	case event.Op != spec.Propose || c.checks().Proposals():
 		node.pending.Add(new(event.WithoutValue()), c.options.Digest.Sum(event.Value))
 		if len(node.pending.Facts)+len(node.pending.Operations) >= batchSize {
-			node.flush()
+			node.flush(c.options.Once)
 		}
 	}
 	return nil
@@ -96,7 +97,10 @@ func (c *Check) Add(event *events.Event) error {
 // batchSize is how many facts a node takes at a time, which is quicker than one by one.
 const batchSize = 128
 
-func (n *node) flush() {
+func (n *node) flush(once bool) {
+	if n.record == nil {
+		n.record = record.New(record.Config{Once: once})
+	}
 	facts := n.pending.Facts
 	for n.record.Expect(facts); len(facts) > 0; {
 		taken := n.record.Extend(facts)
@@ -152,7 +156,7 @@ func (c *Check) Finish() (spec.Result, error) {
 	for _, name := range present {
 		config.Self, _ = config.Roster.Rank(name)
 		config.Boot = uint64(config.Self) << 32
-		c.nodes[name].flush()
+		c.nodes[name].flush(c.options.Once)
 		for _, observation := range c.nodes[name].observations {
 			c.nodes[name].record.Observe(circuit.RowOf(observation, len(config.Roster), config.Digest))
 		}
@@ -179,7 +183,7 @@ func (c *Check) node(name string) (*node, error) {
 	if err := admit(name, c.roster, len(c.nodes)); err != nil {
 		return nil, err
 	}
-	c.last = &node{name: name, record: record.New(record.Config{Once: c.options.Once})}
+	c.last = &node{name: name}
 	c.nodes[name] = c.last
 	return c.last, nil
 }

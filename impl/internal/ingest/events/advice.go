@@ -16,6 +16,9 @@ const historyAdvice = `This looks like a Jepsen or Knossos history. It has what 
 Knossos and Porcupine check such a history for linearizability, and Elle checks transactions.
 For Assent, record what each node applied, and at which index.`
 
+const raftAdvice = `This looks like a trace of etcd-io/raft, which holds no entry's value.
+Its leaders are checked with: --field node=event.nid --field op=event.name --field term=event.state.term --op lead=BecomeLeader --skip-other`
+
 // ednHistory matches Jepsen's maps, and the columns of its history.txt.
 var ednHistory = regexp.MustCompile(`:type\s+:(invoke|ok|fail|info)\b|\d\s+:invoke\s+:`)
 
@@ -56,12 +59,16 @@ func (r *Reader) Advice() string {
 	case len(s.paths) == 0 && ednHistory.Match(r.objects.Head()),
 		s.values["process"] != nil && s.values["f"] != nil && s.values["type"] != nil:
 		return historyAdvice
-	case len(s.paths) == 0 && s.hasText:
+	case s.values["event.nid"] != nil && s.values["event.state.term"] != nil && mapping.isPlain():
+		return raftAdvice
+	case len(s.paths) == 0 && s.hasText && bytes.ContainsRune(r.objects.Head(), '\n'):
 		return "This is neither JSON Lines nor CSV under a header row that names the slot or the value. --field slot=COLUMN names a column."
 	}
 	flags := s.flags(mapping)
 	if len(flags) == 0 {
 		return ""
+	} else if slices.Equal(flags, []string{"--skip-other"}) {
+		return "If some lines are not meant to be events, --skip-other passes over them."
 	}
 	form := "JSON with the fields"
 	if s.isTable {

@@ -25,7 +25,7 @@ func (r *Reader) SkipText(kind *Field, matters func(value []byte) bool) {
 		for _, value := range values {
 			whole = whole && !matters(value)
 		}
-		return whole && (kind.Present() || !startsLikeObject(line))
+		return whole && (kind.Present() && !kind.IsObject() || !startsLikeObject(line))
 	}
 }
 
