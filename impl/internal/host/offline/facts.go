@@ -14,7 +14,7 @@ func (c *Check) AddFact(fact *spec.Fact) error {
 	}
 	node.pending.Add(fact, c.options.Digest.Sum([]byte(fact.Value)))
 	if len(node.pending.Facts)+len(node.pending.Operations) >= batchSize {
-		node.flush()
+		node.flush(c.options.Once)
 	}
 	return nil
 }
