@@ -16,7 +16,8 @@ TAGS := bench,chaos,coq,dist,etcd,ivy,refine,tools
 export RAPID_SEED ?= 1
 export RAPID_NOFAILFILE := true
 
-PACKAGES ?= ./...
+# "work" is every package of every module in go.work. "./..." would stop at the edge of the root module.
+PACKAGES ?= work
 FUZZTIME ?= 30s
 COUNT ?= 6
 SEED ?= 1
@@ -32,8 +33,8 @@ test:
 	go test $(TESTFLAGS) $(PACKAGES)
 
 lint: $(GOLANGCI)
-	go vet -tags $(TAGS) ./...
-	$(GOLANGCI) run --build-tags $(TAGS) ./...
+	go vet -tags $(TAGS) work
+	$(GOLANGCI) run --build-tags $(TAGS) $$(go list -m -f '{{.Dir}}/...')
 	go test -count 1 ./impl/core
 
 verify: tlc ivy proofs refine mutants
@@ -78,7 +79,7 @@ soak:
 
 # A shorter run: make etcd ETCDFLAGS='-revisions 10000'
 etcd: etcd-servers
-	go test -count 1 -tags etcd ./impl/etcdwatch/internal/dbfile -run '^TestEtcd'
+	go test -count 1 -tags etcd ./impl/cmd/assent/internal/dbfile -run '^TestEtcd'
 	go test -count 1 -tags etcd -timeout 30m -parallel 3 ./impl/cmd/assent -v -run '^TestEtcd' $(ETCDFLAGS)
 
 etcd-servers: $(ETCD_35) $(ETCD_CURRENT)
@@ -94,7 +95,7 @@ bench: $(BENCHSTAT) $(ETCD_CURRENT)
 	$(BENCH) -count $(COUNT) -bench Clients ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Porcupine ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Harm ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
-	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/host/journal >>.tools/bench.txt
+	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/cmd/assent/internal/bench >>.tools/bench.txt
 	$(BENCH) -bench Scale ./impl/cmd/assent/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
 	$(BENCHSTAT) .tools/bench.txt
 
@@ -103,7 +104,7 @@ dist:
 
 dist-test: dist
 	go test -count 1 -tags dist ./impl/cmd/assent -run '^TestDist'
-	go test -C impl/cmd/assent/testdata/kubernetes -count 1 .
+	GOWORK=off go test -C impl/cmd/assent/testdata/kubernetes -count 1 .
 
 $(GOLANGCI):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
@@ -112,7 +113,7 @@ $(BENCHSTAT):
 	GOBIN=$(abspath $(@D)) go install golang.org/x/perf/cmd/benchstat@$(BENCHSTAT_VERSION)
 
 $(ETCD_35): impl/cmd/assent/testdata/etcd35/go.mod
-	go build -C $(<D) -o $@ .
+	GOWORK=off go build -C $(<D) -o $@ .
 
 $(ETCD_CURRENT): impl/cmd/assent/testdata/etcdserver/go.mod
-	go build -C $(<D) -o $@ .
+	GOWORK=off go build -C $(<D) -o $@ .

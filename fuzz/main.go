@@ -23,7 +23,7 @@ import (
 )
 
 // packages hold the targets. The second cannot be imported from here.
-var packages = []string{"github.com/assent-go/assent/fuzz", "github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"}
+var packages = []string{"github.com/assent-go/assent/fuzz", "github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"}
 
 func main() {
 	duration := flag.Duration("time", 30*time.Second, "how long to run each target")

@@ -17,6 +17,7 @@ package etcdwatch
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -42,6 +43,9 @@ type Config struct {
 	// Files names snapshots, or data directories of stopped members, for [Audit] to
 	// compare with each other and with any endpoints. They are only read.
 	Files []string
+	// OpenFile is required with Files. The command has one. This package has none, so
+	// that importing it does not choose your version of bbolt.
+	OpenFile func(ctx context.Context, path string) (File, error)
 	// ReadRate bounds the reading of stored keys, in bytes a second from all members
 	// together. The default is 50,000,000.
 	ReadRate int64
@@ -82,6 +86,9 @@ func (c Config) resolve() (Config, error) {
 	endpoints := c.Client.Endpoints
 	if given := len(endpoints) + len(c.Files); given == 0 || given > maxMembers {
 		return c, fmt.Errorf("give from 1 to %d endpoints and files, not %d", maxMembers, given)
+	}
+	if len(c.Files) > 0 && c.OpenFile == nil {
+		return c, errors.New("files are given, but no OpenFile to read them with")
 	}
 	if c.Cluster && len(endpoints) == 0 {
 		return c, errors.New("an endpoint is needed to find the cluster's members")

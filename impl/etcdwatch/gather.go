@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 
-	"github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"
 	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
 )
@@ -120,11 +119,12 @@ func (a *audit) openFiles(ctx context.Context) error {
 	var files []file
 	for _, path := range a.config.Files {
 		a.config.Progress("opening " + path)
-		database, err := dbfile.Open(ctx, path)
+		source, err := a.config.OpenFile(ctx, path)
 		if err != nil {
 			return err
 		}
-		member := &audited{store: file{database}, Server: file{database}.describe(path), at: database.Revision}
+		database := file{source, source.About()}
+		member := &audited{store: database, Server: database.describe(path), at: database.Revision}
 		a.all, a.members = append(a.all, member), append(a.members, member)
 		info, err := os.Stat(database.Path)
 		if err != nil {
@@ -133,7 +133,7 @@ func (a *audit) openFiles(ctx context.Context) error {
 		if twin := slices.IndexFunc(opened, func(other os.FileInfo) bool { return os.SameFile(info, other) }); twin >= 0 {
 			return fmt.Errorf("%s and %s are the same file", a.config.Files[twin], path)
 		}
-		opened, files = append(opened, info), append(files, file{database})
+		opened, files = append(opened, info), append(files, database)
 	}
 	if len(a.all) == 1 && len(files) == 1 {
 		return errors.New("one file cannot be compared: give another, or the cluster's endpoints")

@@ -18,7 +18,7 @@ for platform in "$@"; do
 	cp -R LICENSE README.md docs dist/completions "dist/$name"
 	tar -C dist -czf "dist/$name.tar.gz" "$name"
 	if [[ $platform == linux/* ]]; then
-		go run -C impl/cmd/assent/internal/image . -version "$version" -arch "${platform#*/}" -from "$PWD/dist/$name" -o "$PWD/dist/$name.image.tar"
+		GOWORK=off go run -C impl/cmd/assent/internal/image . -version "$version" -arch "${platform#*/}" -from "$PWD/dist/$name" -o "$PWD/dist/$name.image.tar"
 	fi
 	rm -r "dist/$name"
 done

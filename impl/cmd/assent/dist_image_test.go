@@ -75,7 +75,7 @@ func TestDistImages(t *testing.T) {
 		// The same build, at another time and from another folder, gives the same bytes.
 		in(t, dir, "", "tar", "-xmzf", build)
 		again := filepath.Join(dir, "again.tar")
-		in(t, "internal/image", "CGO_ENABLED=0", "go", "run", ".", "-version", version, "-arch", architecture, "-from", filepath.Join(dir, name), "-o", again)
+		in(t, "internal/image", "CGO_ENABLED=0 GOWORK=off", "go", "run", ".", "-version", version, "-arch", architecture, "-from", filepath.Join(dir, name), "-o", again)
 		if checksum(t, again) != checksum(t, archive) {
 			t.Errorf("the image of %s cannot be reproduced", name)
 		}

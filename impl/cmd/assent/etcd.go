@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 	"github.com/assent-go/assent/impl/etcdwatch"
 	"github.com/assent-go/assent/impl/internal/present/page"
 	"github.com/assent-go/assent/impl/internal/present/render"
@@ -85,6 +86,7 @@ func (e *etcdCommand) config(command *cobra.Command) (etcdwatch.Config, error) {
 		config.Client.Endpoints = nil
 	}
 	config.Cluster, config.Files, config.RequireCompared = e.cluster, e.files, e.requireCompared
+	config.OpenFile = func(ctx context.Context, path string) (etcdwatch.File, error) { return dbfile.Open(ctx, path) }
 	e.serve.fallBackOn(e.secure.Cert, e.secure.Key, e.secure.Cacert)
 	switch {
 	case err != nil:

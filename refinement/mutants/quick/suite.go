@@ -48,6 +48,8 @@ type listed struct {
 		Path string
 		Main bool
 	}
+	// root is the path of the outermost module. The others have theirs below it, as their folders are.
+	root string
 }
 
 // plain drops the mark of a package that is compiled again for a test: "p [q.test]".
@@ -58,16 +60,16 @@ func plain(importPath string) string {
 
 func (l listed) dir() string {
 	name := strings.TrimSuffix(strings.TrimSuffix(plain(l.ImportPath), ".test"), "_test")
-	return path.Join(".", strings.TrimPrefix(name, l.Module.Path))
+	return path.Join(".", strings.TrimPrefix(name, l.root))
 }
 
 func (l listed) imports(names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(l.Imports, name) })
 }
 
-// parseListing keeps the packages of the main module.
+// parseListing keeps the packages of the workspace's modules.
 func parseListing(output []byte) (map[string]listed, error) {
-	own := map[string]listed{}
+	own, root := map[string]listed{}, ""
 	for decoder := json.NewDecoder(bytes.NewReader(output)); decoder.More(); {
 		var l listed
 		if err := decoder.Decode(&l); err != nil {
@@ -75,7 +77,14 @@ func parseListing(output []byte) (map[string]listed, error) {
 		}
 		if l.Module.Main {
 			own[l.ImportPath] = l
+			if root == "" || len(l.Module.Path) < len(root) {
+				root = l.Module.Path
+			}
 		}
+	}
+	for name, l := range own {
+		l.root = root
+		own[name] = l
 	}
 	return own, nil
 }
@@ -93,7 +102,7 @@ func newSuite(root string, own map[string]listed, subjects []string) (*Suite, er
 			return nil, err
 		}
 		if slices.ContainsFunc(subjects, func(subject string) bool { return p.links[subject] }) {
-			suite.module, suite.packages = own[name].Module.Path, append(suite.packages, p)
+			suite.module, suite.packages = own[name].root, append(suite.packages, p)
 			fmt.Fprintln(tree, p.digest)
 		}
 	}
@@ -104,7 +113,7 @@ func newSuite(root string, own map[string]listed, subjects []string) (*Suite, er
 
 func describe(root fs.FS, own map[string]listed, binary listed) (*testPackage, error) {
 	p := &testPackage{dir: binary.dir(), links: map[string]bool{}}
-	files := []string{"go.mod"}
+	files := []string{path.Join(".", strings.TrimPrefix(binary.Module.Path, binary.root), "go.mod")}
 	for _, name := range binary.Deps {
 		p.links[plain(name)] = true
 		linked := own[name]

@@ -44,7 +44,7 @@ func (b block) contains(file string, at [2]int) bool {
 // its coverage. It keeps a file for each package in dir, and uses it again while the
 // package's tests and the code that they link are the same.
 func (w *Workshop) Survey(ctx context.Context, subjects []string, dir string, progress io.Writer) (*Suite, error) {
-	own, err := w.list(ctx, "./...")
+	own, err := w.list(ctx, "work")
 	if err != nil {
 		return nil, err
 	}

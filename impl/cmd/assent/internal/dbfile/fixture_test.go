@@ -21,7 +21,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/testing/protocmp"
 
-	"github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
+	"github.com/assent-go/assent/impl/etcdwatch"
 )
 
 // pageSize is small, so that a small database has branches and overflows.
@@ -186,13 +187,13 @@ type (
 )
 
 type answer interface {
-	pairs | events | permissions | *mvccpb.KeyValue | *dbfile.File | []int64 | []uint64 | []string |
+	pairs | events | permissions | *mvccpb.KeyValue | etcdwatch.FileInfo | []int64 | []uint64 | []string |
 		map[string][]string | map[string]string | map[uint64]string
 }
 
 func same[T answer](t testing.TB, what string, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, protocmp.Transform(), cmp.Comparer(bytes.Equal), cmpopts.EquateEmpty(), cmpopts.IgnoreUnexported(dbfile.File{})); diff != "" {
+	if diff := cmp.Diff(want, got, protocmp.Transform(), cmp.Comparer(bytes.Equal), cmpopts.EquateEmpty()); diff != "" {
 		t.Fatalf("%s (-want +got):\n%s", what, diff)
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 	"go.etcd.io/bbolt"
 
-	"github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 )
 
 func TestPathsThatLeadToNoDatabase(t *testing.T) {

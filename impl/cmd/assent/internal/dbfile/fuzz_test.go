@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 )
 
 // readAll calls each way of reading, and gives the first error.

@@ -23,7 +23,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
-	"github.com/assent-go/assent/impl/etcdwatch/internal/dbfile"
+	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 )
 
 func TestEtcdFilesAnswerAsTheServerDid(t *testing.T) {

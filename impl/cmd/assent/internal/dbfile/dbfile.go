@@ -35,6 +35,8 @@ import (
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/assent-go/assent/impl/etcdwatch"
 )
 
 // lockPatience is short because etcd keeps its lock for as long as it runs.
@@ -45,29 +47,7 @@ var errLocked = errors.New("locked by a running etcd: stop the member, or take a
 // A File is an open database. Its methods may be called concurrently, and what
 // they return stays valid after Close. Each error names the path.
 type File struct {
-	// Path is that of the database itself, even if Open was given a directory.
-	Path string
-	// Revision is the store's head as etcd would restore it: 1 if the store is
-	// empty, and never below Compaction.
-	Revision int64
-	// Compaction is the higher of the scheduled and the finished compaction, or
-	// 0 if there was none. Any record that only earlier revisions need may be gone.
-	Compaction int64
-	// Applied is the consistent index, and Term is its term. etcd 3.4 stores no
-	// term, and stores the index only along with a change to keys or to auth.
-	Applied, Term uint64
-	// Bytes is the size of the file.
-	Bytes int64
-	// Version is the storage version, which etcd stores from 3.6 on, or else the
-	// cluster version. It is empty if neither is stored.
-	Version string
-	// MemberID and ClusterID come from the write-ahead log in the same data
-	// directory. They are 0 if there is none, or if it cannot be read.
-	MemberID, ClusterID uint64
-	// Members gives each member's name by its ID.
-	Members map[uint64]string
-	// Alarms are the raised alarms, such as "NOSPACE on member 8e9e05c52164694d".
-	Alarms []string
+	etcdwatch.FileInfo
 
 	index index
 
@@ -84,7 +64,7 @@ func Open(ctx context.Context, path string) (*File, error) {
 	if err != nil {
 		return nil, named(path, err)
 	}
-	f := &File{Path: database}
+	f := &File{FileInfo: etcdwatch.FileInfo{Path: database}}
 	if err := guarded(func() error { return f.load(ctx) }); err != nil {
 		return nil, errors.Join(named(database, err), f.Close())
 	}
@@ -138,6 +118,9 @@ func (f *File) lock() (*os.File, error) {
 	}
 	return file, err
 }
+
+// About says what the file holds.
+func (f *File) About() etcdwatch.FileInfo { return f.FileInfo }
 
 // Close releases the file and its lock. Reads fail from then on.
 func (f *File) Close() error {
