@@ -13,6 +13,8 @@
 // any number of times, with two rules: report a proposal before you submit it,
 // and a reject only once.
 //
+// One agent can serve many Raft groups, shards or streams: see [Agent.Log].
+//
 // For go.etcd.io/raft and hashicorp/raft, packages etcdraft and hashiraft do the
 // reporting. Package web serves an agent's status and metrics over HTTP.
 package assent
@@ -27,10 +29,15 @@ import (
 )
 
 // Agent certifies one node, together with the agents of the others.
+// Its own reporting methods, and Wait, are those of the log with no name: see [Agent.Log].
 type Agent struct {
+	reporter
 	host   *live.Host
 	config Config
 }
+
+// reporter has the methods that an [Agent] and a [Log] share.
+type reporter struct{ log *live.Log }
 
 // Decision is a slot that the node has decided.
 type Decision struct {
@@ -72,57 +79,58 @@ var (
 )
 
 // Propose reports that the node is about to submit a value.
-func (a *Agent) Propose(value []byte) { a.host.Propose(value) }
+func (r *reporter) Propose(value []byte) { r.log.Propose(value) }
 
 // Decide reports that the node has decided a slot.
-func (a *Agent) Decide(d Decision) {
-	a.host.Decide(d.Value, d.Slot, d.Tag, slots.Mark{Slot: d.Prev, Set: d.HasPrev}, d.Internal)
+func (r *reporter) Decide(d Decision) {
+	r.log.Decide(d.Value, d.Slot, d.Tag, slots.Mark{Slot: d.Prev, Set: d.HasPrev}, d.Internal)
 }
 
 // State reports a digest, of any length, of the node's state just after a slot.
-func (a *Agent) State(slot uint64, digest []byte) { a.host.State(slot, digest) }
+func (r *reporter) State(slot uint64, digest []byte) { r.log.State(slot, digest) }
 
 // Resume reports that the node has loaded a snapshot, or restarted, with its state
 // just after a slot. [Agent.Wait] then no longer waits for it to report that slot or a lower one.
-func (a *Agent) Resume(slot uint64) { a.host.Resume(slot) }
+func (r *reporter) Resume(slot uint64) { r.log.Resume(slot) }
 
 // Observe reports the node's variables in a round, for Config.Predicates. The
 // observation comes from their At method.
-func (a *Agent) Observe(observation Observation) { a.host.Observe(observation) }
+func (r *reporter) Observe(observation Observation) { r.log.Observe(observation) }
 
 // Lost reports that the node has failed to report something. A value whose
 // proposal may have been lost is then inconclusive, and not a violation.
-func (a *Agent) Lost() { a.host.Lose() }
+func (r *reporter) Lost() { r.log.Lose() }
 
 // Report takes all of some facts or none. Unlike the other reporting methods it
 // waits for the agent and drops nothing: once it returns nil, the facts survive
 // a kill of the process if there is a DataDir. A fact's Node may be left empty.
 // One call takes up to 1,048,576 facts, of which 16,384 may be observations.
-func (a *Agent) Report(facts ...spec.Fact) error { return a.host.Report(facts) }
+func (r *reporter) Report(facts ...spec.Fact) error { return r.log.Report(facts) }
 
-// Status returns what the agent knows now.
+// Status returns what the agent knows now. If it has logs with names, the result is the worst over all of its logs.
 func (a *Agent) Status() Status { return a.host.Status() }
 
 // Wait returns nil once every member of the roster holds the slot, claims it empty or
 // has resumed beyond it, and that has been compared, with no violation up to it. A node
 // that waits before it answers a client cannot give an answer that the others
 // contradict. While a member is absent, Wait waits. A doubt at another slot does not hold it up.
-func (a *Agent) Wait(ctx context.Context, slot uint64) error {
-	_, err := a.host.Wait(ctx, slot, live.Everyone)
+func (r *reporter) Wait(ctx context.Context, slot uint64) error {
+	_, err := r.log.Wait(ctx, slot, live.Everyone)
 	return err
 }
 
 // WaitAmong is Wait for a cluster that may have members missing. It is content
 // with a certificate from all who are present, if they are at least so many, and
 // returns their names.
-func (a *Agent) WaitAmong(ctx context.Context, slot uint64, members int) ([]string, error) {
-	return a.host.Wait(ctx, slot, members)
+func (r *reporter) WaitAmong(ctx context.Context, slot uint64, members int) ([]string, error) {
+	return r.log.Wait(ctx, slot, members)
 }
 
 // Acknowledge says that an operator has dealt with every violation and doubt up
 // to a slot, and with all that has expired. All agents drop them, and no longer check
 // those slots. It covers only what this agent knows of now, each in its own lane, so
-// math.MaxUint64 acknowledges all that there is and nothing that is still to come.
+// math.MaxUint64 acknowledges all that there is and nothing that is still to come, in every log.
+// Any other slot is one of the log with no name.
 func (a *Agent) Acknowledge(through uint64) error { return a.host.Acknowledge(through) }
 
 // SetPeers replaces Config.Peers. Give every agent the new roster: those whose

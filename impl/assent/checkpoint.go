@@ -8,4 +8,4 @@ package assent
 // prev is the slot that the node applied just before. If the log has no gaps, or the
 // node does not know, pass slot-1. WantsState takes no lock and does not allocate,
 // so ask it of every slot.
-func (a *Agent) WantsState(prev, slot uint64) bool { return a.host.WantsState(prev, slot) }
+func (r *reporter) WantsState(prev, slot uint64) bool { return r.log.WantsState(prev, slot) }

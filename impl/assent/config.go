@@ -70,7 +70,7 @@ type Config struct {
 	// ValidityFrom promises that this agent is told of every proposal that its node
 	// makes for this slot or a later one. Set it to new(uint64), slot 0, in a new
 	// cluster. It holds across a restart only with the same DataDir. If it is nil,
-	// the agents arm themselves after twice InFlight.
+	// the agents arm themselves after twice InFlight. Only slot 0 holds for the logs that have names.
 	ValidityFrom *uint64
 	// InFlight bounds how long a proposal can stay undecided, and yet be decided in
 	// the end, while the cluster is deciding others. The default is 30 seconds.
@@ -80,10 +80,11 @@ type Config struct {
 	StallAfter time.Duration
 	// Interval is how often a busy cluster is compared. A longer one costs the node
 	// less. An alarm takes about one, and [Agent.Wait] up to two. Give all agents
-	// the same. The default is 4 milliseconds, and the limit 1 second.
+	// the same. The limit is 1 second. The default goes by need: a round begins at once
+	// if the log has been quiet or someone waits, and otherwise every 40 milliseconds.
 	Interval time.Duration
 	// Retention is how many slots are kept to be compared again, and how many
-	// proposals. The default is 1,048,576, and the limit 128 times that.
+	// proposals, in all logs together. The default is 1,048,576, and the limit 128 times that.
 	Retention int
 	// RequireCompared is a percentage. While a smaller share of the slots has been
 	// compared between two members or more, the verdict is inconclusive.

@@ -50,7 +50,7 @@ func Start(config Config) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Agent{host: host, config: config}, nil
+	return &Agent{reporter: reporter{host.Log("")}, host: host, config: config}, nil
 }
 
 func (c Config) resolve() (live.Config, error) {
@@ -70,7 +70,9 @@ func (c Config) resolve() (live.Config, error) {
 		machine.ValidityFrom = slots.At(*c.ValidityFrom)
 	}
 	machine.Remote, machine.RequireCompared = c.Remote, c.RequireCompared
-	machine.Timing.Interval = cmp.Or(c.Interval, machine.Timing.Interval)
+	if machine.Timing.Interval = cmp.Or(c.Interval, machine.Timing.Interval); c.Interval == 0 {
+		machine.Timing.Thrift = agent.DefaultThrift
+	}
 	machine.Grace, machine.InFlight, machine.StallAfter = c.Grace, cmp.Or(c.InFlight, machine.InFlight), cmp.Or(c.StallAfter, machine.StallAfter)
 	skew := "not set"
 	if machine.OwnClocks = c.ClockSkew == nil; !machine.OwnClocks {

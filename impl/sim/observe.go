@@ -85,7 +85,7 @@ func (c *Cluster) acted(rank peer.Rank, action agent.Action, other peer.Rank) {
 }
 
 func (c *Cluster) sent(from, to peer.Rank, message *agent.Message, size int) {
-	kind := [...]string{agent.ViewLayer: "view", agent.TreeLayer: "tree", agent.RoundLayer: "query", agent.NudgeLayer: "nudge"}[message.Layer]
+	kind := [...]string{agent.ViewLayer: "view", agent.TreeLayer: "tree", agent.RoundLayer: "query", agent.NudgeLayer: "nudge", agent.HurryLayer: "hurry"}[message.Layer]
 	if message.Round.Up {
 		kind = "summary"
 	}

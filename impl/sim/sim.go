@@ -26,6 +26,7 @@ import (
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/rounds/finding"
+	"github.com/assent-go/assent/impl/internal/host/store"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -315,7 +316,7 @@ func (c *Cluster) boot(rank peer.Rank) {
 		}
 	}
 	n.agent, n.booted, n.wakes = agent.New(config, contents.Facts, contents.Memory), c.now, -1
-	n.journal.store.Follow(n.agent)
+	n.journal.store.Follow(nil, n.agent)
 	n.acted = true
 	c.observe(Action{Name: "Restart", Node: config.Roster[rank]})
 	c.drive(rank, agent.Timer{})
@@ -324,7 +325,7 @@ func (c *Cluster) boot(rank peer.Rank) {
 // add gives an agent some facts, once they are in its journal.
 func (c *Cluster) add(rank peer.Rank, batch *record.Batch) {
 	n := &c.nodes[rank]
-	c.referee.fail(n.journal.store.Append(n.agent, batch))
+	c.referee.fail(n.journal.store.Append(store.Report{Machine: n.agent, Batch: batch}))
 	c.drive(rank, agent.Facts{Batch: batch})
 }
 
@@ -332,7 +333,7 @@ func (c *Cluster) add(rank peer.Rank, batch *record.Batch) {
 func (c *Cluster) drive(rank peer.Rank, event agent.Event) {
 	n := &c.nodes[rank]
 	output := n.agent.Step(c.now-n.booted, event)
-	n.journal.store.Keep(n.agent, c.now-n.booted, false)
+	n.journal.store.Keep(c.now-n.booted, false, n.agent)
 	c.judgeStep(rank)
 	for i := range output.Sends {
 		c.send(rank, output.Sends[i].To, &output.Sends[i].Message)

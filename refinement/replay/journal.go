@@ -16,7 +16,7 @@ type journal []func(*internals.Journal) error
 
 func (j *journal) add(batch *record.Batch) {
 	*j = append(*j, func(file *internals.Journal) error {
-		file.Stage(batch)
+		file.Stage(agent.Log{}, batch)
 		return file.Commit()
 	})
 }

@@ -205,11 +205,11 @@ func (c *liveCluster) report(n peer.Rank, fact spec.Fact) {
 	c.record(func() { c.inboxes[n] = append(c.inboxes[n], fact) })
 	switch fact.Op {
 	case spec.Lost:
-		c.hosts[n].Lose()
+		c.hosts[n].Log("").Lose()
 	case spec.Propose:
-		c.hosts[n].Propose([]byte(fact.Value))
+		c.hosts[n].Log("").Propose([]byte(fact.Value))
 	default:
-		c.hosts[n].Decide([]byte(fact.Value), fact.Slot, 0, slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, false)
+		c.hosts[n].Log("").Decide([]byte(fact.Value), fact.Slot, 0, slots.Mark{Slot: fact.Prev, Set: fact.HasPrev}, false)
 	}
 }
 

@@ -190,7 +190,7 @@ func (s *sidecarProcess) until(what string, holds func(spec.Status) bool) (statu
 	}()
 	eventually(s.t, what+" at "+s.id, func() bool {
 		var err error
-		status, err = s.access().Status(s.t.Context())
+		status, err = s.access().Status(s.t.Context(), "")
 		return err == nil && holds(status)
 	})
 	reached = true

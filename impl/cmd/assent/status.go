@@ -15,6 +15,7 @@ import (
 func newStatusCommand() *cobra.Command {
 	var access accessFlags
 	var output outputFlags
+	var log string
 	command := &cobra.Command{
 		Use:   "status [flags]",
 		Short: "Ask a running agent for its verdict",
@@ -32,7 +33,7 @@ ask a command that runs with --serve: give that address as --api.
 			if err != nil {
 				return usageError(command, err)
 			}
-			status, err := agent.Status(command.Context())
+			status, err := agent.Status(command.Context(), log)
 			if err != nil {
 				return err
 			}
@@ -50,12 +51,13 @@ ask a command that runs with --serve: give that address as --api.
 	}
 	access.register(command.Flags())
 	output.register(command.Flags())
+	command.Flags().StringVar(&log, "log", "", "show only the log with this `name`, and not the worst of all logs")
 	return command
 }
 
 func newAcknowledgeCommand() *cobra.Command {
 	var access accessFlags
-	var through string
+	var log, through string
 	command := &cobra.Command{
 		Use:   "acknowledge --through SLOT [flags]",
 		Short: "Clear the violations that you have dealt with",
@@ -77,7 +79,7 @@ the alarm comes back at the next slot.`,
 			if err != nil {
 				return usageError(command, err)
 			}
-			status, err := agent.Acknowledge(command.Context(), through)
+			status, err := agent.Acknowledge(command.Context(), log, through)
 			if err != nil {
 				return err
 			}
@@ -93,6 +95,7 @@ the alarm comes back at the next slot.`,
 		},
 	}
 	command.Flags().StringVar(&through, "through", "", "the last `slot` to acknowledge, or all")
+	command.Flags().StringVar(&log, "log", "", "acknowledge in the log with this `name`. Without it, only \"all\" covers the named logs")
 	access.register(command.Flags())
 	return command
 }

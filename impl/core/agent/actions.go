@@ -24,7 +24,7 @@ type Actions struct{ *State }
 func NewActions(config Config, facts *record.Record, memory Memory) Actions {
 	s := &State{config: config, membership: view.New(view.Config{
 		Self: config.Self, Size: len(config.Roster), Boot: config.Boot, RecordID: config.RecordID,
-		Beat: config.Timing.Beat, Lease: config.Timing.Lease, Met: memory.met(config.Roster),
+		Beat: config.Timing.Beat, Lease: config.Timing.Lease, Met: memory.met(config.Roster), Quiet: config.Quiet,
 	})}
 	s.recall(facts, memory)
 	return Actions{s}

@@ -30,9 +30,11 @@ import (
 type Machine struct {
 	*State
 	do Actions
-	// nextTick is when the timers run next.
+	// nextTick is when the timers run next. While the agent is asleep they do not.
 	nextTick time.Duration
+	asleep   bool
 	namer    rounds.Namer
+	need     need
 	// tree and pacing end with the view.
 	tree   *tree.Machine
 	pacing pacing
@@ -55,9 +57,13 @@ func New(config Config, facts *record.Record, memory Memory) *Machine {
 func (m *Machine) Step(now time.Duration, event Event) Output {
 	m.now = now
 	m.member.Tick(now)
+	if m.membership.Pass(now); m.asleep {
+		m.nextTick = now + m.config.Timing.Tick
+	}
 	switch event := event.(type) {
 	case Facts:
 		m.do.Add(event.Batch)
+		m.need.facts += len(event.Batch.Facts) + len(event.Batch.Operations) + len(event.Batch.Rows)
 	case Delivery:
 		m.receive(event.From, event.Message)
 	case Alive:
@@ -70,6 +76,10 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 		m.do.Identify(spec.Identity(event))
 	case StateWish:
 		m.member.AskState(uint64(event))
+	case Awaited:
+		m.await(uint64(event))
+	case Distrust:
+		m.member.Distrust()
 	}
 	if m.advance(); now >= m.nextTick {
 		m.nextTick = now + m.config.Timing.Tick
@@ -79,12 +89,21 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 	}
 	output := m.output
 	m.output = Output{}
-	output.Sends, output.Wake, output.Eager = m.do.Drain(), m.nextTick, !m.roundComing()
-	if due, found := m.due(); found {
-		output.Wake = min(m.nextTick, due)
+	output.Sends, output.Eager, output.Awaited = m.do.Drain(), !m.roundComing(), m.need.ahead()
+	if m.holding() {
+		output.Awaited = output.Awaited.Earliest(slots.At(m.pacing.held.Round.Query.Range.Hi))
 	}
-	output.Awaited = slots.Mark{Slot: m.pacing.held.Round.Query.Range.Hi, Set: m.holding()}
+	output.Wake = m.wake()
 	return output
+}
+
+// Shed lets go of scratch space, which is worth it for one of many agents that are asleep.
+func (m *Machine) Shed() {
+	m.outbox = peer.Outbox[Message]{}
+	m.membership.Shed()
+	if m.tree.Shed(); m.cast != nil {
+		m.cast.Shed()
+	}
 }
 
 func (m *Machine) receive(from peer.Rank, message *Message) {
@@ -97,6 +116,8 @@ func (m *Machine) receive(from peer.Rank, message *Message) {
 		m.tree.Receive(from, message.Tree)
 	case message.Layer == NudgeLayer && m.isCurrent(message) && message.Round.Round == m.cast.Round():
 		m.nudge()
+	case message.Layer == HurryLayer && m.isCurrent(message) && message.Round.Round == m.cast.Round():
+		m.hurry()
 	case message.Layer == RoundLayer && !m.hold(from, message):
 		m.receiveRound(from, message)
 	}
@@ -151,7 +172,9 @@ func (m *Machine) certify() {
 		m.lead()
 	} else {
 		m.release()
-		m.do.Report()
+		if m.do.Report(); m.cast.Round() > 0 && m.inHaste() {
+			m.hurry()
+		}
 	}
 	// A round that is coming will ask anyway.
 	if m.cast.Round() > 0 && !m.roundComing() && m.unheard() {

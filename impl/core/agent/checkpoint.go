@@ -15,7 +15,7 @@ func newNamer(config *Config) rounds.Namer {
 		timing.Lead = max(timing.Lead, remoteLead)
 	}
 	// The query that tells of a checkpoint may wait for the next interval.
-	timing.Lead += config.Timing.Interval
+	timing.Lead += max(config.Timing.Interval, config.Timing.Thrift)
 	return rounds.Namer{CheckpointTiming: timing}
 }
 

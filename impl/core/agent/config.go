@@ -17,6 +17,11 @@ type Config struct {
 	// starts without the facts of its last run.
 	Boot, RecordID uint64
 
+	// Log says which of a host's logs the agent serves. The machine makes no use of it.
+	Log Log
+	// Quiet has the agent send nothing, and ask for no step, while it has nothing to do.
+	Quiet bool
+
 	// RequireCompared is the percentage of the slots that two members or more must have compared.
 	RequireCompared float64
 
@@ -30,11 +35,20 @@ type Config struct {
 	Trace func(after *State, action Action, other peer.Rank)
 }
 
+// Log names one of many independent logs. The zero value is the one that has no name.
+type Log struct {
+	Name string
+	// Birth tells it from any other that has had the name at this agent.
+	Birth uint64
+	// Members is sorted, or is nil for all of the host's roster.
+	Members []string
+}
+
 // Timing holds the durations that only trade speed against traffic.
 type Timing struct {
-	// Interval and Recheck are those of [rounds.Pace]. A member that is just behind
-	// holds a Scan for up to half an interval.
-	Interval, Recheck time.Duration
+	// Interval, Thrift and Recheck are those of [rounds.Pace]. A member that is just behind
+	// holds a Scan for up to half an Interval.
+	Interval, Thrift, Recheck time.Duration
 	// Tick is how often the timers run, and so how soon a lost message is sent again.
 	Tick time.Duration
 	// Gather is how long a view without the whole roster waits before its first round.
@@ -51,6 +65,9 @@ type Timing struct {
 // DefaultFanOut makes a star of any usual consensus cluster, and bounds the
 // root's work in a large one.
 const DefaultFanOut = 8
+
+// DefaultThrift is the Thrift of a live agent that is given no interval.
+const DefaultThrift = 40 * time.Millisecond
 
 // Defaults returns every setting that does not depend on the cluster.
 func Defaults() Config {

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"math"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
@@ -40,6 +41,10 @@ type (
 	Identity spec.Identity
 	// StateWish is a slot at which the node wants all to take a state digest.
 	StateWish uint64
+	// Awaited is a slot for whose certificate someone has begun to wait.
+	Awaited uint64
+	// Distrust says that another agent has come back without its record.
+	Distrust struct{}
 )
 
 func (Timer) isEvent()           {}
@@ -48,6 +53,8 @@ func (Delivery) isEvent()        {}
 func (Health) isEvent()          {}
 func (Identity) isEvent()        {}
 func (StateWish) isEvent()       {}
+func (Awaited) isEvent()         {}
+func (Distrust) isEvent()        {}
 func (Alive) isEvent()           {}
 func (Acknowledgement) isEvent() {}
 
@@ -58,13 +65,16 @@ type Output struct {
 	// Views counts the views that the step entered, and Answers the queries that it
 	// answered. A host with a journal stores its facts before it sends an answer.
 	Views, Answers uint64
-	// Wake is the time by which the next step is due.
+	// Wake is the time by which the next step is due, or Never.
 	Wake time.Duration
 	// Eager asks for each new fact at once. Otherwise a round is coming, and they
 	// may wait for it, but for a decision of the Awaited slot or a higher one.
 	Eager   bool
 	Awaited slots.Mark
 }
+
+// Never is the Wake of a quiet agent that has nothing to do.
+const Never time.Duration = math.MaxInt64
 
 // Layer says which machine a message is for.
 type Layer uint8
@@ -75,6 +85,7 @@ const (
 	TreeLayer
 	RoundLayer
 	NudgeLayer
+	HurryLayer
 )
 
 // Round is a query on its way down, or a summary on its way up.
@@ -87,6 +98,6 @@ type Message struct {
 	// View is the ID of the view that a message of any other layer belongs to.
 	View uint64
 	Tree tree.Message
-	// Round holds only its number in a nudge: the round after which it was sent.
+	// Round holds only its number in a nudge or a call for haste: the round after which it was sent.
 	Round Round
 }

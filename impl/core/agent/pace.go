@@ -23,16 +23,17 @@ type pacing struct {
 	// since is when the agent began to wait for whatever it now waits for.
 	since time.Duration
 	// nudged says that this subtree has asked for a round that has not come yet.
-	nudged bool
+	// hurried says that it has asked for haste since the last one.
+	nudged, hurried bool
 	// held is a Scan that came just before the slots that it asks about. Waiting
 	// a moment for them saves abstaining, and so a second round.
-	held      Message
+	held      *Message
 	heldUntil time.Duration
 }
 
 func (m *Machine) newPacing() pacing {
 	timing := &m.config.Timing
-	p := pacing{root: rounds.Pace{Interval: timing.Interval, Recheck: timing.Recheck}, opens: m.now, since: m.now}
+	p := pacing{root: rounds.Pace{Interval: timing.Interval, Thrift: timing.Thrift, Recheck: timing.Recheck}, opens: m.now, since: m.now}
 	if !m.whole() {
 		p.opens += timing.Gather
 	}
@@ -52,6 +53,9 @@ func (m *Machine) lead() {
 		if m.now < m.pacing.opens {
 			return
 		}
+		if m.inHaste() {
+			pace.Hurry()
+		}
 		if opening, found := pace.Next(m.now, m.auditor, m.member.Newest()); found {
 			m.do.Take(opening)
 		}
@@ -64,7 +68,7 @@ func (m *Machine) lead() {
 }
 
 func (m *Machine) answered() {
-	m.pacing.since, m.pacing.nudged = m.now, false
+	m.pacing.since, m.pacing.nudged, m.pacing.hurried, m.need.facts = m.now, false, false, 0
 	m.output.Answers++
 }
 
@@ -79,17 +83,17 @@ func (m *Machine) hold(from peer.Rank, message *Message) bool {
 		// Neither a search nor an alarm waits.
 		return false
 	}
-	m.pacing.held, m.pacing.heldUntil = *message, m.now+m.config.Timing.Interval/2
+	m.pacing.held, m.pacing.heldUntil, m.pacing.since = new(*message), m.now+m.config.Timing.Interval/2, m.now
 	return true
 }
 
-func (m *Machine) holding() bool { return m.pacing.held.Layer == RoundLayer }
+func (m *Machine) holding() bool { return m.pacing.held != nil }
 
 // release takes the held message, once its slots have come or its time is up.
 func (m *Machine) release() {
 	if p := &m.pacing; m.holding() && (m.now >= p.heldUntil || !m.member.JustBehind(&p.held.Round.Query)) {
-		m.receiveRound(m.cast.Links().Parent, &p.held)
-		p.held = Message{}
+		m.receiveRound(m.cast.Links().Parent, p.held)
+		p.held = nil
 	}
 }
 
@@ -150,6 +154,20 @@ func (m *Machine) due() (time.Duration, bool) {
 	due, found := m.pacing.root.Due(m.auditor, m.member.Newest())
 	return max(due, m.pacing.opens), found
 }
+
+// wake gives the time of the next step, and puts a quiet agent to sleep if it has nothing to do.
+func (m *Machine) wake() time.Duration {
+	if m.asleep = m.membership.Settled() && m.AtRest(); m.asleep {
+		return m.member.Due()
+	}
+	if due, found := m.due(); found {
+		return min(m.nextTick, due)
+	}
+	return m.nextTick
+}
+
+// Asleep reports whether the agent is quiet, settled and at rest.
+func (m *Machine) Asleep() bool { return m.asleep }
 
 // AtRest reports whether the agent has nothing to do until something new happens.
 func (m *Machine) AtRest() bool {

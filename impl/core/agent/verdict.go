@@ -197,3 +197,9 @@ func (m *Machine) Absent() rounds.Roll {
 	}
 	return absent
 }
+
+// InUse reports whether the verdict is about anything: whether a member has reported a fact or an ailment.
+func (m *Machine) InUse() bool {
+	survey, findings := &m.member.News().Survey, m.member.Findings()
+	return m.member.Record().Load() > 0 || !findings.IsZero() || m.member.Ailment() != "" || survey.Reported || survey.Ailing.Count > 0
+}

@@ -229,3 +229,6 @@ func (m *Machine[Q, S]) sendQuery() {
 func (m *Machine[Q, S]) sendSummary() {
 	m.outbox.Send(m.links.Parent, Message[Q, S]{Round: m.round, Up: true, Summary: m.summary})
 }
+
+// Shed lets go of scratch space.
+func (m *Machine[Q, S]) Shed() { m.outbox = peer.Outbox[Message[Q, S]]{} }

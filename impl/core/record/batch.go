@@ -35,11 +35,13 @@ type Batch struct {
 	Lost bool
 	// Unread says that the node gave observations, and there is no predicate to read them.
 	Unread bool
+	// Trim comes after the facts.
+	Trim Trim
 }
 
 // IsEmpty reports whether the batch says nothing.
 func (b *Batch) IsEmpty() bool {
-	return len(b.Facts)+len(b.Operations)+len(b.Rows) == 0 && !b.Lost && !b.Unread
+	return len(b.Facts)+len(b.Operations)+len(b.Rows) == 0 && !b.Lost && !b.Unread && b.Trim == Trim{}
 }
 
 // Add puts a fact in the batch, with a digest in place of its value. It passes

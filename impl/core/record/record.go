@@ -112,14 +112,20 @@ func (r *Record) Propose(value digest.Digest) Turnover {
 	return turnover
 }
 
-func (r *Record) makeRoom() (turnover Turnover) {
+func (r *Record) makeRoom() Turnover {
 	if r.IsFull() {
-		if turnover = Aged; r.HasAged() {
-			turnover = Evicted
-		}
-		r.older.reset()
-		r.recent, r.older = r.older, r.recent
+		return r.TurnOver()
 	}
+	return Kept
+}
+
+// TurnOver starts a generation of proposals.
+func (r *Record) TurnOver() (turnover Turnover) {
+	if turnover = Aged; r.HasAged() {
+		turnover = Evicted
+	}
+	r.older.reset()
+	r.recent, r.older = r.older, r.recent
 	return turnover
 }
 

@@ -30,7 +30,45 @@ func (r *Record) Surplus(id LaneID) slots.Mark {
 	if !isOver(lane.Len(), retention) {
 		return slots.Mark{}
 	}
-	return slots.At(lane.first.Nth(lane.Len() - retention - 1))
+	return r.Beyond(id, retention)
+}
+
+// Beyond is the slot through which a lane must go if it is to keep only so many.
+func (r *Record) Beyond(id LaneID, keep int) slots.Mark {
+	if lane := r.Lanes()[id]; lane.Len() > keep {
+		return slots.At(lane.first.Nth(lane.Len() - keep - 1))
+	}
+	return slots.Mark{}
+}
+
+// Trim has a record keep less than its retention, because others share that.
+type Trim struct {
+	// Keep is how many slots stay in each lane.
+	Keep int
+	// TurnOver starts a generation of proposals early.
+	TurnOver bool
+}
+
+// Load is the least retention that could hold what the record does.
+func (r *Record) Load() int {
+	load := (r.recent.len() + r.older.len() + 1) / 2
+	for _, lane := range r.Lanes() {
+		load = max(load, lane.Len())
+	}
+	return load
+}
+
+// Generations gives the sizes of the two generations of proposals.
+func (r *Record) Generations() (recent, older int) { return r.recent.len(), r.older.len() }
+
+// Shrink gives up the space that evictions have left.
+func (r *Record) Shrink() {
+	for _, lane := range r.Lanes() {
+		lane.first.Shrink()
+	}
+	if r.recent.len() == 0 && len(r.recent.rejects) == 0 {
+		r.recent = generation{}
+	}
 }
 
 // isOver lets slots go in batches, of at most a sixteenth of the retention, to spread the cost.

@@ -26,6 +26,23 @@ func (m *Member) Add(batch *record.Batch) {
 		m.Observe(row)
 		m.evictSurplus(record.LaneOfSeries(row.Series))
 	}
+	if batch.Trim != (record.Trim{}) {
+		m.trim(batch.Trim)
+	}
+}
+
+// trim gives memory back to the other logs, by the actions with which any record keeps to its retention.
+func (m *Member) trim(trim record.Trim) {
+	for id := range record.LaneCount {
+		if through := m.record.Beyond(id, trim.Keep); through.Set {
+			m.Evict(id, through.Slot)
+		}
+	}
+	if trim.TurnOver {
+		m.gaps.turnOver(m.record, m.now)
+		m.record.TurnOver()
+	}
+	m.record.Shrink()
 }
 
 // addSome records at least the first of some facts, and says how many.

@@ -1,10 +1,12 @@
 package rounds
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/rounds/arming"
 )
 
 // Pace tells the root when to start new work, and on what. Safety does not rest
@@ -14,16 +16,20 @@ import (
 // interval old by then. If all members keep up, that one round is the only one.
 // There is room for a second, at once, if some work is left over. The rounds of
 // a search follow each other without a pause.
+//
+// With a Thrift the intervals go by need. A log that has been quiet has saved up for a few, which open
+// at once. A busy one then gets one in each Thrift, unless some member is in a hurry.
 type Pace struct {
-	// Interval is how often new work starts. Recheck is how long after a new
-	// proposal the doubts are looked at again.
-	Interval, Recheck time.Duration
+	// Interval is how often new work starts, if there is no Thrift. Recheck is how long
+	// after a new proposal the doubts are looked at again.
+	Interval, Thrift, Recheck time.Duration
 
 	// offer is the best of the last round. wanted asks for a round even without one.
 	offer  Offer
 	wanted bool
-	// notBefore is when the next interval opens.
-	notBefore time.Duration
+	// notBefore is when the next interval opens, and inHaste when it does if hurried.
+	notBefore, inHaste time.Duration
+	hurried            bool
 	// spare says that this interval has not had its second round, and polled that its first was only a Poll.
 	spare, polled bool
 	// old is the highest slot that anyone had before this interval opened.
@@ -42,11 +48,38 @@ type Pace struct {
 // after a nudge, and no longer once one has begun.
 func (p *Pace) Want(wanted bool) { p.wanted = wanted }
 
+// Hurry has the next interval open early.
+func (p *Pace) Hurry() { p.hurried = true }
+
+const (
+	// savings is how many intervals a quiet log can save up for.
+	savings = 8
+	// haste is how many intervals of a hurry fit into one Thrift.
+	haste = 100
+)
+
+// charge opens an interval.
+func (p *Pace) charge(now time.Duration) {
+	if p.Thrift == 0 {
+		p.notBefore, p.inHaste = now+p.Interval, now+p.Interval
+		return
+	}
+	next := func(due, price time.Duration) time.Duration {
+		if due == 0 || due < now-savings*price {
+			return now - savings*price + price
+		}
+		return min(due, now) + price
+	}
+	p.notBefore, p.inHaste, p.hurried = next(p.notBefore, p.Thrift), next(p.inHaste, p.Thrift/haste), false
+}
+
 // Due gives the time at which the next round is to begin, if one is. own is the root's newest slots.
 func (p *Pace) Due(a *Auditor, own Offer) (time.Duration, bool) {
 	switch {
 	case a.phase != Idle || p.second(own).Made:
 		return 0, true
+	case (p.offer.Made || p.wanted) && p.hurried:
+		return min(p.inHaste, p.notBefore), true
 	case p.offer.Made || p.wanted:
 		return p.notBefore, true
 	}
@@ -82,7 +115,8 @@ func (p *Pace) Next(now time.Duration, a *Auditor, own Offer) (next Opening, fou
 	default:
 		next.Offer = p.offer
 	}
-	p.notBefore, p.spare, p.polled, p.old = now+p.Interval, true, !next.Made && !next.Deferred, a.outcome.High
+	p.charge(now)
+	p.spare, p.polled, p.old = true, !next.Made && !next.Deferred, a.outcome.High
 	return next, true
 }
 
@@ -121,7 +155,7 @@ func (p *Pace) Concluded(now time.Duration, a *Auditor, q *Query, progress *Prog
 		p.compared = false
 	} else if is.News != nil && !is.News.Findings.IsEmpty() {
 		// An alarm does not wait for the interval.
-		p.notBefore = 0
+		p.notBefore = min(p.notBefore, now)
 	}
 	// The root rests only after a Poll that brought nothing to tell. That is how
 	// members know when to nudge.
@@ -157,6 +191,23 @@ func (m *Member) Wants() bool {
 		}
 	}
 	return m.changed() || m.busy() || m.mayLiftDoubt() || m.view.refusals.pending() && !m.view.refusals.said
+}
+
+// Due gives the time at which the member will want a round although nothing has happened, or the largest duration.
+func (m *Member) Due() time.Duration {
+	due := time.Duration(math.MaxInt64)
+	consider := func(at time.Duration, applies bool) {
+		if applies && at > m.now {
+			due = min(due, at)
+		}
+	}
+	consider(m.self.idleSince+m.config.StallAfter, m.record.Log.Reach().Less(m.self.ahead))
+	// The other waits begin to watch at once.
+	for _, wait := range [...]*arming.Machine{&m.gaps.start, &m.gaps.early} {
+		phase, at, _, _ := wait.Inspect()
+		consider(at, phase == arming.Replaying && m.view.whole)
+	}
+	return due
 }
 
 // Newest offers the highest dirty range of the log.

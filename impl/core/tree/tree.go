@@ -140,6 +140,9 @@ func (m *Machine) Drain() []peer.Send[Message] {
 	return m.outbox.Drain()
 }
 
+// Shed lets go of scratch space.
+func (m *Machine) Shed() { m.outbox = peer.Outbox[Message]{} }
+
 // Phase returns how far the node has come.
 func (m *Machine) Phase() Phase { return m.phase }
 

@@ -39,12 +39,12 @@ type View struct {
 // Coordinator is the member that formed the view.
 func (v View) Coordinator() peer.Rank { return v.Members[0] }
 
-// Message is a Join, or an invitation.
+// Message is a Join, an invitation, or a Call.
 type Message struct {
-	Invitation bool
+	Invitation, Call bool
 	// RecordID identifies the sender's record of facts.
 	RecordID uint64
-	// Boot is the run of the one who joins, or of the one who is invited.
+	// Boot is the run of the one who joins or calls, or of the one who is invited.
 	Boot uint64
 	// View is the sender's. A Join leaves out the members, and sets Fallback to ask for one.
 	View View
@@ -67,6 +67,8 @@ type Config struct {
 	Beat, Lease time.Duration
 	// Met has the RecordID that each agent showed to an earlier run. It may be nil.
 	Met map[peer.Rank]uint64
+	// Quiet has a settled view send nothing: see quiet.go.
+	Quiet bool
 }
 
 // Phase is an agent's part in its present view.
@@ -89,7 +91,8 @@ const (
 // follower is what a coordinator last heard from an agent that wants to follow it.
 type follower struct {
 	boot, epoch uint64
-	heard       time.Duration
+	// calledUntil is when its last Call runs out.
+	heard, calledUntil time.Duration
 	// told is the sum of the records that it has told of.
 	told uint64
 	// installed says that it has confirmed the present view.
@@ -107,8 +110,8 @@ type Machine struct {
 
 	// A coordinator has followers.
 	followers map[peer.Rank]follower
-	// A follower remembers when its coordinator last answered.
-	heard time.Duration
+	// A follower remembers when its coordinator last answered, and when that one's last Call runs out.
+	heard, calledUntil time.Duration
 	// troubled: this agent, or a follower, has given up on the view's tree.
 	troubled bool
 
@@ -138,6 +141,7 @@ func (m *Machine) Detect(now time.Duration, alive []peer.Rank) {
 	m.now, m.alive = now, alive
 	m.expire()
 	m.court()
+	m.call(false)
 }
 
 // Tick runs the timers. Joins that arrive between two ticks make one new view.
@@ -150,9 +154,10 @@ func (m *Machine) Tick(now time.Duration) {
 		m.invite()
 	}
 	m.court()
-	if now >= m.nextBeat {
+	if now >= m.nextBeat && !m.Settled() {
 		m.nextBeat = now + m.config.Beat
 		m.beat()
+		m.call(true)
 	}
 }
 
@@ -169,9 +174,12 @@ func (m *Machine) Receive(now time.Duration, from peer.Rank, message Message) {
 	if !m.isAlive(from) {
 		return
 	}
-	if message.Invitation {
+	switch {
+	case message.Call:
+		m.called(from)
+	case message.Invitation:
 		m.invited(from, message)
-	} else if m.phase != Following && from > m.config.Self {
+	case m.phase != Following && from > m.config.Self:
 		m.joined(from, message)
 	}
 }
@@ -204,6 +212,9 @@ func (m *Machine) Install(next View) {
 	m.Join(next.Coordinator())
 	m.handOverRecords()
 }
+
+// Shed lets go of scratch space.
+func (m *Machine) Shed() { m.outbox = peer.Outbox[Message]{} }
 
 // View returns the present view.
 func (m *Machine) View() View { return m.view }

@@ -36,6 +36,9 @@ func (c *Codec) Encoded() []byte { return c.data }
 // Exhausted reports whether a decoder has no input left, as after an error.
 func (c *Codec) Exhausted() bool { return len(c.data) == 0 }
 
+// Err returns a decoder's first error so far.
+func (c *Codec) Err() error { return c.err }
+
 // Finish returns a decoder's first error. Input that is left over is one.
 func (c *Codec) Finish() error {
 	c.Require(len(c.data) == 0, "bytes left over after the message")

@@ -136,6 +136,16 @@ func (m *Map[V]) DropThrough(slot uint64) {
 	}
 }
 
+// Shrink gives up the space that is not in use.
+func (m *Map[V]) Shrink() {
+	m.pages, m.spare = slices.Clone(m.pages), nil
+	for i, p := range m.pages {
+		if cap(p.keys) > 2*len(p.keys) {
+			m.pages[i] = page[V]{slices.Clone(p.keys), slices.Clone(p.values)}
+		}
+	}
+}
+
 // Nth is the slot that has n lower ones. There must be such a slot.
 func (m *Map[V]) Nth(n int) uint64 {
 	p := 0

@@ -17,14 +17,15 @@ func (j *Journal) Bloated() bool {
 
 // Compact begins the next file with a snapshot, and makes room for that if it can.
 // If it fails, the present file stays in use, and grows only as far as its ceiling.
-func (j *Journal) Compact(facts *record.Record, memo *Memo) error {
+func (j *Journal) Compact(facts *record.Record, memo *Memo, named ...*Contents) error {
+	whole := append([]*Contents{{Facts: facts, Memo: *memo}}, named...)
 	j.dropOlder()
-	got, err := j.writeNext(facts, memo)
+	got, err := j.writeNext(whole)
 	if noRoom(err) && j.dropDamaged() {
-		got, err = j.writeNext(facts, memo)
+		got, err = j.writeNext(whole)
 	}
-	if noRoom(err) && j.cut(got, memo) {
-		_, err = j.writeNext(facts, memo)
+	if noRoom(err) && j.cut(got, whole) {
+		_, err = j.writeNext(whole)
 	}
 	if j.stuck = err; err == nil {
 		j.cramped, j.overgrown, j.unrepaired = false, false, false
@@ -35,13 +36,13 @@ func (j *Journal) Compact(facts *record.Record, memo *Memo) error {
 // attempt is the size of a snapshot, and how much of it could be written.
 type attempt struct{ size, written int64 }
 
-func (j *Journal) writeNext(facts *record.Record, memo *Memo) (attempt, error) {
+func (j *Journal) writeNext(whole []*Contents) (attempt, error) {
 	unfinished := j.folder.path(unfinishedName)
 	file, err := j.folder.Create(unfinished)
 	output := io.NewOffsetWriter(file, 0)
 	// Even without a file this finds the size.
 	s := snapshot{output: output, seed: j.seed, err: err}
-	if s.write(headOf(j.config.Identity), facts, memo); err != nil {
+	if s.write(headOf(j.config.Identity), &j.catalog, whole); err != nil {
 		return attempt{size: s.size}, fmt.Errorf("cannot begin a journal file: %w", err)
 	}
 	if s.err == nil {

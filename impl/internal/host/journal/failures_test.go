@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 	"github.com/assent-go/assent/impl/internal/host/journal/memdisk"
@@ -375,7 +376,7 @@ func TestAFileIsBloatedOnceItHasDoubledAndTakesNoMoreAtItsCeiling(t *testing.T) 
 	// Each of these adds one byte to a block.
 	fill := func(size int64) error {
 		for range size - w.size - headerSize {
-			w.Stage(&record.Batch{Lost: true})
+			w.Stage(agent.Log{}, &record.Batch{Lost: true})
 		}
 		return w.Commit()
 	}

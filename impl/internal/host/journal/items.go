@@ -41,6 +41,12 @@ const (
 	// fullRowItem is a row with its series and its texts. remnantItem follows a memo. Both are new in format 2.
 	fullRowItem
 	remnantItem
+	// These are new in format 2 as well, and are written in logs.go.
+	logItem
+	membersItem
+	retirementItem
+	catalogItem
+	turnOverItem
 
 	// A decision's byte holds its flags too.
 	decisionItem byte = 1 << 7
@@ -74,6 +80,10 @@ func appendBatch(buffer []byte, batch *record.Batch) []byte {
 	}
 	for i := range batch.Rows {
 		buffer = appendRow(buffer, &batch.Rows[i])
+	}
+	// The next memo says which slots a trim evicted.
+	if batch.Trim.TurnOver {
+		buffer = append(buffer, turnOverItem)
 	}
 	return buffer
 }
@@ -146,6 +156,9 @@ func appendMemo(buffer []byte, memo *Memo) []byte {
 	buffer = encoder.Encoded()
 	for i := range memo.Remnants {
 		buffer = appendRemnant(buffer, &memo.Remnants[i])
+	}
+	if memo.Log.Members != nil {
+		buffer = appendMembers(buffer, memo.Log.Members)
 	}
 	return buffer
 }

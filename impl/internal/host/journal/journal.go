@@ -15,10 +15,12 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"maps"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
@@ -49,6 +51,8 @@ type Identity struct {
 // Memo is all that an agent keeps besides its facts. The latest replaces the others.
 type Memo struct {
 	agent.Memory
+	// Log is the one that the memo is of.
+	Log agent.Log
 	// RecordID tells this record from any other of the same agent.
 	RecordID uint64
 	// Retention is the setting under which the proposals that follow were kept.
@@ -63,7 +67,7 @@ type Memo struct {
 // MemoOf gives all that an agent keeps besides its facts.
 func MemoOf(state *agent.State) Memo {
 	facts := state.Member().Record()
-	memo := Memo{Memory: state.Memory(), RecordID: state.Config().RecordID, Retention: facts.Retention()}
+	memo := Memo{Memory: state.Memory(), Log: state.Config().Log, RecordID: state.Config().RecordID, Retention: facts.Retention()}
 	for id, lane := range facts.Lanes() {
 		memo.Forgotten[id] = lane.Forgotten()
 	}
@@ -73,8 +77,12 @@ func MemoOf(state *agent.State) Memo {
 
 // Contents is what a journal held when it was opened.
 type Contents struct {
+	// Facts and Memo are those of the log with no name.
 	Facts *record.Record
 	Memo
+	// Named has the others, with only these two fields.
+	Named   map[string]*Contents
+	Catalog logs.Catalog
 	// Damage says what could not be read, or is empty.
 	Damage string
 }
@@ -94,8 +102,10 @@ type Journal struct {
 	size, base int64
 	// sealed says that the folder's seal is in place.
 	sealed bool
-	// vouched is the slot up to which the entries' marks have been written.
-	vouched slots.Mark
+	// vouched is each log's slot up to which the entries' marks have been written, and vouching what the next Save adds.
+	vouched, vouching map[string]slots.Mark
+	// catalog goes into every snapshot.
+	catalog logs.Catalog
 
 	// These four last until a compaction succeeds. stuck is why the last one failed.
 	stuck error
@@ -106,15 +116,15 @@ type Journal struct {
 	unrepaired bool
 
 	// buffer is the next block. Between calls it is empty, or holds what is staged.
-	buffer  []byte
+	buffer []byte
+	// current is the log that the buffer's next item would be about.
+	current agent.Log
 	syncing disk.Tasks
 }
 
-// Stage keeps a batch for the next Commit, which must come before any other call but Stage.
-func (j *Journal) Stage(batch *record.Batch) {
-	if !j.Staged() {
-		j.buffer = beginBlock(j.buffer)
-	}
+// Stage keeps a log's batch for the next Commit, which must come before any other call but Stage.
+func (j *Journal) Stage(log agent.Log, batch *record.Batch) {
+	j.about(log)
 	j.buffer = appendBatch(j.buffer, batch)
 }
 
@@ -133,14 +143,24 @@ func (j *Journal) Commit() error {
 	return j.write()
 }
 
-// Save adds a memo, and which of the log's entries up to a slot have been
-// vouched for. It is owed after Open and after any failure, before the next Stage.
+// Prepare has the Save that must follow add one more memo.
+func (j *Journal) Prepare(memo *Memo, log *record.Lane, through slots.Mark) {
+	vouched := j.vouched[memo.Log.Name]
+	j.about(memo.Log)
+	j.buffer, j.vouching[memo.Log.Name] = appendVouched(appendMemo(j.buffer, memo), log, vouched, through), vouched.Max(through)
+}
+
+// Save adds a memo, and which of the log's entries up to a slot have been vouched for. With it goes
+// all that is prepared, or none. Every log is owed one after Open, and one whose facts
+// could not be written is owed another, before the next Stage.
 func (j *Journal) Save(memo *Memo, log *record.Lane, through slots.Mark) error {
-	j.buffer = appendVouched(appendMemo(beginBlock(j.buffer), memo), log, j.vouched, through)
+	j.Prepare(memo, log, through)
+	vouching := j.vouching
+	j.vouching = map[string]slots.Mark{}
 	if err := j.write(); err != nil {
 		return err
 	}
-	j.vouched = j.vouched.Max(through)
+	maps.Copy(j.vouched, vouching)
 	if j.config.Synchronous && !j.sealed {
 		// Without the seal the next run only trusts less than it could.
 		j.sealed = j.folder.seal(j.folder.runningSeal()) == nil

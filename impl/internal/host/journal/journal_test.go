@@ -15,6 +15,7 @@ import (
 
 	gocmp "github.com/google/go-cmp/cmp"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
@@ -47,7 +48,7 @@ type writer struct {
 }
 
 func (w *writer) add(batch *record.Batch) error {
-	w.Stage(batch)
+	w.Stage(agent.Log{}, batch)
 	return w.Commit()
 }
 
@@ -171,7 +172,7 @@ func TestRecordComesBackWhole(t *testing.T) {
 	for turn := range 40 {
 		w.work(1 + w.random.IntN(30))
 		for slot, entry := range w.Facts.Log.Within(slots.All) {
-			entry.Vouched = entry.Vouched || !w.vouched.Reaches(slot) && slot%5 > 0
+			entry.Vouched = entry.Vouched || !w.vouched[""].Reaches(slot) && slot%5 > 0
 		}
 		if w.save(); turn%3 == 0 {
 			check(t, w.Compact(w.Facts, &w.Memo))

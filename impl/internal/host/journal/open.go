@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
@@ -15,6 +16,7 @@ import (
 func Open(config Config) (*Journal, Contents, error) {
 	config.Disk, config.Slack = cmp.Or[disk.Disk](config.Disk, disk.Real{}), cmp.Or(config.Slack, defaultSlack)
 	j := &Journal{config: config, folder: folder{config.Disk, config.Dir}, seed: headOf(config.Identity).seed(), syncing: config.Disk.Background()}
+	j.vouched, j.vouching = map[string]slots.Mark{}, map[string]slots.Mark{}
 	err := j.folder.MakeDir(config.Dir)
 	if err != nil {
 		return nil, Contents{}, fmt.Errorf("cannot make the data directory: %w", err)
@@ -41,7 +43,8 @@ func (j *Journal) load(contents *Contents) error {
 	_ = j.folder.Remove(j.folder.path(unfinishedName))
 	if len(numbers) == 0 {
 		if j.folder.readSeal() != "" {
-			contents.Damage, contents.Losing = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder.dir), true
+			contents.Damage = fmt.Sprintf("the journal's file is missing from %s: its slots are unknown here", j.folder.dir)
+			contents.lose()
 		}
 		return j.begin(contents)
 	}
@@ -63,13 +66,13 @@ func (j *Journal) load(contents *Contents) error {
 			return j.reincarnate(contents, h.Incarnation)
 		}
 	}
-	r := replay{Contents: contents, seed: j.seed}
+	r := replay{Contents: contents, seed: j.seed, keeping: j.config.Keeping}
 	r.file(data, offset)
 	if err := j.resume(&r, data); err != nil || offset == 0 || h.version == formatVersion {
 		return err
 	}
 	// An earlier release must refuse the file from now on, and not take its new items for damage.
-	if err := j.Compact(contents.Facts, &contents.Memo); err != nil {
+	if err := j.rewrite(contents); err != nil {
 		j.config.Logger.Warn("the journal keeps its old head until it can be written anew", "error", err)
 	}
 	return nil
@@ -78,7 +81,7 @@ func (j *Journal) load(contents *Contents) error {
 // begin starts a record that has no past.
 func (j *Journal) begin(contents *Contents) error {
 	contents.RecordID = j.folder.Random()
-	if err := j.Compact(contents.Facts, &contents.Memo); err != nil {
+	if err := j.rewrite(contents); err != nil {
 		return err
 	}
 	// A directory with neither a file nor a seal passes for a new one. So the file is on
@@ -119,7 +122,10 @@ func (j *Journal) resume(r *replay, data []byte) (err error) {
 	case r.torn:
 		j.config.Logger.Warn("the journal's last write was cut short, and is undone", "file", name, "bytes", size-r.end)
 	}
-	r.Losing = r.Losing || !whole || r.torn || r.Damage != ""
+	if !whole || r.torn || r.Damage != "" {
+		r.lose()
+	}
+	j.catalog = r.Catalog
 	if err := j.folder.unseal(); err != nil {
 		return err
 	}
@@ -146,16 +152,19 @@ func (j *Journal) repair(contents *Contents) bool {
 	// After a power cut the files before may still be there, and hold what this one lacks.
 	for _, data := range j.folder.before(j.number) {
 		_, offset := readHead(data)
-		(&replay{Contents: contents, seed: j.seed}).file(data, offset)
+		(&replay{Contents: contents, seed: j.seed, keeping: j.config.Keeping, older: true}).file(data, offset)
 	}
 	// The memo that said which predicates a row was for may be gone.
 	contents.Facts.DropObservations()
-	if contents.Losing = true; contents.RecordID == 0 {
+	for _, log := range contents.Named {
+		log.Facts.DropObservations()
+	}
+	if contents.lose(); contents.RecordID == 0 {
 		contents.RecordID = j.folder.Random()
 	}
 	kept := j.folder.path(damagedName)
 	_, _ = j.folder.Remove(kept), j.folder.Link(j.folder.file(j.number), kept) // The copy is a courtesy.
-	err := j.Compact(contents.Facts, &contents.Memo)
+	err := j.rewrite(contents)
 	if err != nil {
 		j.config.Logger.Error("the damaged journal stays in use", "error", err)
 	}

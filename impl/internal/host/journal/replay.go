@@ -3,6 +3,7 @@ package journal
 import (
 	"cmp"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/slots"
@@ -15,6 +16,11 @@ import (
 type replay struct {
 	*Contents
 	seed uint32
+	// keeping is the settings for a named log's record, and named has the replay of each that the file mentions.
+	keeping record.Config
+	named   map[string]*replay
+	// older says that a later file has been read already.
+	older bool
 
 	// end is where the last intact block ends, and base where the snapshot does.
 	end, base int
@@ -29,16 +35,12 @@ type replay struct {
 
 // file reads the blocks from an offset on, and passes over damage.
 func (r *replay) file(data []byte, offset int) {
-	// Each memo sets the retention that its run had, so that the same proposals are evicted again.
-	retention := r.Facts.Retention()
-	defer func() {
-		for id, lane := range r.Facts.Lanes() {
-			r.Reopen(record.LaneID(id), r.since[id], lane.Forgotten())
+	defer func(retention int) {
+		r.finish(retention)
+		for _, log := range r.named {
+			log.finish(retention)
 		}
-		if r.Facts.SetRetention(retention); r.old {
-			r.finishOld()
-		}
-	}()
+	}(r.Facts.Retention())
 	for r.end = offset; offset < len(data); {
 		payload, found := readBlock(data[offset:], r.seed)
 		if found == torn {
@@ -57,14 +59,31 @@ func (r *replay) file(data []byte, offset int) {
 	}
 }
 
+// finish goes back to this run's retention. Each memo has set the one that its run had, so that the same proposals were evicted again.
+func (r *replay) finish(retention int) {
+	for id, lane := range r.Facts.Lanes() {
+		r.Reopen(record.LaneID(id), r.since[id], lane.Forgotten())
+	}
+	if r.Facts.SetRetention(retention); r.old {
+		r.finishOld()
+	}
+}
+
 func (r *replay) block(payload []byte, end int) bool {
-	decoder := codec.Decoder(payload)
+	decoder, current := codec.Decoder(payload), r
 	for !decoder.Exhausted() {
 		var item [1]byte
-		if decoder.Raw(item[:]); item[0] == snapshotEndItem {
+		switch decoder.Raw(item[:]); item[0] {
+		case snapshotEndItem:
 			r.base = end
-		} else {
-			r.item(&decoder, item[0])
+		case logItem:
+			current = r.switchTo(&decoder)
+		case retirementItem:
+			r.retire(&decoder)
+		case catalogItem:
+			r.catalog(&decoder)
+		default:
+			current.item(&decoder, item[0])
 		}
 	}
 	return decoder.Finish() == nil
@@ -75,6 +94,10 @@ func (r *replay) item(c *codec.Codec, item byte) {
 	case proposalItem:
 		// A later memo says what an eviction did to the slots in doubt.
 		r.Losing = facts.Propose(readDigest(c)) == record.Evicted || r.Losing
+	case turnOverItem:
+		r.Losing = facts.TurnOver() == record.Evicted || r.Losing
+	case membersItem:
+		codec.List(c, &r.Log.Members, (*codec.Codec).String)
 	case stateItem:
 		state, slot := readDigest(c), readNumber(c)
 		r.note(record.States, slot, facts.State(slot, state))
@@ -167,6 +190,7 @@ func (r *replay) memo(next Memo) {
 	// A repair reads older memos after newer ones, and a binding is for good.
 	next.Cluster = cmp.Or(r.Cluster, next.Cluster)
 	next.Evicted = max(next.Evicted, r.Evicted)
+	next.Log = agent.Log{Name: r.Log.Name, Birth: r.Log.Birth}
 	r.Memo, r.since = next, [record.LaneCount]slots.Mark{}
 }
 

@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"bytes"
 	"errors"
 	"syscall"
 )
@@ -40,8 +41,12 @@ const scar = "cut for room"
 //
 // It leaves at least a ceiling's worth. A disk that has less room than that is
 // full of something else, which might well take whatever is freed.
-func (j *Journal) cut(failed attempt, memo *Memo) bool {
-	ending := append([]byte(scar), endBlock(appendMemo(beginBlock(nil), memo), j.seed)...)
+func (j *Journal) cut(failed attempt, whole []*Contents) bool {
+	memos := bytes.NewBufferString(scar)
+	s := snapshot{output: memos, seed: j.seed, block: beginBlock(nil)}
+	s.memos(&j.catalog, whole)
+	s.flush(j.seed)
+	ending := memos.Bytes()
 	// The margin is for the file system's own needs.
 	excess := failed.size - failed.written + int64(len(ending)) + j.config.Slack/4
 	number, size, total := j.largest()

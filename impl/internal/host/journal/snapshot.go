@@ -4,35 +4,67 @@ import (
 	"encoding/binary"
 	"io"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
 )
 
 // snapshotBlock is about how large a snapshot's blocks are, and so how much one damaged byte costs.
 const snapshotBlock = 32 << 10
 
-// snapshot writes a whole record. The first error sticks.
+// snapshot writes every log's whole record. The first error sticks.
 type snapshot struct {
 	output io.Writer
 	seed   uint32
 	block  []byte
-	size   int64
-	err    error
+	// current is the log that the block's next item would be about.
+	current agent.Log
+	size    int64
+	err     error
 }
 
-func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
-	memo = new(*memo)
-	memo.Remnants = facts.Remnants()
+func (s *snapshot) write(h head, catalog *logs.Catalog, whole []*Contents) {
 	s.block = h.appendTo(beginBlock(nil))
 	s.flush(headSeed)
-	s.block = appendMemo(s.block, memo)
-	for id, lane := range facts.Lanes() {
-		if forgotten := lane.Forgotten(); forgotten.Set {
-			s.block = appendPair(s.block, forgottenItem, uint64(id), forgotten.Slot)
+	s.memos(catalog, whole)
+	for _, log := range whole {
+		s.about(log.Log)
+		for id, lane := range log.Facts.Lanes() {
+			if forgotten := lane.Forgotten(); forgotten.Set {
+				s.add(appendPair(s.block, forgottenItem, uint64(id), forgotten.Slot))
+			}
 		}
 	}
 	s.flush(s.seed)
+	for _, log := range whole {
+		s.about(log.Log)
+		s.record(log.Facts)
+	}
+	// The findings are written twice, so that one damaged block cannot lose them.
+	s.about(agent.Log{})
+	s.flush(s.seed)
+	s.memos(catalog, whole)
+	s.block = append(s.block, snapshotEndItem)
+	s.flush(s.seed)
+}
+
+func (s *snapshot) about(log agent.Log) {
+	s.block, s.current = appendSwitch(s.block, s.current, log), log
+}
+
+func (s *snapshot) memos(catalog *logs.Catalog, whole []*Contents) {
+	s.block = appendCatalog(s.block, catalog)
+	for _, log := range whole {
+		memo := log.Memo
+		memo.Remnants = log.Facts.Remnants()
+		s.about(memo.Log)
+		s.add(appendMemo(s.block, &memo))
+	}
+}
+
+func (s *snapshot) record(facts *record.Record) {
 	s.log(&facts.Log)
 	if resumed := facts.Log.Resumed(); resumed.Set {
 		s.add(binary.AppendUvarint(append(s.block, resumeItem), resumed.Slot))
@@ -50,10 +82,6 @@ func (s *snapshot) write(h head, facts *record.Record, memo *Memo) {
 		s.add(appendCounted(s.block, recentItem, value, uint64(count)))
 	}
 	s.clients(facts)
-	// The findings are written twice, so that one damaged block cannot lose them.
-	s.flush(s.seed)
-	s.block = append(appendMemo(s.block, memo), snapshotEndItem)
-	s.flush(s.seed)
 }
 
 func (s *snapshot) log(log *record.Lane) {
@@ -117,5 +145,5 @@ func (s *snapshot) flush(seed uint32) {
 		_, s.err = s.output.Write(endBlock(s.block, seed))
 	}
 	s.size += int64(len(s.block))
-	s.block = beginBlock(s.block)
+	s.block = appendSwitch(beginBlock(s.block), agent.Log{}, s.current)
 }

@@ -23,4 +23,7 @@ func (c *checkpoints) load() rounds.Checkpoints {
 }
 
 // WantsState reports whether a checkpoint lies above prev, and at or below slot.
-func (h *Host) WantsState(prev, slot uint64) bool { return h.checkpoints.load().Between(prev, slot) }
+func (l *Log) WantsState(prev, slot uint64) bool {
+	tray := l.host.inbox.peek(&l.address)
+	return tray != nil && tray.checkpoints.load().Between(prev, slot)
+}

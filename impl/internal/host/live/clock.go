@@ -21,8 +21,10 @@ type clock struct {
 func newClock(own bool, earlier *journal.Contents) clock {
 	c := clock{own: own, epoch: time.Now()}
 	c.origin = c.epoch.UnixNano()
-	if latest := max(earlier.Evicted, earlier.Facts.Timeline.Over(slots.All).Start).Nanoseconds(); latest != nil {
-		c.origin = max(c.origin, *latest)
+	for _, log := range earlier.Kept() {
+		if latest := max(log.Memory.Evicted, log.Facts.Timeline.Over(slots.All).Start).Nanoseconds(); latest != nil {
+			c.origin = max(c.origin, *latest)
+		}
 	}
 	return c
 }

@@ -3,6 +3,8 @@ package live
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
@@ -26,34 +28,34 @@ var (
 )
 
 // Propose reports a proposal.
-func (h *Host) Propose(value []byte) { h.put(record.Proposed, value, 0, 0, slots.Mark{}, false) }
+func (l *Log) Propose(value []byte) { l.put(record.Proposed, value, 0, 0, slots.Mark{}, false) }
 
 // Decide reports a decision.
-func (h *Host) Decide(value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+func (l *Log) Decide(value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
 	if prev.Reaches(slot) {
-		h.events.badPrev(slot, prev.Slot)
+		l.host.events.badPrev(slot, prev.Slot)
 		prev = slots.Mark{}
 	}
-	h.put(record.Decided, value, slot, tag, prev, internal)
+	l.put(record.Decided, value, slot, tag, prev, internal)
 }
 
 // State reports a state digest.
-func (h *Host) State(slot uint64, value []byte) {
-	h.put(record.Stated, value, slot, 0, slots.Mark{}, false)
+func (l *Log) State(slot uint64, value []byte) {
+	l.put(record.Stated, value, slot, 0, slots.Mark{}, false)
 }
 
 // Resume reports the slot from which the node goes on.
-func (h *Host) Resume(slot uint64) { h.put(record.Resumed, nil, slot, 0, slots.Mark{}, false) }
+func (l *Log) Resume(slot uint64) { l.put(record.Resumed, nil, slot, 0, slots.Mark{}, false) }
 
 // Lead reports a term that the node has won.
-func (h *Host) Lead(term uint64) { h.put(record.Led, nil, term, 0, slots.Mark{}, false) }
+func (l *Log) Lead(term uint64) { l.put(record.Led, nil, term, 0, slots.Mark{}, false) }
 
 // Reject reports that a proposal has failed.
-func (h *Host) Reject(value []byte) { h.put(record.Rejected, value, 0, 0, slots.Mark{}, false) }
+func (l *Log) Reject(value []byte) { l.put(record.Rejected, value, 0, 0, slots.Mark{}, false) }
 
 // Serve reports an ack or a read. Times that cannot be right are logged and left out.
-func (h *Host) Serve(op spec.Op, slot uint64, value []byte, start, end time.Time) {
-	fact := &spec.Fact{Op: op, Slot: slot}
+func (l *Log) Serve(op spec.Op, slot uint64, value []byte, start, end time.Time) {
+	h, fact := l.host, &spec.Fact{Op: op, Slot: slot}
 	fact.Start, fact.HasStart = h.clock.read(start)
 	fact.End, fact.HasEnd = h.clock.read(end)
 	if err := checkTimes(fact); err != nil {
@@ -63,7 +65,7 @@ func (h *Host) Serve(op spec.Op, slot uint64, value []byte, start, end time.Time
 			return
 		}
 	}
-	h.inbox.putOperation(record.OperationOf(fact, h.algorithm.Sum(value)))
+	h.inbox.putOperation(&l.address, record.OperationOf(fact, h.algorithm.Sum(value)))
 }
 
 func checkTimes(fact *spec.Fact) error {
@@ -76,55 +78,98 @@ func checkTimes(fact *spec.Fact) error {
 	return nil
 }
 
-func (h *Host) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
-	high, low := h.algorithm.Halves(value)
-	fact := h.inbox.claim()
+func (l *Log) put(kind record.FactKind, value []byte, slot, tag uint64, prev slots.Mark, internal bool) {
+	high, low := l.host.algorithm.Halves(value)
+	tray, fact := l.host.inbox.claim(&l.address)
 	fact.Kind, fact.Slot, fact.Tag, fact.Prev, fact.Internal = kind, slot, tag, prev, internal
 	fact.Digest.Set(high, low)
-	h.inbox.release()
+	l.host.inbox.release(tray, fact)
 }
 
 // Observe reports the node's variables in a round.
-func (h *Host) Observe(observation circuit.Observation) {
+func (l *Log) Observe(observation circuit.Observation) {
+	h := l.host
 	if !circuit.Feeds(observation, h.fingerprint) {
 		h.events.foreignObservation()
 		return
 	}
-	size := h.inbox.members()
-	h.inbox.putRow(circuit.RowOf(observation, size, h.algorithm), size)
+	size := h.inbox.members(l.name)
+	h.inbox.putRow(&l.address, circuit.RowOf(observation, size, h.algorithm), size)
 }
 
 // Lose reports that the node dropped facts.
-func (h *Host) Lose() { h.inbox.lose() }
+func (l *Log) Lose() { l.host.inbox.lose(&l.address) }
 
-// Report takes all of some facts or none, and returns once they are in the journal.
-func (h *Host) Report(facts []spec.Fact) error {
+// Report is that of the host, for one log.
+func (l *Log) Report(facts []spec.Fact) error {
+	return l.host.Report(map[string][]spec.Fact{l.name: facts})
+}
+
+// Report takes all of some logs' facts or none, and returns once they are in the journal.
+func (h *Host) Report(facts map[string][]spec.Fact) error {
+	names, count := slices.Sorted(maps.Keys(facts)), 0
+	for _, name := range names {
+		count += len(facts[name])
+	}
+	if count > MaxReported {
+		return fmt.Errorf("%w: there are %d facts, and the limit is %d", ErrInvalid, count, MaxReported)
+	}
 	for {
-		size := h.inbox.members()
-		batch, err := h.hash(facts, size)
-		if err != nil {
-			return fmt.Errorf("%w: %w", ErrInvalid, err)
-		}
-		// The rows are good only for the roster that they were worked out for.
-		stale := false
-		err = ErrClosed
-		h.turn(func() {
-			if stale = size != len(h.config.Agent.Roster); !stale {
-				if err = h.store.Append(h.machine, batch); err == nil {
-					h.add(batch)
-				}
+		var reports []report
+		for _, name := range names {
+			size := h.inbox.members(name)
+			if batch, err := h.hash(facts[name], size); err != nil && name != "" {
+				return fmt.Errorf("%w: log %.100q: %w", ErrInvalid, name, err)
+			} else if err != nil {
+				return fmt.Errorf("%w: %w", ErrInvalid, err)
+			} else if !batch.IsEmpty() {
+				reports = append(reports, report{name, batch, size})
 			}
-		})
-		if !stale {
+		}
+		err := ErrClosed
+		if h.turn(func() { err = h.take(reports) }); !errors.Is(err, errResized) {
 			return err
 		}
 	}
 }
 
-func (h *Host) hash(facts []spec.Fact, size int) (*record.Batch, error) {
-	if len(facts) > MaxReported {
-		return nil, fmt.Errorf("there are %d facts, and the limit is %d", len(facts), MaxReported)
+// report is one log's part of a call of Report. Its rows are good only for so many members.
+type report struct {
+	name  string
+	batch *record.Batch
+	size  int
+}
+
+var errResized = errors.New("the log's members have changed")
+
+func (h *Host) take(reports []report) error {
+	names := make([]string, len(reports))
+	for i, r := range reports {
+		if names[i] = r.name; len(r.batch.Rows) > 0 && r.size != h.inbox.members(r.name) {
+			return errResized
+		}
 	}
+	if err := h.machine.Admits(names...); err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	stored := make([]store.Report, len(reports))
+	for i, name := range names {
+		log, err := h.open(name)
+		if err != nil {
+			return err
+		}
+		stored[i] = store.Report{Machine: log.Machine, Batch: reports[i].batch}
+	}
+	if err := h.store.Append(stored...); err != nil {
+		return err
+	}
+	for _, r := range reports {
+		h.add(h.served[r.name], r.batch)
+	}
+	return nil
+}
+
+func (h *Host) hash(facts []spec.Fact, size int) (*record.Batch, error) {
 	batch := &record.Batch{Facts: make([]record.Fact, 0, len(facts))}
 	for i := range facts {
 		if err := h.hashInto(batch, &facts[i], size); err != nil {
@@ -166,31 +211,44 @@ func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
 
 // emptyInbox compares facts even if they cannot be stored: nobody was promised that they would be.
 func (h *Host) emptyInbox() {
-	if h.inbox.swap(&h.batch); !h.batch.IsEmpty() {
-		_ = h.store.Stage(h.machine, &h.batch)
-		h.add(&h.batch)
+	h.parcels = h.inbox.swap(h.parcels)
+	for i := range h.parcels {
+		p := &h.parcels[i]
+		if log, err := h.open(p.name); p.tray == &h.inbox.void || err != nil {
+			h.machine.Refuse()
+			h.events.refused()
+		} else if !p.batch.IsEmpty() {
+			_ = h.store.Stage(log.Machine, &p.batch)
+			h.add(log, &p.batch)
+		}
 	}
 }
 
-func (h *Host) add(batch *record.Batch) {
-	h.step(agent.Facts{Batch: batch})
+// trim keeps the logs within their one retention.
+func (h *Host) trim() {
+	for _, trim := range h.machine.Trims() {
+		_ = h.store.Stage(trim.Log.Machine, trim.Batch)
+		h.machine.Give(h.now(), trim.Log, agent.Facts{Batch: trim.Batch})
+	}
+}
+
+func (h *Host) add(log *served, batch *record.Batch) {
+	h.give(log, agent.Facts{Batch: batch})
 	var counts [record.Rejected + 1]uint64
 	for i := range batch.Facts {
 		counts[batch.Facts[i].Kind]++
 	}
-	h.counters.Proposals += counts[record.Proposed]
-	h.counters.Decisions += counts[record.Decided]
-	h.counters.States += counts[record.Stated]
-	h.counters.Leads += counts[record.Led]
-	h.counters.Rejects += counts[record.Rejected]
+	var reads uint64
 	for i := range batch.Operations {
 		if batch.Operations[i].Read {
-			h.counters.Reads++
-		} else {
-			h.counters.Acks++
+			reads++
 		}
 	}
-	h.counters.Observations += uint64(len(batch.Rows))
+	for _, c := range [...]*spec.Counters{&h.counters, &log.counters} {
+		c.Proposals, c.Decisions, c.States = c.Proposals+counts[record.Proposed], c.Decisions+counts[record.Decided], c.States+counts[record.Stated]
+		c.Leads, c.Rejects, c.Observations = c.Leads+counts[record.Led], c.Rejects+counts[record.Rejected], c.Observations+uint64(len(batch.Rows))
+		c.Reads, c.Acks = c.Reads+reads, c.Acks+uint64(len(batch.Operations))-reads
+	}
 	if batch.Lost {
 		h.events.lost()
 	}

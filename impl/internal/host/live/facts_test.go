@@ -38,22 +38,22 @@ func withPredicate(config *Config) {
 func TestEachKindOfFactIsCountedByEitherWayIn(t *testing.T) {
 	inCluster(t, "a", func(c *cluster) {
 		h := c.start("a", withPredicate)
-		h.Resume(1)
-		h.Propose([]byte("x"))
+		h.Log("").Resume(1)
+		h.Log("").Propose([]byte("x"))
 		decide(1, "xy", h)
 		for slot := range uint64(3) {
-			h.State(slot, nil)
+			h.Log("").State(slot, nil)
 		}
 		for round := range uint64(4) {
-			h.Observe(observation(round, "1"))
+			h.Log("").Observe(observation(round, "1"))
 		}
 		if got := h.Status().Counters; got.Proposals != 1 || got.Decisions != 2 || got.States != 3 || got.Observations != 4 || got.Dropped != 0 {
 			c.Errorf("the counters are %+v", got)
 		}
-		if resumed := h.machine.Member().Record().Log.Resumed(); !resumed.Set {
+		if resumed := h.nameless.Member().Record().Log.Resumed(); !resumed.Set {
 			c.Error("the record does not say that the node resumed")
 		}
-		c.check(h.Report([]spec.Fact{
+		c.check(h.Log("").Report([]spec.Fact{
 			{Op: spec.Propose}, {Op: spec.Decide, Node: "a", Slot: 3, HasPrev: true, Prev: 2}, {Op: spec.Decide, Slot: 0}, {Op: spec.State, Slot: 3, HasPrev: true, Prev: 9},
 			{Op: spec.Observe, Slot: 9, Value: "1"}, {Op: spec.Resume, Slot: 4}, {Op: spec.Lost},
 		}))
@@ -77,7 +77,7 @@ func TestReportNamesWhatIsWrongAndTakesNothing(t *testing.T) {
 	} {
 		inCluster(t, "a", func(c *cluster) {
 			h := c.start("a", withPredicate)
-			if err := h.Report(facts); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), want) {
+			if err := h.Log("").Report(facts); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), want) {
 				c.Errorf("got %v, want %q", err, want)
 			}
 			if got := h.Status().Counters; got.Proposals+got.Observations > 0 {
@@ -91,9 +91,9 @@ func TestObservationsThatCannotBeReadAreNotPassedOver(t *testing.T) {
 	observed := []spec.Fact{{Op: spec.Observe, Value: "1"}}
 	inCluster(t, "a", func(c *cluster) {
 		h := c.start("a")
-		c.check(h.Report(observed))
-		h.Observe(observation(1, "1"))
-		h.Observe(circuit.Observation{})
+		c.check(h.Log("").Report(observed))
+		h.Log("").Observe(observation(1, "1"))
+		h.Log("").Observe(circuit.Observation{})
 		settle()
 		if status := h.Status(); !slices.Contains(status.NotChecked, spec.Predicate) || status.Counters.Observations > 0 {
 			c.Errorf("with no predicates, the status is %+v", status)
@@ -102,7 +102,7 @@ func TestObservationsThatCannotBeReadAreNotPassedOver(t *testing.T) {
 	})
 	inCluster(t, "a", func(c *cluster) {
 		h := c.start("a", func(config *Config) { config.Predicates.Circuit = notNegative })
-		if err := h.Report(observed); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), "cannot read JSON") {
+		if err := h.Log("").Report(observed); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), "cannot read JSON") {
 			c.Errorf("with predicates in Go: %v", err)
 		}
 	})
@@ -111,15 +111,15 @@ func TestObservationsThatCannotBeReadAreNotPassedOver(t *testing.T) {
 func TestABadPrevIsIgnoredAndLoggedOnce(t *testing.T) {
 	inCluster(t, "a", func(c *cluster) {
 		h := c.start("a")
-		h.Decide(nil, 2, 0, slots.At(0), false)
+		h.Log("").Decide(nil, 2, 0, slots.At(0), false)
 		c.expectLogged(0, "Prev is not below")
-		h.Decide(nil, 5, 0, slots.At(5), false)
-		h.Decide(nil, 8, 0, slots.At(9), false)
+		h.Log("").Decide(nil, 5, 0, slots.At(5), false)
+		h.Log("").Decide(nil, 8, 0, slots.At(9), false)
 		c.expectLogged(1, "Prev is not below")
 		c.expectLogged(1, "Prev is not below", "slot=5 prev=5")
 		settle()
 		c.expect(h, spec.Certified, "", "")
-		if empty := slices.Collect(h.machine.Member().Record().Log.EmptyWithin(slots.All)); !slices.Equal(empty, []slots.Range{slots.One(1)}) {
+		if empty := slices.Collect(h.nameless.Member().Record().Log.EmptyWithin(slots.All)); !slices.Equal(empty, []slots.Range{slots.One(1)}) {
 			c.Errorf("the empty slots are %v", empty)
 		}
 	})
@@ -133,7 +133,7 @@ func TestALossIsLoggedOnceAMinute(t *testing.T) {
 			logged int
 		}{{time.Second, 1}, {59 * time.Second, 1}, {2 * time.Second, 2}} {
 			time.Sleep(step.after)
-			h.Lose()
+			h.Log("").Lose()
 			synctest.Wait()
 			c.expectLogged(step.logged, "facts were dropped")
 		}
@@ -145,7 +145,7 @@ func TestOnAFullDiskAReportIsRefusedAndACallIsStillCompared(t *testing.T) {
 		h := c.start("a", withValidity)
 		settle()
 		h.turn(func() { c.disks["a"].SetCapacity(1) })
-		if err := h.Report([]spec.Fact{{Op: spec.Propose, Value: "x"}}); !errors.Is(err, ErrStorage) {
+		if err := h.Log("").Report([]spec.Fact{{Op: spec.Propose, Value: "x"}}); !errors.Is(err, ErrStorage) {
 			c.Errorf("got %v", err)
 		}
 		decide(1, "x", h)
@@ -165,7 +165,7 @@ func TestFactsAreWrittenInEveryTurnButForAFrameThatAsksForNone(t *testing.T) {
 			used := c.disks["a"].Used()
 			h.turnFor(from, func() {
 				batch := record.Batch{Facts: []record.Fact{{Kind: record.Decided, Decision: record.Decision{Slot: uint64(slot)}}}}
-				c.check(h.store.Stage(h.machine, &batch))
+				c.check(h.store.Stage(h.nameless.Machine, &batch))
 			})
 			if written := c.disks["a"].Used() > used; written != (from == caller) {
 				c.Errorf("in a turn for origin %d, written is %v", from, written)
@@ -174,12 +174,11 @@ func TestFactsAreWrittenInEveryTurnButForAFrameThatAsksForNone(t *testing.T) {
 	})
 }
 
-func put(in *inbox, slot uint64) {
-	*in.claim() = record.Fact{Kind: record.Decided, Decision: record.Decision{Slot: slot}}
-	in.release()
+func put(in oneTray, slot uint64) {
+	in.put(record.Decided, slot)
 }
 
-func woken(in *inbox) bool {
+func woken(in oneTray) bool {
 	select {
 	case <-in.wake:
 		return true
@@ -189,25 +188,25 @@ func woken(in *inbox) bool {
 }
 
 func TestAFullInboxDropsWhatComesAndSaysSo(t *testing.T) {
-	in := newInbox(2 * rowWeight)
+	in := newOneTray(2 * rowWeight)
 	var batch record.Batch
 	for turn := range uint64(2) {
 		for slot := range uint64(in.limit) + turn {
 			put(in, slot)
 		}
-		if in.swap(&batch); len(batch.Facts) != in.limit || batch.Facts[in.limit-1].Slot != uint64(in.limit-1) || batch.Lost != (turn > 0) || in.droppedCount() != turn {
+		if batch = in.swap(nil)[0].batch; len(batch.Facts) != in.limit || batch.Facts[in.limit-1].Slot != uint64(in.limit-1) || batch.Lost != (turn > 0) || in.droppedCount() != turn {
 			t.Errorf("%d too many: %d facts, lost %v, %d dropped", turn, len(batch.Facts), batch.Lost, in.droppedCount())
 		}
 	}
-	in.putRow(circuit.Row{Slot: 9}, 0)
-	in.resize(3)
+	in.putRow(in.to, circuit.Row{Slot: 9}, 0)
+	in.resize("", 3)
 	woken(in)
 	for round, size := range []int{3, 2, 3, 3} {
-		if in.putRow(circuit.Row{Slot: uint64(round)}, size); !woken(in) {
+		if in.putRow(in.to, circuit.Row{Slot: uint64(round)}, size); !woken(in) {
 			t.Error("a row does not wake the agent")
 		}
 	}
-	if in.swap(&batch); len(batch.Rows) != 2 || batch.Rows[0].Slot != 0 || batch.Rows[1].Slot != 2 || batch.Lost || in.droppedCount() != 3 || in.members() != 3 {
+	if batch = in.swap(nil)[0].batch; len(batch.Rows) != 2 || batch.Rows[0].Slot != 0 || batch.Rows[1].Slot != 2 || batch.Lost || in.droppedCount() != 3 || in.members("") != 3 {
 		t.Errorf("the batch is %+v, with %d dropped", batch, in.droppedCount())
 	}
 }
@@ -218,15 +217,15 @@ func TestTheInboxWakesTheAgentOnceAndNoSoonerThanItAsked(t *testing.T) {
 		awaited slots.Mark
 		wakes   []uint64
 	}{{true, slots.Mark{}, []uint64{1}}, {false, slots.Mark{}, []uint64{5}}, {false, slots.At(3), []uint64{3, 5}}} {
-		in, late := newInbox(20), newInbox(20)
-		in.listen(c.eager, c.awaited)
+		in, late := newOneTray(20), newOneTray(20)
+		in.listen(in.tray, c.eager, c.awaited)
 		for slot := uint64(1); slot <= 8; slot++ {
 			if put(in, slot); woken(in) != slices.Contains(c.wakes, slot) {
 				t.Errorf("%+v: wrong at fact %d", c, slot)
 			}
 			put(late, slot)
 			woken(late)
-			if late.listen(c.eager, c.awaited); woken(late) != (slot >= c.wakes[0]) {
+			if late.listen(late.tray, c.eager, c.awaited); woken(late) != (slot >= c.wakes[0]) {
 				t.Errorf("%+v: wrong when it asks after fact %d", c, slot)
 			}
 		}

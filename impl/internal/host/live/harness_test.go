@@ -104,7 +104,7 @@ func settle() {
 func decide(from uint64, values string, hosts ...*Host) {
 	for _, h := range hosts {
 		for i := range len(values) {
-			h.Decide([]byte{values[i]}, from+uint64(i), 0, slots.Mark{}, false)
+			h.Log("").Decide([]byte{values[i]}, from+uint64(i), 0, slots.Mark{}, false)
 		}
 	}
 }

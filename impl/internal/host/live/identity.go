@@ -22,15 +22,15 @@ type told struct {
 }
 
 // retell comes before a new machine has a network, so that nobody hears of it without these.
-func (h *Host) retell() {
-	if h.told.health != "" {
-		h.step(h.told.health)
+func (h *Host) retell(log *served) {
+	if log.told.health != "" {
+		h.give(log, log.told.health)
 	}
-	if h.told.identity != nil {
-		h.step(*h.told.identity)
+	if log.told.identity != nil {
+		h.give(log, *log.told.identity)
 	}
-	if h.told.wish != nil {
-		h.step(*h.told.wish)
+	if log.told.wish != nil {
+		h.give(log, *log.told.wish)
 	}
 }
 
@@ -50,8 +50,8 @@ func (h *Host) Identify(identity spec.Identity) error {
 		return h.bind(identity)
 	}
 	h.turn(func() {
-		h.told.identity = new(agent.Identity(identity))
-		h.step(*h.told.identity)
+		h.nameless.told.identity = new(agent.Identity(identity))
+		h.give(h.nameless, *h.nameless.told.identity)
 	})
 	return h.Err()
 }
@@ -60,7 +60,7 @@ func (h *Host) Identify(identity spec.Identity) error {
 // run begins with a memo, and if that cannot be written the store takes no fact until it has been.
 func (h *Host) bind(identity spec.Identity) error {
 	err := h.restart(func() {
-		h.told.identity = new(agent.Identity(identity))
+		h.nameless.told.identity = new(agent.Identity(identity))
 		h.logger.Info("bound to a cluster", "cluster", identity.Cluster, "member", identity.Member)
 	})
 	h.turn(h.store.Flush)
@@ -74,9 +74,9 @@ func (h *Host) recognize(identity spec.Identity) (bound, known bool, err error) 
 	if h.halted != nil {
 		return false, false, h.halted
 	}
-	last := h.told.identity
+	last := h.nameless.told.identity
 	known = last != nil && last.Member == identity.Member && slices.Equal(last.Voters, identity.Voters)
-	return h.machine.Cluster() != "", known, h.machine.Admits(identity)
+	return h.nameless.Cluster() != "", known, h.nameless.Admits(identity)
 }
 
 // checkIdentity takes one whose voters are sorted.
@@ -100,7 +100,23 @@ func checkIdentity(identity spec.Identity) error {
 // AskState replaces this agent's wish for a slot at which all take a state digest.
 func (h *Host) AskState(slot uint64) {
 	h.turn(func() {
-		h.told.wish = new(agent.StateWish(slot))
-		h.step(*h.told.wish)
+		h.nameless.told.wish = new(agent.StateWish(slot))
+		h.give(h.nameless, *h.nameless.told.wish)
+	})
+}
+
+// SetHealth says why the log's facts are incomplete, or with an empty cause that they are not.
+func (l *Log) SetHealth(cause string) {
+	h := l.host
+	h.turn(func() {
+		if cause == "" && h.served[l.name] == nil {
+			return
+		}
+		if log, err := h.open(l.name); err != nil {
+			h.machine.Refuse()
+		} else if log.told.health != agent.Health(cause) {
+			log.told.health = agent.Health(cause)
+			h.give(log, log.told.health)
+		}
 	})
 }

@@ -1,4 +1,4 @@
-// Package live runs an agent machine in the real world. It has everything that
+// Package live runs an agent's machines in the real world. It has everything that
 // the machine may not: the clock, randomness, locks, goroutines, the network and the disk.
 package live
 
@@ -13,8 +13,8 @@ import (
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
-	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/circuit"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal"
 	"github.com/assent-go/assent/impl/internal/host/store"
@@ -32,11 +32,19 @@ type Config struct {
 	Transport transport.Config
 	// Journal needs no Keeping or Logger. Without a Dir nothing is stored.
 	Journal journal.Config
-	// Inbox is how many facts may wait for the machine. More are dropped.
+	// Inbox is how many facts of one log may wait for its machine. More are dropped.
 	Inbox  int
 	Logger *slog.Logger
 	// Health may be nil.
 	Health func() error
+}
+
+// pile is how many facts may wait for the next round. Too many would leave retention before it.
+func (c *Config) pile() int {
+	if c.Keeping.Retention == 0 {
+		return c.Inbox / 4
+	}
+	return min(c.Inbox, c.Keeping.Retention) / 4
 }
 
 // Host is a running agent. It is safe for concurrent use.
@@ -48,7 +56,6 @@ type Host struct {
 	health      func() error
 	inbox       *inbox
 	clock       clock
-	checkpoints checkpoints
 	port        *transport.Port
 	logger      *slog.Logger
 	stop        chan struct{}
@@ -61,12 +68,12 @@ type Host struct {
 	// mutex guards the rest.
 	mutex   sync.Mutex
 	config  Config
-	machine *agent.Machine
+	machine *logs.Machine
+	// served has every log by its name, and nameless is the one that has none.
+	served   map[string]*served
+	nameless *served
 	// started is the machine's time zero.
 	started time.Time
-	// output is the last step's, and sends is what this turn's steps have asked to send.
-	output  agent.Output
-	sends   []peer.Send[agent.Message]
 	network *network
 	store   *store.Store
 	timer   *time.Timer
@@ -74,14 +81,15 @@ type Host struct {
 	wakes time.Duration
 	// halted is why the machine takes no more events, or nil.
 	halted error
-	// changed, if anyone waits on it, is closed after the next event.
-	changed  chan struct{}
-	told     told
+	// began, if anyone waits on it, is closed when a log does.
+	began    chan struct{}
 	events   eventLog
 	counters spec.Counters
 
-	// batch is scratch space.
-	batch record.Batch
+	// Scratch space.
+	parcels  []parcel
+	stepped  []*logs.Log
+	machines []*agent.Machine
 }
 
 // Start starts an agent. It owns the listener, even if it fails.
@@ -89,12 +97,13 @@ func Start(config Config) (*Host, error) {
 	config.Agent.Circuit = config.Predicates.Circuit
 	h := &Host{
 		algorithm: config.Agent.Digest, predicates: config.Predicates, fingerprint: config.Predicates.Fingerprint(),
-		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox), logger: config.Logger, health: config.Health,
+		id: config.Agent.Roster[config.Agent.Self], inbox: newInbox(config.Inbox, config.pile()), logger: config.Logger, health: config.Health,
 		stop: make(chan struct{}), stopped: make(chan struct{}), config: config, events: eventLog{logger: config.Logger},
+		served: map[string]*served{},
 	}
 	h.close = sync.OnceValue(h.shutDown)
 	config.Journal.Keeping, config.Journal.Logger = config.Keeping, config.Logger
-	opened, contents, err := store.Open(config.Journal, func() { h.step(agent.Facts{Batch: &record.Batch{Lost: true}}) })
+	opened, contents, err := store.Open(config.Journal, h.lose)
 	if err != nil {
 		return nil, errors.Join(err, config.Transport.Listener.Close())
 	}
@@ -102,7 +111,7 @@ func Start(config Config) (*Host, error) {
 	h.store, h.port, h.timer = opened, transport.NewPort(config.Transport.Listener), time.NewTimer(0)
 	// The network's callbacks wait here until there is a machine to take them.
 	h.mutex.Lock()
-	err = h.boot(contents)
+	err = h.boot(contents.RecordID, contents.Catalog, contents.Kept())
 	h.mutex.Unlock()
 	go h.run()
 	if h.health != nil {
@@ -115,19 +124,25 @@ func Start(config Config) (*Host, error) {
 }
 
 // boot starts a run of the machine on what an earlier run left, and a network for it.
-func (h *Host) boot(earlier journal.Contents) (err error) {
-	config := h.config.Agent
-	config.Boot, config.RecordID = rand.Uint64(), earlier.RecordID
-	h.machine, h.started, h.wakes = agent.New(config, earlier.Facts, earlier.Memory), time.Now(), -1
-	h.output, h.sends = agent.Output{}, nil
-	h.inbox.resize(len(config.Roster))
-	h.retell()
-	h.store.Follow(h.machine)
-	if h.network, err = startNetwork(h); err != nil {
+func (h *Host) boot(recordID uint64, catalog logs.Catalog, kept []logs.Kept) error {
+	h.network = newNetwork(h)
+	config := logs.Config{Agent: h.config.Agent, Keeping: h.config.Keeping, Send: h.network.send}
+	config.Agent.Boot, config.Agent.RecordID = rand.Uint64(), recordID
+	h.machine, h.started, h.wakes = logs.New(config, catalog, kept), time.Now(), -1
+	var machines []*agent.Machine
+	for _, earlier := range kept {
+		machines = append(machines, h.adopt(h.machine.Find(earlier.Name)).Machine)
+	}
+	h.nameless = h.served[""]
+	h.store.Follow(h.machine.Catalog(), machines...)
+	err := h.network.start()
+	if err != nil {
 		h.halt(fmt.Errorf("%w: %w", ErrClosed, err))
 	}
 	return err
 }
+
+func (h *Host) now() time.Duration { return time.Since(h.started) }
 
 // Close stops the agent and waits for its goroutines. It may be called again.
 func (h *Host) Close() error { return h.close() }
@@ -141,7 +156,7 @@ func (h *Host) shutDown() error {
 	h.turn(func() {})
 	h.mutex.Lock()
 	if h.halted == nil {
-		h.store.Save(h.machine)
+		h.store.Save()
 	}
 	h.halt(ErrClosed)
 	h.mutex.Unlock()
@@ -163,7 +178,7 @@ func (h *Host) run() {
 		}
 		h.turn(func() {
 			h.wakes = -1
-			h.step(agent.Timer{})
+			h.machine.Tick(h.now())
 		})
 	}
 }
@@ -197,41 +212,51 @@ func (h *Host) turnFor(from origin, event func()) {
 			h.halt(fmt.Errorf("%w: it failed: %v", ErrClosed, cause))
 		}
 	}()
-	answered := h.counters.Rounds
 	h.emptyInbox()
 	event()
-	now := time.Since(h.started)
-	// A finding is on record before anyone here can see it, or hears of it from here.
-	h.store.Keep(h.machine, now, from == otherAgent && answered == h.counters.Rounds)
-	h.network.flush(h.machine, h.sends, now)
-	if h.sends = h.sends[:0]; h.output.Wake != h.wakes {
-		h.wakes = h.output.Wake
-		h.timer.Reset(h.wakes - time.Since(h.started))
-	}
-	h.inbox.listen(h.output.Eager, h.output.Awaited)
-	h.events.note(h.machine)
-	h.announce()
+	h.trim()
+	h.finish(from)
 }
 
-// step gives the machine an event, within a turn.
-func (h *Host) step(event agent.Event) {
-	h.output = h.machine.Step(time.Since(h.started), event)
-	h.checkpoints.publish(h.machine.Member().Checkpoints())
-	h.sends = append(h.sends, h.output.Sends...)
-	h.counters.Views += h.output.Views
-	h.counters.Rounds += h.output.Answers
+// finish does what the turn's steps ask for.
+func (h *Host) finish(from origin) {
+	now, output := h.now(), h.machine.Drain()
+	h.counters.Views, h.counters.Rounds = h.counters.Views+output.Views, h.counters.Rounds+output.Answers
+	h.stepped, h.machines = append(h.stepped[:0], output.Stepped...), h.machines[:0]
+	for _, log := range h.stepped {
+		h.machines = append(h.machines, log.Machine)
+	}
+	// A finding is on record before anyone here can see it, or hears of it from here.
+	h.store.Keep(now, from == otherAgent && output.Answers == 0, h.machines...)
+	for _, stepped := range h.stepped {
+		log := h.served[stepped.Name()]
+		h.network.show(log, now)
+		log.tray.checkpoints.publish(log.Member().Checkpoints())
+		h.inbox.listen(log.tray, log.Eager, log.Awaited)
+		log.events.note(h.logger, log.Machine)
+		announce(&log.changed)
+	}
+	if h.network.flush(); output.Wake != h.wakes {
+		h.wakes = output.Wake
+		h.timer.Reset(h.wakes - h.now())
+	}
+}
+
+// give gives a log an event, within a turn.
+func (h *Host) give(log *served, event agent.Event) { h.machine.Give(h.now(), log.Log, event) }
+
+// lose tells a log that its facts could not be stored. That may be after a turn's steps, so it calls for another.
+func (h *Host) lose(machine *agent.Machine) {
+	h.give(h.served[machine.Config().Log.Name], agent.Facts{Batch: &record.Batch{Lost: true}})
+	h.inbox.signal()
 }
 
 func (h *Host) halt(cause error) {
 	if h.halted == nil {
 		h.halted = cause
 	}
-	h.announce()
-}
-
-func (h *Host) announce() {
-	if h.changed != nil {
-		close(h.changed)
-		h.changed = nil
+	announce(&h.began)
+	for _, log := range h.served {
+		announce(&log.changed)
 	}
 }

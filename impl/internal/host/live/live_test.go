@@ -21,7 +21,7 @@ func (c *cluster) expectWait(h *Host, slot uint64, members int, want error, text
 	c.Helper()
 	ctx, cancel := context.WithTimeout(c.Context(), 5*time.Second)
 	defer cancel()
-	covered, err := h.Wait(ctx, slot, members)
+	covered, err := h.Log("").Wait(ctx, slot, members)
 	got := strings.Join(covered, " ")
 	if err != nil {
 		got = err.Error()
@@ -63,7 +63,8 @@ func TestNotesAreSentOnlyWhenTheyChangeAndAtAPace(t *testing.T) {
 		notes := func(after time.Duration) uint64 {
 			before := b.network.transport.Stats().FramesSent
 			b.mutex.Lock()
-			b.network.flush(b.machine, nil, b.network.nextNote-noteEvery+after)
+			b.network.show(b.nameless, b.network.nextNote-noteEvery+after)
+			b.network.flush()
 			b.mutex.Unlock()
 			synctest.Wait()
 			return b.network.transport.Stats().FramesSent - before
@@ -106,7 +107,7 @@ func TestWaitGivesEachAnswer(t *testing.T) {
 	})
 	inCluster(t, "a", func(c *cluster) {
 		h := c.start("a", withValidity)
-		h.Lose()
+		h.Log("").Lose()
 		decide(1, "x", h)
 		c.expectWait(h, 1, Everyone, ErrInconclusive, "may have been lost")
 	})
@@ -133,8 +134,8 @@ func TestEachLowestViolationIsLoggedOnce(t *testing.T) {
 		c.check(a.Acknowledge(5))
 		settle()
 		c.expectLogged(1, "agent=b", "kind=agreement slot=7")
-		a.Observe(observation(2, "1"))
-		b.Observe(observation(2, "-2"))
+		a.Log("").Observe(observation(2, "1"))
+		b.Log("").Observe(observation(2, "-2"))
 		settle()
 		c.expectLogged(1, "agent=a", `kind=predicate slot=2 predicate="sum(x) >= 0"`)
 		// What is left after an acknowledgement is worth saying again.
@@ -221,11 +222,11 @@ func TestAClosedHostKeepsAllThatItWasToldAndTakesNoMore(t *testing.T) {
 		decide(1, "x", h)
 		settle()
 		// This one wakes nobody, as when a round is coming.
-		h.inbox.listen(false, slots.Mark{})
+		h.inbox.listen(h.nameless.tray, false, slots.Mark{})
 		decide(2, "y", h)
 		c.check(errors.Join(h.Err(), h.Close(), h.Close()))
 		c.expect(h, spec.Inconclusive, "not running", "not running")
-		for _, err := range []error{h.Err(), h.Report(nil), h.Acknowledge(1), h.SetRoster(c.roster, addressesOf(c.roster)), h.SetRoster(c.roster, []string{"a:2"})} {
+		for _, err := range []error{h.Err(), h.Log("").Report(nil), h.Acknowledge(1), h.SetRoster(c.roster, addressesOf(c.roster)), h.SetRoster(c.roster, []string{"a:2"})} {
 			if !errors.Is(err, ErrClosed) {
 				c.Errorf("got %v", err)
 			}
@@ -285,7 +286,7 @@ func TestANewRosterOrAddressKeepsTheFactsAndTheCounters(t *testing.T) {
 		for _, h := range hosts {
 			c.check(h.SetRoster(c.roster, []string{"nowhere:1", "b:1", "c:1"}))
 		}
-		if after := b.Status().Counters; after.MessagesSent < before.MessagesSent || after.BytesSent < before.BytesSent || b.inbox.members() != 3 {
+		if after := b.Status().Counters; after.MessagesSent < before.MessagesSent || after.BytesSent < before.BytesSent || b.inbox.members("") != 3 {
 			c.Errorf("the counters were %+v, and are %+v", before, after)
 		}
 		c.check(b.SetRoster(c.roster, addressesOf(c.roster)))
@@ -311,7 +312,7 @@ func TestTheNodeCanAskForTheCheckpoints(t *testing.T) {
 		}
 		second := *hosts[0].Status().Coverage.Checkpoint
 		for slot := uint64(1); slot < second+2; slot++ {
-			if wanted := hosts[1].WantsState(slot-1, slot); wanted != (slot == first || slot == second) {
+			if wanted := hosts[1].Log("").WantsState(slot-1, slot); wanted != (slot == first || slot == second) {
 				c.Errorf("with checkpoints at %d and %d, slot %d is wanted: %v", first, second, slot, wanted)
 			}
 		}

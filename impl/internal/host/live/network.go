@@ -8,19 +8,26 @@ import (
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/internal/host/transport"
 	"github.com/assent-go/assent/impl/internal/host/wire"
 	"github.com/assent-go/assent/impl/internal/present/status"
 )
 
-// A frame's first byte says whom it is for.
+// A frame holds all that one turn has for a peer, from any number of logs. Each
+// entry's first byte says whom it is for, and whether a log's name follows.
 const (
 	forMachine byte = iota
 	forStatus
+	named
 )
 
-// noteEvery paces the notes for the status.
-const noteEvery = 250 * time.Millisecond
+const (
+	// noteEvery paces the notes for the status.
+	noteEvery = 250 * time.Millisecond
+	// fullFrame is the size from which a frame takes no more entries.
+	fullFrame = 16 << 10
+)
 
 // network is one roster's links, and all that travels over them. The host's
 // mutex guards its fields, which the transport's goroutines reach through turn.
@@ -28,29 +35,41 @@ type network struct {
 	host      *Host
 	transport *transport.Transport
 
-	notes map[peer.Rank]status.Note
-	// note is the last one sent.
+	// pending has this turn's frames, by rank, and addressed lists the ranks that have any.
+	pending   []frames
+	addressed []peer.Rank
+	// note is the last one sent for the log with no name.
 	note     []byte
 	nextNote time.Duration
 
 	// Scratch space.
-	frame   []byte
+	codec   codec.Codec
+	entry   []byte
 	message agent.Message
-	coder   wire.Coder
 }
 
-// startNetwork returns a network that can be closed, even if it fails.
-func startNetwork(h *Host) (n *network, err error) {
+// frames is some that lie end to end. All but the last end at a cut.
+type frames struct {
+	bytes []byte
+	cuts  []int
+}
+
+func newNetwork(h *Host) *network {
+	return &network{host: h, pending: make([]frames, len(h.config.Agent.Roster))}
+}
+
+// start leaves a network that can be closed, even if it fails.
+func (n *network) start() (err error) {
+	h := n.host
 	config := h.config.Transport
 	config.Roster, config.Self, config.Logger = h.config.Agent.Roster, h.config.Agent.Self, h.logger
-	config.Reads = h.machine.Cluster()
-	n = &network{host: h, notes: map[peer.Rank]status.Note{}}
+	config.Reads = h.nameless.Cluster()
 	// A link lasts through as much silence as a place in a view does.
 	config.Heartbeat, config.Timeout = h.config.Agent.Timing.Beat, h.config.Agent.Timing.Lease
 	config.Listener, config.Deliver = h.port.Lend(), n.deliver
-	config.Changed = func() { h.turn(func() { h.step(agent.Alive(n.transport.Alive())) }) }
+	config.Changed = func() { h.turn(func() { h.machine.Detect(h.now(), n.transport.Alive()) }) }
 	n.transport, err = transport.Start(config)
-	return n, err
+	return err
 }
 
 // close waits for the callbacks, so the host's mutex must not be held.
@@ -62,49 +81,111 @@ func (n *network) close() {
 
 func (n *network) deliver(from peer.Rank, frame []byte) {
 	n.host.turnFor(otherAgent, func() {
-		if err := n.receive(from, frame); err != nil {
-			n.host.events.malformed(n.host.config.Agent.Roster[from], err)
+		n.codec = codec.Decoder(frame)
+		for first := true; first || !n.codec.Exhausted(); first = false {
+			n.receive(from, &n.codec)
+		}
+		if err := n.codec.Finish(); err != nil {
+			n.host.events.malformed(n.host.config.Agent.Roster[from], errors.Join(errors.New("malformed message"), err))
 		}
 	})
 }
 
-func (n *network) receive(from peer.Rank, frame []byte) (err error) {
-	switch {
-	case len(frame) > 0 && frame[0] == forMachine:
-		if err = n.coder.Decode(frame[1:], &n.message); err == nil {
-			n.host.step(agent.Delivery{From: from, Message: &n.message})
-		}
-	case len(frame) > 0 && frame[0] == forStatus:
-		var note status.Note
-		decoder := codec.Decoder(frame[1:])
-		note.Visit(&decoder)
-		if err = decoder.Finish(); err == nil {
-			n.notes[from] = note
-		}
-	default:
-		err = errors.New("a frame is of no known kind")
+// receive takes a frame's next entry.
+func (n *network) receive(from peer.Rank, c *codec.Codec) {
+	var head [1]byte
+	n.message = agent.Message{}
+	envelope := logs.Envelope{Message: &n.message}
+	c.Raw(head[:])
+	if c.Require(head[0] <= named|forStatus, "a frame is of no known kind"); head[0]&named != 0 {
+		c.String(&envelope.Log)
 	}
-	return err
+	if head[0]&forStatus == 0 {
+		if wire.VisitEnvelope(c, &envelope); c.Err() == nil {
+			n.host.machine.Receive(n.host.now(), from, &envelope)
+		}
+		return
+	}
+	var note status.Note
+	if note.Visit(c); c.Err() == nil && n.host.served[envelope.Log] != nil {
+		n.host.served[envelope.Log].hear(from, note)
+	}
 }
 
-// flush sends what the machine has to say, and this agent's note if that has changed.
-func (n *network) flush(machine *agent.Machine, sends []peer.Send[agent.Message], now time.Duration) {
-	for i := range sends {
-		n.frame = n.coder.Append(append(n.frame[:0], forMachine), &sends[i].Message)
-		n.transport.Send(sends[i].To, n.frame)
+func (s *served) hear(from peer.Rank, note status.Note) {
+	if member, found := s.Place(from); found {
+		if s.notes == nil {
+			s.notes = map[peer.Rank]status.Note{}
+		}
+		s.notes[member] = note
 	}
-	if now < n.nextNote {
+}
+
+// begin starts an entry in the scratch space.
+func (n *network) begin(kind byte, log string) codec.Codec {
+	if log == "" {
+		return codec.Encoder(append(n.entry[:0], kind))
+	}
+	encoder := codec.Encoder(append(n.entry[:0], kind|named))
+	encoder.String(&log)
+	return encoder
+}
+
+// send keeps an envelope for the end of the turn.
+func (n *network) send(to peer.Rank, envelope *logs.Envelope) {
+	// The scratch codec may be in the middle of a frame.
+	decoder := n.codec
+	n.codec = n.begin(forMachine, envelope.Log)
+	wire.VisitEnvelope(&n.codec, envelope)
+	n.entry, n.codec = n.codec.Encoded(), decoder
+	n.queue(to)
+}
+
+// queue adds the entry in the scratch space to a peer's frames.
+func (n *network) queue(to peer.Rank) {
+	f, start := &n.pending[to], 0
+	if len(f.cuts) > 0 {
+		start = f.cuts[len(f.cuts)-1]
+	}
+	if len(f.bytes) == 0 {
+		n.addressed = append(n.addressed, to)
+	} else if len(f.bytes)-start+len(n.entry) > fullFrame {
+		f.cuts = append(f.cuts, len(f.bytes))
+	}
+	f.bytes = append(f.bytes, n.entry...)
+}
+
+// show sends a log's note if it has changed. A log with a name may never be stepped again, so
+// its note cannot wait. But it is sent only when its outline changes, and not for each decision.
+func (n *network) show(log *served, now time.Duration) {
+	nameless, outline := log.Name() == "", status.OutlineOf(log.Machine)
+	if nameless && now < n.nextNote || !nameless && outline == log.shown {
 		return
 	}
-	encoder := codec.Encoder(append(n.frame[:0], forStatus))
-	new(status.NoteOf(machine)).Visit(&encoder)
-	if n.frame, n.nextNote = encoder.Encoded(), now+noteEvery; bytes.Equal(n.frame, n.note) {
-		return
+	encoder := n.begin(forStatus, log.Name())
+	new(status.NoteOf(log.Machine)).Visit(&encoder)
+	if n.entry, log.shown = encoder.Encoded(), outline; nameless {
+		if n.nextNote = now + noteEvery; bytes.Equal(n.entry, n.note) {
+			return
+		}
+		n.note = append(n.note[:0], n.entry...)
 	}
-	n.note = append(n.note[:0], n.frame...)
-	for _, rank := range machine.View().Members {
-		if rank != machine.Config().Self {
-			n.transport.Send(rank, n.note)
+	for _, rank := range log.Peers() {
+		n.queue(rank)
+	}
+}
+
+// flush sends the turn's frames.
+func (n *network) flush() {
+	for _, rank := range n.addressed {
+		f, start := &n.pending[rank], 0
+		for _, end := range append(f.cuts, len(f.bytes)) {
+			n.transport.Send(rank, f.bytes[start:end])
+			start = end
+		}
+		if f.bytes, f.cuts = f.bytes[:0], f.cuts[:0]; cap(f.bytes) > 4*fullFrame {
+			f.bytes = nil
 		}
 	}
+	n.addressed = n.addressed[:0]
 }

@@ -1,39 +1,73 @@
 package live
 
 import (
-	"context"
+	"cmp"
 	"errors"
-	"fmt"
-	"math"
+	"slices"
 	"time"
 
-	"github.com/assent-go/assent/impl/core/agent"
-	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
 )
 
-// The ways in which a wait fails, besides its context.
-var (
-	ErrViolation    = errors.New("violation")
-	ErrInconclusive = errors.New("inconclusive")
-	ErrClosed       = errors.New("the agent is not running")
-)
-
-// Status returns what the agent knows, after the facts reported so far.
+// Status returns what the agent knows of all its logs, after the facts reported so far.
 func (h *Host) Status() spec.Status {
 	unwell := h.askHealth()
 	h.mutex.Lock()
+	shown, verdicts, halted := h.describe(h.nameless), h.machine.Verdicts(), h.halted
+	shown.Counters = h.count()
+	h.mutex.Unlock()
+	// With many logs this takes a while, and must not hold up their rounds.
+	shown.Result = verdicts.Result()
+	if first := slices.IndexFunc(shown.Violations, spec.Violation.HasSlot); first >= 0 && shown.Violations[first].Log != "" {
+		shown.Around = h.Log(shown.Violations[first].Log).Status().Around
+	}
+	return finish(shown, unwell, halted)
+}
+
+// Status returns what the agent knows of the log.
+func (l *Log) Status() spec.Status {
+	h := l.host
+	h.turn(func() {})
+	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	shown := status.Of(h.machine, h.network.notes)
+	log := h.served[l.name]
+	if log == nil {
+		shown := status.OfNothing(h.config.Agent.Roster, cmp.Or(h.machine.Admits(l.name), errors.New("this agent has been given no fact of the log")).Error())
+		h.sign(&shown)
+		return finish(shown, "", h.halted)
+	}
+	shown := h.describe(log)
+	shown.Result, shown.Counters = log.Verdict(), log.counters
+	return finish(shown, string(log.told.health), h.halted)
+}
+
+func (h *Host) describe(log *served) spec.Status {
+	shown := status.Of(log.Machine, log.notes)
+	h.sign(&shown)
+	return shown
+}
+
+// sign adds who is speaking, and what ails the agent itself.
+func (h *Host) sign(shown *spec.Status) {
 	shown.ID, shown.Cluster, shown.Incarnation = h.id, h.config.Journal.Identity.Cluster, h.config.Journal.Identity.Incarnation
-	shown.Counters, shown.Problems = h.counters, append(shown.Problems, h.store.Problems()...)
-	shown.Counters.Dropped = h.inbox.droppedCount()
+	shown.Problems = append(shown.Problems, h.store.Problems()...)
 	if links := h.network.transport; links != nil {
 		shown.Problems = append(shown.Problems, links.Refusals()...)
-		shown.Counters.MessagesSent += links.Stats().FramesSent
-		shown.Counters.BytesSent += links.Stats().BytesSent
 	}
+}
+
+func (h *Host) count() spec.Counters {
+	counters := h.counters
+	counters.Dropped = h.inbox.droppedCount()
+	if links := h.network.transport; links != nil {
+		counters.MessagesSent += links.Stats().FramesSent
+		counters.BytesSent += links.Stats().BytesSent
+	}
+	return counters
+}
+
+func finish(shown spec.Status, unwell string, halted error) spec.Status {
 	if shown.Verdict == spec.Inconclusive {
 		shown.Reasons = append(shown.Reasons, shown.Problems...)
 	}
@@ -41,10 +75,10 @@ func (h *Host) Status() spec.Status {
 		shown.Problems = append(shown.Problems, unwell)
 	}
 	// A machine that has halted can say nothing of it.
-	if h.halted != nil {
-		shown.Problems = append(shown.Problems, h.halted.Error())
+	if halted != nil {
+		shown.Problems = append(shown.Problems, halted.Error())
 		if shown.Verdict != spec.Violated {
-			shown.Verdict, shown.Reasons = spec.Inconclusive, []string{h.halted.Error()}
+			shown.Verdict, shown.Reasons = spec.Inconclusive, []string{halted.Error()}
 		}
 	}
 	return shown
@@ -52,15 +86,14 @@ func (h *Host) Status() spec.Status {
 
 // askHealth tells the machine what ails the node, and returns that.
 func (h *Host) askHealth() (unwell string) {
-	if h.health != nil {
-		if err := h.health(); err != nil {
-			unwell = err.Error()
-		}
+	if h.health == nil {
+		h.turn(func() {})
+		return ""
 	}
-	h.turn(func() {
-		h.told.health = agent.Health(unwell)
-		h.step(h.told.health)
-	})
+	if err := h.health(); err != nil {
+		unwell = err.Error()
+	}
+	h.Log("").SetHealth(unwell)
 	return unwell
 }
 
@@ -84,52 +117,4 @@ func (h *Host) Err() error {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
 	return h.halted
-}
-
-// Everyone asks Wait for the whole roster, whatever its size.
-const Everyone = math.MaxInt
-
-// Wait returns once at least so many members have spoken for a slot and been compared there, and names them.
-func (h *Host) Wait(ctx context.Context, slot uint64, members int) ([]string, error) {
-	// A fact that is still in the inbox may take a certificate back.
-	h.turn(func() {})
-	for {
-		covered, changed, err := h.poll(slot, members)
-		if changed == nil {
-			return covered, err
-		}
-		select {
-		case <-changed:
-		case <-ctx.Done():
-			return nil, fmt.Errorf("slot %d is not certified yet: %w", slot, ctx.Err())
-		}
-	}
-}
-
-// poll gives the answer to a wait, or else a channel to wait on.
-func (h *Host) poll(slot uint64, members int) (covered []string, changed <-chan struct{}, err error) {
-	h.mutex.Lock()
-	defer h.mutex.Unlock()
-	standing, covered := h.machine.Wait(slot, members)
-	switch size := len(h.config.Agent.Roster); {
-	case standing == rounds.Violated:
-		first, kind := h.machine.Member().Findings().FirstOfKind()
-		return nil, nil, fmt.Errorf("%w of %s at slot %d", ErrViolation, kind, first.Slot)
-	case h.halted != nil:
-		return nil, nil, h.halted
-	case members < 1 || members > size && members != Everyone:
-		return nil, nil, fmt.Errorf("%w: cannot wait for %d members: the roster has %d", ErrInvalid, members, size)
-	case standing == rounds.Acknowledged:
-		return nil, nil, fmt.Errorf("%w: slot %d is acknowledged, and no longer checked", ErrInconclusive, slot)
-	case standing == rounds.InDoubt:
-		return nil, nil, fmt.Errorf("%w: a proposal for slot %d may have been lost", ErrInconclusive, slot)
-	case standing == rounds.Expired:
-		return nil, nil, fmt.Errorf("%w: slot %d left retention, and is not known to have been compared by every member", ErrInconclusive, slot)
-	case standing == rounds.Compared:
-		return covered, nil, nil
-	}
-	if h.changed == nil {
-		h.changed = make(chan struct{})
-	}
-	return nil, h.changed, nil
 }

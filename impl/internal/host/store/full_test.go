@@ -70,7 +70,7 @@ func TestWritingResumesAsSoonAsACompactionHasMadeRoom(t *testing.T) {
 	if !h.store.owed() {
 		t.Fatal("no write has failed")
 	}
-	h.store.compact(h.machine, h.now)
+	h.store.compact(h.now)
 	if problems := h.store.Problems(); len(problems) > 0 {
 		t.Errorf("the problems are still %q", problems)
 	}

@@ -52,7 +52,7 @@ func newHost(t testing.TB, seed uint64) *host {
 // open starts the store alone.
 func (h *host) open() (contents journal.Contents, err error) {
 	h.config.Disk = h.disk.Start()
-	h.store, contents, err = Open(h.config, func() { h.machine.Step(h.now, agent.Facts{Batch: &record.Batch{Lost: true}}) })
+	h.store, contents, err = Open(h.config, func(*agent.Machine) { h.machine.Step(h.now, agent.Facts{Batch: &record.Batch{Lost: true}}) })
 	return contents, err
 }
 
@@ -60,7 +60,7 @@ func (h *host) boot(contents journal.Contents) {
 	config := agent.Defaults()
 	config.Roster, config.RecordID, config.ValidityFrom, config.InFlight = peer.Roster{"a"}, contents.RecordID, slots.At(0), inFlight
 	h.machine, h.now = agent.New(config, contents.Facts, contents.Memory), 0
-	h.store.Follow(h.machine)
+	h.store.Follow(nil, h.machine)
 }
 
 func (h *host) start() journal.Contents {
@@ -72,7 +72,7 @@ func (h *host) start() journal.Contents {
 }
 
 func (h *host) stop() error {
-	h.store.Save(h.machine)
+	h.store.Save()
 	defer h.disk.Kill()
 	return h.store.Close()
 }
@@ -89,7 +89,7 @@ func (h *host) wait(duration time.Duration) {
 	for end := h.now + duration; h.now < end; {
 		h.now += 250 * time.Millisecond
 		h.machine.Step(h.now, agent.Timer{})
-		h.store.Keep(h.machine, h.now, false)
+		h.store.Keep(h.now, false, h.machine)
 		h.disk.Settle()
 	}
 }
@@ -97,11 +97,11 @@ func (h *host) wait(duration time.Duration) {
 // report is what the live agent does with the body of a request.
 func (h *host) report(facts ...record.Fact) error {
 	batch := &record.Batch{Facts: facts}
-	err := h.store.Append(h.machine, batch)
+	err := h.store.Append(Report{h.machine, batch})
 	if err == nil {
 		h.machine.Step(h.now, agent.Facts{Batch: batch})
 	}
-	h.store.Keep(h.machine, h.now, false)
+	h.store.Keep(h.now, false, h.machine)
 	return err
 }
 
@@ -142,7 +142,7 @@ func (h *host) overfill(capacity int64) {
 	h.disk.SetCapacity(capacity)
 	for size := 5; size > 0; {
 		batch := &record.Batch{Facts: h.entries(size)}
-		if h.store.Append(h.machine, batch) != nil {
+		if h.store.Append(Report{h.machine, batch}) != nil {
 			size--
 			continue
 		}
@@ -151,7 +151,7 @@ func (h *host) overfill(capacity int64) {
 		h.machine.Step(h.now, agent.Facts{Batch: batch})
 	}
 	for range 10 {
-		h.store.Save(h.machine)
+		h.store.Save()
 	}
 }
 

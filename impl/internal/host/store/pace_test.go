@@ -27,7 +27,7 @@ func newWatched(t *testing.T) *watched {
 	w.check(w.stop())
 	w.Disk = w.disk.Start()
 	w.config.Disk, w.config.Logger = w, slog.New(slog.NewTextHandler(&w.log, nil))
-	store, contents, err := Open(w.config, func() { w.machine.Step(w.now, agent.Facts{Batch: &record.Batch{Lost: true}}) })
+	store, contents, err := Open(w.config, func(*agent.Machine) { w.machine.Step(w.now, agent.Facts{Batch: &record.Batch{Lost: true}}) })
 	w.check(err)
 	w.store = store
 	w.boot(contents)
@@ -80,7 +80,7 @@ func (w *watched) keep(after time.Duration, quiet bool, want string) {
 	w.Helper()
 	w.now += after
 	w.machine.Step(w.now, agent.Timer{})
-	w.store.Keep(w.machine, w.now, quiet)
+	w.store.Keep(w.now, quiet, w.machine)
 	if w.disk.Settle(); w.calls != want {
 		w.Errorf("at %v the calls are %q, want %q", w.now, w.calls, want)
 	}

@@ -2,8 +2,8 @@
 // them, save a memo, sync and compact. It has no clock or goroutine of its own, so
 // the live agent and the simulator can share it.
 //
-// A host calls [Open], starts a machine on the contents, and calls [Store.Follow]. It gives
-// each batch to [Store.Append] or [Store.Stage] before it gives it to the machine. After
+// A host calls [Open], starts machines on the contents, and calls [Store.Follow]. It gives
+// each batch to [Store.Append] or [Store.Stage] before it gives it to a machine. After
 // its steps, and before it sends what they ask, it calls [Store.Keep].
 package store
 
@@ -12,12 +12,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
-	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/host/journal"
 	"github.com/assent-go/assent/impl/internal/host/journal/disk"
 )
@@ -32,18 +33,22 @@ const (
 // ErrStorage is the failure of Append and Stage.
 var ErrStorage = errors.New("the facts could not be stored")
 
-// Store keeps a journal level with a machine. Without a journal it does nothing.
+// Store keeps a journal level with the machines of an agent's logs. Without a journal it does nothing.
 // It is not safe for concurrent use.
 type Store struct {
 	journal *journal.Journal
 	logger  *slog.Logger
-	// lost tells the machine that facts could not be stored.
-	lost func()
+	// lost tells a machine that facts could not be stored.
+	lost func(*agent.Machine)
 
-	// What the last memo held.
-	revision uint64
-	gaps     rounds.Gaps
-	through  slots.Mark
+	logs map[string]*tracked
+	// Each of these lists the logs that have the flag of its name.
+	staged, due, lagging []*tracked
+	// retired is the logs whose end is not yet in the journal.
+	retired []agent.Log
+	// cataloged is the revision of the catalog that is.
+	catalog   *logs.Catalog
+	cataloged uint64
 	// unsaved says that some findings are not in the journal, and unsynced that some
 	// which are may not have reached the disk.
 	unsaved, unsynced bool
@@ -56,8 +61,8 @@ type Store struct {
 }
 
 // Open opens a journal, or none if the config has no Dir. Whenever facts cannot be
-// stored it calls lost, which must step the machine with a batch that says Lost.
-func Open(config journal.Config, lost func()) (*Store, journal.Contents, error) {
+// stored it calls lost, which must step that machine with a batch that says Lost.
+func Open(config journal.Config, lost func(*agent.Machine)) (*Store, journal.Contents, error) {
 	if config.Dir == "" {
 		fresh := journal.Memo{RecordID: cmp.Or[disk.Disk](config.Disk, disk.Real{}).Random()}
 		return &Store{}, journal.Contents{Facts: record.New(config.Keeping), Memo: fresh}, nil
@@ -69,71 +74,115 @@ func Open(config journal.Config, lost func()) (*Store, journal.Contents, error) 
 	if contents.Damage != "" {
 		config.Logger.Error("the journal is damaged", "cause", contents.Damage)
 	}
-	return &Store{journal: opened, logger: config.Logger, lost: lost, damage: contents.Damage}, contents, nil
+	return &Store{journal: opened, logger: config.Logger, lost: lost, logs: map[string]*tracked{}, damage: contents.Damage}, contents, nil
 }
 
-// Follow turns to a new machine, whose time starts at zero.
-func (s *Store) Follow(machine *agent.Machine) {
+// Follow turns to new machines, whose time starts at zero: one for each log, with the one that has no name among them.
+// The catalog may be nil if there is no other.
+func (s *Store) Follow(catalog *logs.Catalog, machines ...*agent.Machine) {
 	s.nextSave, s.nextSync, s.nextCompaction = 0, 0, 0
-	s.Save(machine)
+	if s.journal == nil {
+		return
+	}
+	s.catalog, s.cataloged = catalog, 0
+	for _, machine := range machines {
+		s.demand(s.track(machine))
+	}
+	s.save()
 }
 
-// Append stores a batch now.
-func (s *Store) Append(machine *agent.Machine, batch *record.Batch) error {
-	if err := s.Stage(machine, batch); err != nil {
-		return err
+// Report is some facts for a log's machine.
+type Report struct {
+	Machine *agent.Machine
+	Batch   *record.Batch
+}
+
+// Append stores some batches now, all or none.
+func (s *Store) Append(reports ...Report) (err error) {
+	s.introduce(reports...)
+	for _, report := range reports {
+		err = cmp.Or(s.stage(report), err)
 	}
-	return s.commit()
+	return cmp.Or(err, s.Commit())
 }
 
 // Stage has the next commit store a batch.
 func (s *Store) Stage(machine *agent.Machine, batch *record.Batch) error {
-	if s.journal == nil || batch.IsEmpty() {
+	s.introduce(Report{machine, batch})
+	return s.stage(Report{machine, batch})
+}
+
+func (s *Store) stage(report Report) error {
+	if s.journal == nil || report.Batch.IsEmpty() {
 		return nil
 	}
+	log := s.track(report.Machine)
 	if s.owed() {
-		s.Save(machine)
+		return s.lose(log)
 	}
-	if s.owed() {
-		return s.lose()
+	if !log.staged {
+		log.staged, s.staged = true, append(s.staged, log)
 	}
-	s.journal.Stage(batch)
+	s.journal.Stage(report.Machine.Config().Log, report.Batch)
 	return nil
 }
 
-func (s *Store) commit() error {
+// introduce saves the memos that must come before some facts: after a failure, and for a new machine.
+func (s *Store) introduce(reports ...Report) {
+	due := false
+	for _, report := range reports {
+		if s.journal != nil && !report.Batch.IsEmpty() {
+			due = s.track(report.Machine).due || s.owed() || due
+		}
+	}
+	if due {
+		s.save()
+	}
+}
+
+// Commit stores what is staged.
+func (s *Store) Commit() (err error) {
 	if s.journal == nil || !s.journal.Staged() {
 		return nil
 	}
-	if s.note(s.journal.Commit()); s.owed() {
-		return s.lose()
+	s.note(s.journal.Commit())
+	for _, log := range s.staged {
+		if log.staged = false; s.owed() {
+			err = s.lose(log)
+		}
 	}
-	return nil
+	s.staged = s.staged[:0]
+	return err
 }
 
 // lose counts what cannot be stored as lost, since its sender may go on without it.
-func (s *Store) lose() error {
-	s.lost()
+func (s *Store) lose(log *tracked) error {
+	s.lost(log.machine)
+	s.demand(log)
 	return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
 }
 
-// Keep writes whatever the machine's last event calls for. After a quiet one, in
-// which the agent told nobody of its facts, they may stay staged.
-func (s *Store) Keep(machine *agent.Machine, now time.Duration, quiet bool) {
-	member := machine.Member()
-	found := machine.Revision() != s.revision
-	changed := found || member.Gaps() != s.gaps
-	if s.journal == nil || quiet && !changed {
+// Keep writes whatever the last events of some machines call for. After quiet ones, in
+// which the agent told nobody of its facts, those may stay staged.
+func (s *Store) Keep(now time.Duration, quiet bool, machines ...*agent.Machine) {
+	if s.journal == nil {
 		return
 	}
-	_ = s.commit()
-	urgent := found || changed && !s.owed()
-	if urgent || now >= s.nextSave && (s.owed() || member.Through() != s.through) {
-		s.Save(machine)
+	found, changed := s.review(machines)
+	if quiet && !changed {
+		return
+	}
+	_ = s.Commit()
+	paced := now >= s.nextSave && (s.owed() || len(s.lagging) > 0)
+	if paced {
+		s.catchUp()
 		s.nextSave = now + saveEvery
 	}
+	if paced || found || changed && !s.owed() {
+		s.save()
+	}
 	if s.journal.Bloated() && now >= s.nextCompaction {
-		s.compact(machine, now)
+		s.compact(now)
 	}
 	// Findings should survive a power cut too.
 	if s.unsynced && now >= s.nextSync {
@@ -143,8 +192,13 @@ func (s *Store) Keep(machine *agent.Machine, now time.Duration, quiet bool) {
 }
 
 // compact is tried even when nothing else can be written, since it is what makes room.
-func (s *Store) compact(machine *agent.Machine, now time.Duration) {
-	err := s.journal.Compact(machine.Member().Record(), new(journal.MemoOf(machine.State)))
+func (s *Store) compact(now time.Duration) {
+	var whole []*journal.Contents
+	for _, name := range slices.Sorted(maps.Keys(s.logs)) {
+		machine := s.logs[name].machine
+		whole = append(whole, &journal.Contents{Facts: machine.Member().Record(), Memo: journal.MemoOf(machine.State)})
+	}
+	err := s.journal.Compact(whole[0].Facts, &whole[0].Memo, whole[1:]...)
 	switch {
 	case err != nil && s.compactFailure == nil:
 		s.logger.Error("the journal cannot be compacted, and will be tried again", "error", err)
@@ -157,25 +211,18 @@ func (s *Store) compact(machine *agent.Machine, now time.Duration) {
 		return
 	}
 	if s.backOff = 0; s.owed() {
-		s.Save(machine)
+		s.save()
 	}
 }
 
-// Save writes what is staged, and a memo. A host calls it before a clean stop.
-func (s *Store) Save(machine *agent.Machine) {
-	if s.journal == nil {
-		return
-	}
-	_ = s.commit()
-	member := machine.Member()
-	s.unsaved = s.unsaved || machine.Revision() != s.revision
-	s.revision, s.gaps, s.through = machine.Revision(), member.Gaps(), member.Through()
-	// Only a finding is worth making a file larger that is at its ceiling.
-	if s.owed() && s.journal.Overgrown() && !s.unsaved {
-		return
-	}
-	if s.note(s.journal.Save(new(journal.MemoOf(machine.State)), &member.Record().Log, s.through)); !s.owed() {
-		s.unsaved, s.unsynced = false, s.unsynced || s.unsaved
+// Save writes what is staged, and every memo that is behind. A host calls it before a clean stop.
+func (s *Store) Save() {
+	if s.journal != nil {
+		for _, name := range slices.Sorted(maps.Keys(s.logs)) {
+			s.review([]*agent.Machine{s.logs[name].machine})
+		}
+		s.catchUp()
+		s.save()
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/core/view"
 )
@@ -47,8 +48,22 @@ func (c *Coder) Decode(data []byte, message *agent.Message) error {
 	return nil
 }
 
+// VisitEnvelope describes all of an envelope but its log's name, which is known by then. The
+// log with no name has only messages, and the whole roster, so its envelopes are just those.
+func VisitEnvelope(c *codec.Codec, e *logs.Envelope) {
+	if e.Log != "" {
+		codec.Enum(c, &e.Kind, logs.Unlike, "kind of envelope")
+	}
+	if e.Kind == logs.Carry {
+		visitMessage(c, e.Message)
+	}
+	if e.Log != "" && (e.Kind > logs.Leave || e.Kind == logs.Carry && e.Message.Layer == agent.ViewLayer) {
+		c.Fixed(&e.Check)
+	}
+}
+
 func visitMessage(c *codec.Codec, m *agent.Message) {
-	codec.Enum(c, &m.Layer, agent.NudgeLayer, "layer")
+	codec.Enum(c, &m.Layer, agent.HurryLayer, "layer")
 	if m.Layer == agent.ViewLayer {
 		visitMembership(c, &m.Membership)
 		return
@@ -59,7 +74,7 @@ func visitMessage(c *codec.Codec, m *agent.Message) {
 		return
 	}
 	codec.Number(c, &m.Round.Round)
-	if m.Layer == agent.NudgeLayer {
+	if m.Layer != agent.RoundLayer {
 		return
 	}
 	if c.Flags(&m.Round.Up); m.Round.Up {
@@ -70,7 +85,7 @@ func visitMessage(c *codec.Codec, m *agent.Message) {
 }
 
 func visitMembership(c *codec.Codec, m *view.Message) {
-	c.Flags(&m.Invitation, &m.View.Fallback)
+	c.Flags(&m.Invitation, &m.View.Fallback, &m.Call)
 	c.Fixed(&m.RecordID)
 	c.Fixed(&m.Boot)
 	c.Fixed(&m.View.ID)

@@ -1,6 +1,7 @@
 package events
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -22,6 +23,8 @@ type Reader struct {
 	fields
 	variables []binding
 	mapped    *mapped
+	// log and tag are nil unless ReadLogs was called.
+	log, tag *input.Field
 	// hex and decimal say how slots have been written.
 	hex, decimal bool
 
@@ -66,6 +69,9 @@ func NewReader(source io.Reader, name, defaultNode string) *Reader {
 	}
 }
 
+// ReadLogs has the reader take the fields log and tag, which it otherwise ignores.
+func (r *Reader) ReadLogs() { r.log, r.tag = r.objects.Field("log"), r.objects.Field("tag") }
+
 // LimitUnpacked is [input.Reader.LimitUnpacked].
 func (r *Reader) LimitUnpacked(limit int64) { r.objects.LimitUnpacked(limit) }
 
@@ -93,10 +99,20 @@ func (r *Reader) Next() (*Event, error) {
 	if err := r.readNode(); err != nil {
 		return nil, err
 	}
-	if err := r.readOperands(); err != nil {
+	if err := cmp.Or(r.readOperands(), r.readLogAndTag()); err != nil {
 		return nil, err
 	}
 	return &r.event, nil
+}
+
+func (r *Reader) readLogAndTag() (err error) {
+	if r.log != nil && r.log.Given() {
+		err = r.readLog(r.log)
+	}
+	if err == nil && r.tag != nil && r.tag.Given() && r.event.Op == spec.Decide {
+		r.event.Tag, err = r.tag.Uint()
+	}
+	return err
 }
 
 // Line is the line on which the last event starts.

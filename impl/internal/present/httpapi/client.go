@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/assent-go/assent/spec"
@@ -19,14 +20,23 @@ const (
 	maxAnswerBytes = 64 << 20
 )
 
-// Status asks an agent what it knows.
-func (a Access) Status(ctx context.Context) (spec.Status, error) {
-	return a.ask(ctx, http.MethodGet, "/v1/status")
+// prefix is that of the routes for a log. Without a name they are the agent's.
+func prefix(log string) string {
+	if log == "" {
+		return "/v1"
+	}
+	// A name of dots alone would be taken for a step in the path.
+	return logsPath + "/" + strings.ReplaceAll(url.PathEscape(log), ".", "%2E")
+}
+
+// Status asks an agent what it knows, of a log or without a name of all.
+func (a Access) Status(ctx context.Context, log string) (spec.Status, error) {
+	return a.ask(ctx, http.MethodGet, prefix(log)+"/status")
 }
 
 // Acknowledge takes a slot or "all", and returns the agent's status just afterwards.
-func (a Access) Acknowledge(ctx context.Context, through string) (spec.Status, error) {
-	return a.ask(ctx, http.MethodPost, AcknowledgePath+"?through="+url.QueryEscape(through))
+func (a Access) Acknowledge(ctx context.Context, log, through string) (spec.Status, error) {
+	return a.ask(ctx, http.MethodPost, prefix(log)+"/acknowledge?through="+url.QueryEscape(through))
 }
 
 func (a Access) ask(ctx context.Context, method, path string) (status spec.Status, _ error) {

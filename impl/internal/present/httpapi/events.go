@@ -1,10 +1,12 @@
 package httpapi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"sync/atomic"
 
 	"github.com/assent-go/assent/impl/internal/host/live"
@@ -33,7 +35,7 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	limitTime(w)
 	body := &meteredBody{source: request.Body, held: &r.held}
 	defer body.release()
-	facts, err := r.read(body)
+	facts, err := r.read(body, request)
 	if body.refused != nil {
 		return body.refused
 	}
@@ -43,19 +45,19 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if errors.Is(err, input.ErrTooLong) {
 		return refused{http.StatusRequestEntityTooLarge, err}
 	}
-	if err == nil {
-		err = r.agent.Report(facts...)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		w.WriteHeader(http.StatusNoContent)
-	}
-	return err
+	return done(w, r.agent.ReportLogs(facts))
 }
 
-func (r *routes) read(body *meteredBody) (facts []spec.Fact, _ error) {
-	reader := events.NewReader(body, "body", r.id)
-	reader.LimitUnpacked(MaxBody)
-	var values, observations int
+// read gives the facts by their logs. The route for the log with no name ignores the fields log and tag.
+func (r *routes) read(body *meteredBody, request *http.Request) (map[string][]spec.Fact, error) {
+	reader, facts, only := events.NewReader(body, "body", r.id), map[string][]spec.Fact{}, request.PathValue("name")
+	if reader.LimitUnpacked(MaxBody); strings.HasPrefix(request.URL.Path, logsPath) {
+		reader.ReadLogs()
+	}
+	var count, values, observations int
 	for {
 		event, err := reader.Next()
 		if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
@@ -67,20 +69,26 @@ func (r *routes) read(body *meteredBody) (facts []spec.Fact, _ error) {
 		if event.Node != r.id {
 			return nil, reader.Blame(fmt.Errorf("the event is from node %.100q, and this agent is %q", event.Node, r.id))
 		}
-		fact := event.Fact()
+		fact, log := event.Fact(), cmp.Or(only, event.Log)
+		if event.Log != "" && event.Log != log {
+			return nil, reader.Blame(fmt.Errorf("the event is of log %.100q, and the route is for %q", event.Log, only))
+		}
+		if err := spec.CheckLogName(log); err != nil {
+			return nil, reader.Blame(err)
+		}
 		if values += len(fact.Value); fact.Op == spec.Observe {
 			observations++
 		}
 		switch {
 		case values > MaxBody:
 			return nil, errBodyTooLarge
-		case len(facts) == live.MaxReported || observations > live.MaxObservations:
+		case count == live.MaxReported || observations > live.MaxObservations:
 			return nil, refusal(http.StatusRequestEntityTooLarge,
 				"a body may hold %d events, of which %d observations: send it in parts", live.MaxReported, live.MaxObservations)
 		case !body.hold(len(fact.Value) + factBytes):
 			return nil, body.refused
 		}
-		facts = append(facts, fact)
+		facts[log], count = append(facts[log], fact), count+1
 	}
 }
 

@@ -60,7 +60,7 @@ func codeOf(err error) int {
 	return http.StatusInternalServerError
 }
 
-func writeJSON[B failure | certificate | spec.Status](w http.ResponseWriter, code int, body B) {
+func writeJSON[B failure | certificate | logList | spec.Status](w http.ResponseWriter, code int, body B) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(code)
 	_ = json.NewEncoder(w).Encode(body) // A client that has gone needs no answer.

@@ -239,7 +239,7 @@ func TestWhoIsLetIn(t *testing.T) {
 		{byToken, nil, "", "needs its token"},
 	} {
 		c.server.TLS, c.server.Token = c.tls, c.token
-		if status, err := c.server.Status(t.Context()); c.want == "" && status.ID != "a" || c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
+		if status, err := c.server.Status(t.Context(), ""); c.want == "" && status.ID != "a" || c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("case %d: got %v, want %q", i, err, c.want)
 		}
 	}
@@ -289,7 +289,7 @@ func TestUnixSocketReplacesAStaleOneAndNothingElse(t *testing.T) {
 			t.Errorf("%s was taken over", taken)
 		}
 	}
-	if status, err := server.Status(t.Context()); err != nil || status.ID != "a" {
+	if status, err := server.Status(t.Context(), ""); err != nil || status.ID != "a" {
 		t.Error(err)
 	}
 }

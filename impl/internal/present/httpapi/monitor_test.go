@@ -85,8 +85,8 @@ func TestWhoMayDoMoreThanRead(t *testing.T) {
 		{plain, nil, "", false, "needs its token"},
 	} {
 		c.server.TLS, c.server.Token = c.tls, c.token
-		_, reading := c.server.Status(t.Context())
-		if _, err := c.server.Acknowledge(t.Context(), "all"); (reading == nil) != c.reads || !strings.Contains(fmt.Sprint(err), c.want) {
+		_, reading := c.server.Status(t.Context(), "")
+		if _, err := c.server.Acknowledge(t.Context(), "", "all"); (reading == nil) != c.reads || !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("case %d: reading gave %v and acknowledging %v, want %q", i, reading, err, c.want)
 		}
 	}

@@ -47,9 +47,18 @@ func Routes(agent *assent.Agent) http.Handler {
 func RoutesShowing(agent *assent.Agent, status func() spec.Status, context render.Context) http.Handler {
 	r := &routes{agent: agent, id: agent.Status().ID}
 	mux := monitorMux(restated{agent, status}, context)
-	mux.Handle("POST /v1/events", atMost(MaxPosting, "requests with events", r.events))
-	mux.Handle("GET /v1/wait", atMost(MaxWaiting, "waits", r.wait))
+	posting, waiting := atMost(MaxPosting, "requests with events"), atMost(MaxWaiting, "waits")
+	mux.Handle("POST /v1/events", posting(r.events))
+	mux.Handle("GET /v1/wait", waiting(r.wait))
 	mux.Handle("PUT /v1/peers", route(r.peers))
+	mux.Handle("GET /v1/logs", route(r.logs))
+	mux.Handle("POST /v1/logs", posting(r.events))
+	mux.Handle("PUT /v1/logs/{name}", named(r.members))
+	mux.Handle("DELETE /v1/logs/{name}", named(r.retire))
+	mux.Handle("POST /v1/logs/{name}/events", named(posting(r.events)))
+	mux.Handle("GET /v1/logs/{name}/wait", named(waiting(r.wait)))
+	mux.Handle("GET /v1/logs/{name}/status", named(r.ofLog(monitorRoutes.status)))
+	mux.Handle("POST /v1/logs/{name}/acknowledge", named(r.ofLog(monitorRoutes.acknowledge)))
 	return sameOrigin(mux)
 }
 
@@ -77,14 +86,17 @@ func (serve route) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 }
 
-func atMost(limit int64, what string, serve route) route {
+// atMost gives one limit for some routes together.
+func atMost(limit int64, what string) func(route) route {
 	var running atomic.Int64
-	return func(w http.ResponseWriter, request *http.Request) error {
-		defer running.Add(-1)
-		if running.Add(1) > limit {
-			return refusal(http.StatusTooManyRequests, "%d %s are already under way, which is the limit", limit, what)
+	return func(serve route) route {
+		return func(w http.ResponseWriter, request *http.Request) error {
+			defer running.Add(-1)
+			if running.Add(1) > limit {
+				return refusal(http.StatusTooManyRequests, "%d %s are already under way, which is the limit", limit, what)
+			}
+			return serve(w, request)
 		}
-		return serve(w, request)
 	}
 }
 
@@ -113,7 +125,7 @@ func (r *routes) wait(w http.ResponseWriter, request *http.Request) error {
 	}
 	ctx, cancel := context.WithTimeout(request.Context(), timeout)
 	defer cancel()
-	covered, err := r.agent.WaitAmong(ctx, slot, members)
+	covered, err := r.log(request).WaitAmong(ctx, slot, members)
 	if err == nil {
 		writeJSON(w, http.StatusOK, certificate{slot, covered})
 	}
@@ -121,20 +133,33 @@ func (r *routes) wait(w http.ResponseWriter, request *http.Request) error {
 }
 
 func (r *routes) peers(w http.ResponseWriter, request *http.Request) error {
-	limitTime(w)
-	var peers map[string]string
-	decoder := json.NewDecoder(http.MaxBytesReader(w, request.Body, maxPeersBytes))
-	if err := decoder.Decode(&peers); err != nil || decoder.More() || len(peers) == 0 {
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			return refusal(http.StatusRequestEntityTooLarge, "the body is over %d bytes, which is the limit", maxPeersBytes)
-		}
-		return refusal(http.StatusBadRequest, `the body must be one JSON object of IDs and addresses, such as {"a":"host:7070"}`)
-	}
-	if err := r.agent.SetPeers(peers); err != nil {
+	peers, err := readJSON(w, request, `one JSON object of IDs and addresses, such as {"a":"host:7070"}`, func(peers map[string]string) bool { return len(peers) > 0 })
+	if err != nil {
 		return err
 	}
-	w.WriteHeader(http.StatusNoContent)
-	return nil
+	return done(w, r.agent.SetPeers(peers))
+}
+
+// readJSON reads a small body, which must be of some form.
+func readJSON[B any](w http.ResponseWriter, request *http.Request, form string, fits func(B) bool) (body B, _ error) {
+	limitTime(w)
+	decoder := json.NewDecoder(http.MaxBytesReader(w, request.Body, maxPeersBytes))
+	err := decoder.Decode(&body)
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return body, refusal(http.StatusRequestEntityTooLarge, "the body is over %d bytes, which is the limit", maxPeersBytes)
+	}
+	if err != nil || decoder.More() || !fits(body) {
+		return body, refusal(http.StatusBadRequest, "the body must be %s", form)
+	}
+	return body, nil
+}
+
+// done answers a request that has nothing to say but whether it failed.
+func done(w http.ResponseWriter, err error) error {
+	if err == nil {
+		w.WriteHeader(http.StatusNoContent)
+	}
+	return err
 }
 
 func limitTime(w http.ResponseWriter) {

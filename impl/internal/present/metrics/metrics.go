@@ -82,6 +82,22 @@ var ofAnyone = []series{
 		}
 		return slices.Compact(slices.Sorted(slices.Values(all))), set
 	}),
+	{describe("logs", "Logs by their verdicts, if any has a name.", "verdict"), prometheus.GaugeValue, func(s *spec.Status, emit func(float64, ...string)) {
+		if s.Logs != nil {
+			emit(float64(s.Logs.Certified), string(spec.Certified))
+			emit(float64(s.Logs.Violated), string(spec.Violated))
+			emit(float64(s.Logs.Inconclusive), string(spec.Inconclusive))
+		}
+	}},
+	{describe("log_violated", "1 for each named log of which the status lists a violation.", "log"), prometheus.GaugeValue, func(s *spec.Status, emit func(float64, ...string)) {
+		seen := map[string]bool{"": true}
+		for _, violation := range s.Violations {
+			if !seen[violation.Log] {
+				seen[violation.Log] = true
+				emit(1, violation.Log)
+			}
+		}
+	}},
 	gauge("problems", "Refused peers and troubles with the journal, which the status lists.", func(s *spec.Status) *int { return new(len(s.Problems)) }),
 }
 

@@ -31,6 +31,23 @@ type Note struct {
 	Near  []rounds.Pair
 }
 
+// Outline is a note but for its progress. It is cheap to make and to compare.
+type Outline struct {
+	view        uint64
+	focus, near slots.Mark
+}
+
+// OutlineOf is zero until the agent has a place in a tree.
+func OutlineOf(machine *agent.Machine) (outline Outline) {
+	if machine.Cast() == nil {
+		return outline
+	}
+	if outline.view, outline.focus = machine.View().ID, machine.Member().Findings().First(); outline.focus.Set {
+		outline.near = machine.Member().Record().Log.High().Min(slots.At(outline.focus.Slot + reach))
+	}
+	return outline
+}
+
 // NoteOf describes an agent.
 func NoteOf(machine *agent.Machine) Note {
 	facts, findings := machine.Member().Record(), machine.Member().Findings()

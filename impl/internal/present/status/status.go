@@ -15,11 +15,8 @@ import (
 // Of gives all that a machine and the other members' notes can say. No list in it is nil.
 func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	config, member := machine.Config(), machine.Member()
-	status := spec.Status{
-		Result: machine.Result(), Members: slices.Clone([]string(config.Roster)), Coverage: coverage(machine),
-		Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
-		AcknowledgedIn: map[spec.Lane][]spec.Span{}, Problems: []string{},
-	}
+	status := empty(config.Roster)
+	status.Result, status.Coverage = machine.Result(), coverage(machine)
 	status.Stalled = append(status.Stalled, member.News().Survey.Stalled.Names...)
 	status.Lossy = append(status.Lossy, member.News().Survey.Lossy.Names...)
 	acknowledged := member.Findings().Acknowledged.Slots
@@ -53,6 +50,20 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 		status.Around = append(status.Around, spec.SlotClaims{Slot: slot, Groups: shown.Groups, Claims: shown.Claims})
 	}
 	return status
+}
+
+// OfNothing is the status of a log that has not begun.
+func OfNothing(roster peer.Roster, reason string) spec.Status {
+	status := empty(roster)
+	status.Result, status.Coverage.Members = spec.NewResult(nil, []string{reason}), []string{}
+	return status
+}
+
+func empty(roster peer.Roster) spec.Status {
+	return spec.Status{
+		Members: slices.Clone([]string(roster)), Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
+		Acknowledged: []spec.Span{}, AcknowledgedIn: map[spec.Lane][]spec.Span{}, Problems: []string{},
+	}
 }
 
 func place(note Note, name string, roster peer.Roster) spec.Member {

@@ -11,6 +11,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/internal/host/journal"
 )
@@ -51,7 +52,7 @@ func writeToJournal(b *testing.B, batch *record.Batch) {
 	dir := b.TempDir()
 	j := openJournal(b, dir)
 	for b.Loop() {
-		j.Stage(batch)
+		j.Stage(agent.Log{}, batch)
 		if noError(b, j.Commit()); j.Overgrown() {
 			b.StopTimer()
 			noError(b, errors.Join(j.Close(), os.RemoveAll(dir)))
@@ -74,7 +75,7 @@ func journalBytes(b *testing.B, batch *record.Batch) []byte {
 		return content
 	}
 	before := len(read())
-	j.Stage(batch)
+	j.Stage(agent.Log{}, batch)
 	noError(b, j.Commit())
 	added := read()[before:]
 	if noError(b, j.Close()); len(added) < len(batch.Facts) {

@@ -15,24 +15,47 @@ import (
 // eventLog logs what an operator should hear of, and each thing only once.
 type eventLog struct {
 	logger *slog.Logger
+	// quietUntil holds back the next warning about dropped facts.
+	quietUntil                time.Time
+	warnedWire, warnedRefusal bool
+	// These three are used from the node's goroutines.
+	warnedPrev, warnedTimes, warnedObservation atomic.Bool
+}
 
+// logEvents is what has been logged of one log.
+type logEvents struct {
 	view, generation uint64
 	// first is the lowest violation at a slot that has been logged, and term the lowest in a term. trees counts the others.
 	first, term, round finding.Key
 	trees              int
 	stalled            uint32
-	// quietUntil holds back the next warning about dropped facts.
-	quietUntil time.Time
-	warnedWire bool
-	// These three are used from the node's goroutines.
-	warnedPrev, warnedTimes, warnedObservation atomic.Bool
 }
 
-func (l *eventLog) note(machine *agent.Machine) {
+// note logs only the violations of a log with a name. Its views and stalls come by the thousand, and are in its status.
+func (l *logEvents) note(logger *slog.Logger, machine *agent.Machine) {
+	if name := machine.Config().Log.Name; name == "" {
+		l.noteView(logger, machine)
+		l.noteViolations(logger, machine)
+	} else if findings := machine.Member().Findings(); !findings.IsEmpty() {
+		l.noteViolations(logger.With("log", name), machine)
+	}
+}
+
+func (l *logEvents) noteView(logger *slog.Logger, machine *agent.Machine) {
 	if view := machine.View(); view.ID != l.view {
 		l.view = view.ID
-		l.logger.Info("new view", "members", machine.Config().Roster.Names(view.Members), "fallback_tree", view.Fallback)
+		logger.Info("new view", "members", machine.Config().Roster.Names(view.Members), "fallback_tree", view.Fallback)
 	}
+	if member := machine.Member(); member.Phase() != rounds.Uninformed {
+		stalled := member.News().Survey.Stalled
+		if stalled.Count > l.stalled {
+			logger.Warn("members have stopped deciding while others go on", "members", stalled.Names)
+		}
+		l.stalled = stalled.Count
+	}
+}
+
+func (l *logEvents) noteViolations(logger *slog.Logger, machine *agent.Machine) {
 	findings := machine.Member().Findings()
 	if findings.Generation != l.generation {
 		l.generation, l.first, l.term, l.round, l.trees = findings.Generation, finding.Key{}, finding.Key{}, finding.Key{}, 0
@@ -40,12 +63,12 @@ func (l *eventLog) note(machine *agent.Machine) {
 	if len(findings.Tree) > l.trees {
 		l.trees = len(findings.Tree)
 		for _, violation := range findings.Tree {
-			l.logger.Error("violation", "kind", violation.Kind, "detail", violation.Detail)
+			logger.Error("violation", "kind", violation.Kind, "detail", violation.Detail)
 		}
 	}
 	if len(findings.Lowest) > 0 && !findings.Lowest[0].Kind.HasSlot() && findings.Lowest[0].Key != l.term {
 		l.term = findings.Lowest[0].Key
-		l.logger.Error("violation", "kind", l.term.Kind, "term", l.term.Slot, "groups", findings.Lowest[0].Violation().Groups)
+		logger.Error("violation", "kind", l.term.Kind, "term", l.term.Slot, "groups", findings.Lowest[0].Violation().Groups)
 	}
 	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.HasSlot() }); at >= 0 && findings.Lowest[at].Key != l.first {
 		l.first = findings.Lowest[at].Key
@@ -53,18 +76,18 @@ func (l *eventLog) note(machine *agent.Machine) {
 		if l.first.Predicate != "" {
 			evidence = slog.String("predicate", l.first.Predicate)
 		}
-		l.logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
+		logger.Error("violation", "kind", l.first.Kind, "slot", l.first.Slot, evidence)
 	}
 	if at := slices.IndexFunc(findings.Lowest, func(f finding.Finding) bool { return f.Series != 0 }); at >= 0 && findings.Lowest[at].Key != l.round {
 		l.round = findings.Lowest[at].Key
-		l.logger.Error("violation", "kind", l.round.Kind, "per", l.round.Per, "round", l.round.Slot, "predicate", l.round.Predicate)
+		logger.Error("violation", "kind", l.round.Kind, "per", l.round.Per, "round", l.round.Slot, "predicate", l.round.Predicate)
 	}
-	if member := machine.Member(); member.Phase() != rounds.Uninformed {
-		stalled := member.News().Survey.Stalled
-		if stalled.Count > l.stalled {
-			l.logger.Warn("members have stopped deciding while others go on", "members", stalled.Names)
-		}
-		l.stalled = stalled.Count
+}
+
+func (l *eventLog) refused() {
+	if !l.warnedRefusal {
+		l.warnedRefusal = true
+		l.logger.Error("facts were dropped: their log's name is too long or not UTF-8, or there are too many logs", "max_logs", spec.MaxLogs, "max_name_bytes", spec.MaxLogName)
 	}
 }
 
