@@ -13,7 +13,7 @@ import (
 
 // Action is one step of one node. [Cluster.State] gives the state just after it.
 type Action struct {
-	// Name is the action's name in docs/protocol.md and in the models, or "Send".
+	// Name is the action's name in docs/protocol.md and in the models, or "Send" or "Trim".
 	Name string
 	Node string
 	// Other is the sender or the addressee of a message, or a view's coordinator.
@@ -21,7 +21,7 @@ type Action struct {
 	// Fact is set for Propose, Decide, State and Lose.
 	Fact spec.Fact
 	// Message and Size are set for Send. Message is "view", "tree", "query",
-	// "summary" or "nudge".
+	// "summary", "nudge", "hurry" or "call".
 	Message string
 	Size    int
 }
@@ -88,6 +88,8 @@ func (c *Cluster) sent(from, to peer.Rank, message *agent.Message, size int) {
 	kind := [...]string{agent.ViewLayer: "view", agent.TreeLayer: "tree", agent.RoundLayer: "query", agent.NudgeLayer: "nudge", agent.HurryLayer: "hurry"}[message.Layer]
 	if message.Round.Up {
 		kind = "summary"
+	} else if message.Membership.Call {
+		kind = "call"
 	}
 	c.observe(Action{Name: "Send", Node: c.machine.Roster[from], Other: c.machine.Roster[to], Message: kind, Size: size})
 }

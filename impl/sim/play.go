@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -41,6 +43,7 @@ func NewGame(choose Chooser, observe func(Action)) (*Game, error) {
 	}
 	config.Retention, config.InFlight, config.Remote = pick(choose, 0, 0, 3, 8), pick(choose, 0, 0, 300*time.Millisecond), choose(4) == 3
 	config.ClockSkew, config.OwnClocks = []time.Duration{0, 0, skew, 0}[config.Seed%4], config.Seed%4 == 3
+	config.Quiet, config.Thrift = config.Seed%3 == 2, []time.Duration{0, 0, 0, agent.DefaultThrift, agent.DefaultThrift}[config.Seed%5]
 	cluster, err := New(config)
 	if err != nil {
 		return nil, err
@@ -67,6 +70,12 @@ func Play(choose Chooser, observe func(Action)) (spec.Result, error) {
 	moves := []func(){game.Work, game.Work, game.Work, game.Work, game.Fault}
 	if choose(2) == 1 {
 		moves = append(moves, game.Serve, game.Serve, game.Serve)
+	}
+	if game.config.Thrift > 0 {
+		moves = append(moves, game.Hurry)
+	}
+	if game.config.Seed%7 == 6 {
+		moves = append(moves, game.Squeeze)
 	}
 	if choose(4) == 3 {
 		moves = append(slices.Repeat(moves, 3), game.Operate)
@@ -159,6 +168,18 @@ func (g *Game) Operate() {
 	} else {
 		g.AcknowledgeThrough(g.someone(), pick(g.work.choose, through, math.MaxUint64))
 	}
+}
+
+// Hurry has someone wait for a slot of the log, or for the one after it.
+func (g *Game) Hurry() {
+	if log := g.work.log; len(log) > 0 {
+		g.Await(g.someone(), log[len(log)-1-g.work.choose(min(len(log), 3))].Slot+uint64(g.work.choose(2)))
+	}
+}
+
+// Squeeze has an agent evict slots, or turn its proposals over, before its retention calls for that.
+func (g *Game) Squeeze() {
+	g.Trim(g.someone(), record.Trim{Keep: pick(g.work.choose, 100, 8, 3, 1), TurnOver: g.work.choose(2) == 1})
 }
 
 // Reshape has a member join or leave. Member a always stays, and no name comes back.

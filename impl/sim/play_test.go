@@ -59,7 +59,7 @@ func TestSchedules(t *testing.T) {
 				t.Parallel()
 				for seed := *first + shard; seed < *first+*schedules && failures.Load() < 10; seed += shards {
 					seen := map[string]bool{}
-					result := play(t, seed, func(a sim.Action) { seen[a.Name] = true })
+					result := play(t, seed, func(a sim.Action) { seen[a.Name], seen[a.Message] = true, true })
 					if result.Verdict == "" {
 						failures.Add(1)
 					}
@@ -82,7 +82,7 @@ func TestSchedules(t *testing.T) {
 	t.Log("schedules that reached each thing:", reached)
 	for _, name := range []string{
 		"certified", "inconclusive", "violation", "agreement", "validity", "irrevocability", "state", "once",
-		"leadership", "durability", "stale read", "stale ack", "rejected", "Crash", "Lose", "Resend", "Repeat",
+		"leadership", "durability", "stale read", "stale ack", "rejected", "Crash", "Lose", "Resend", "Repeat", "Trim", "call", "hurry",
 	} {
 		if !t.Failed() && reached[name] < *schedules/200 {
 			t.Errorf("only %d schedules reached %q", reached[name], name)
@@ -122,6 +122,7 @@ func TestAgainstTheOracle(t *testing.T) {
 			"work":  func(*rapid.T) { game.Work() },
 			"burst": func(*rapid.T) { game.Work(); game.Work(); game.Work() },
 			"fault": func(*rapid.T) { game.Fault() },
+			"hurry": func(*rapid.T) { game.Hurry() },
 			"step":  func(*rapid.T) { game.Step() },
 			"pause": func(*rapid.T) { must(game.Pause()) },
 			"split and settle": func(*rapid.T) {

@@ -185,6 +185,20 @@ func (c *Cluster) judgeSide(side []peer.Rank) error {
 	return c.judgeExactly(run, first, from)
 }
 
+// judgeSleep checks quiet agents that have come to rest. They must stop asking for steps, and
+// must have slept through nothing: a step that comes much later finds nothing to do.
+func (c *Cluster) judgeSleep() error {
+	if _ = c.Run(patience); len(c.network.queue) > 0 {
+		return fmt.Errorf("%s is quiet, and still busy %v after it came to rest", c.machine.Roster[c.network.queue[0].to], patience)
+	}
+	for _, rank := range slices.Concat(c.sides()...) {
+		if c.drive(rank, agent.Timer{}); len(c.network.queue) > 0 {
+			return fmt.Errorf("%s has slept through something that it had to do", c.machine.Roster[rank])
+		}
+	}
+	return nil
+}
+
 // judgeExactly demands the oracle's own result, of agents that hold every fact. They may
 // rightly know more, if they found a violation before a loss put proposals in doubt.
 func (c *Cluster) judgeExactly(run account.Run, got spec.Result, from *uint64) error {

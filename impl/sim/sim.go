@@ -48,6 +48,10 @@ type Config struct {
 	InFlight  time.Duration
 	// Remote has the agents take their nodes to be fed over a network.
 	Remote bool
+	// Quiet has the agents sleep while they have nothing to do, as those of a log with a name do.
+	Quiet bool
+	// Thrift, if set, paces the rounds by need.
+	Thrift time.Duration
 	// IdealJournal has a restart find all that the agent held, as in the models. Otherwise
 	// it reads what the real journal wrote to a disk in memory before the process was killed.
 	IdealJournal bool
@@ -108,6 +112,7 @@ func New(config Config) (*Cluster, error) {
 	c.machine.Grace, c.machine.InFlight = config.Grace, cmp.Or(config.InFlight, math.MaxInt64/4)
 	c.machine.Remote, c.machine.RequireCompared = config.Remote, config.RequireCompared
 	c.machine.Skew, c.machine.OwnClocks = config.ClockSkew, config.OwnClocks
+	c.machine.Quiet, c.machine.Timing.Thrift = config.Quiet, config.Thrift
 	c.machine.Circuit = circuit.ProgramOf(config.Predicates).Circuit
 	if config.InFlight == 0 {
 		c.machine.ValidityFrom = slots.At(0)
@@ -189,6 +194,22 @@ func (c *Cluster) SetRetention(name string, retention int) {
 	c.nodes[c.rank(name)].journal.keeping.Retention = retention
 }
 
+// Trim has a running agent give memory back, as it would to other logs.
+func (c *Cluster) Trim(name string, trim record.Trim) {
+	if rank := c.rank(name); c.nodes[rank].agent != nil {
+		c.nodes[rank].acted = true
+		c.observe(Action{Name: "Trim", Node: name})
+		c.add(rank, &record.Batch{Trim: trim})
+	}
+}
+
+// Await has someone begin to wait for a slot at a running agent.
+func (c *Cluster) Await(name string, slot uint64) {
+	if c.Up(name) {
+		c.drive(c.rank(name), agent.Awaited(slot))
+	}
+}
+
 // Acknowledge has an operator tell a running agent that some slots of the log are
 // dealt with, whether or not anything is wrong there.
 func (c *Cluster) Acknowledge(name string, span spec.Span) {
@@ -233,7 +254,7 @@ func (c *Cluster) Machine(name string) *agent.Machine { return c.nodes[c.rank(na
 func (c *Cluster) Now() time.Duration { return c.now }
 
 // Step takes the next event: a message arrives, a timer fires, or a failure
-// detector speaks. It reports false if there is none, as when every node is down.
+// detector speaks. It reports false if there is none, as when every node is down or asleep.
 func (c *Cluster) Step() bool {
 	next, found := c.network.pop()
 	if !found {
@@ -269,6 +290,7 @@ const patience = 2 * time.Minute
 // Settle calms the network and the failure detectors, and runs until the agents
 // rest. Crashes and partitions stay. It fails if the agents do not come to rest,
 // or if what they then report is not what package spec says of their facts.
+// Quiet agents must then fall silent too.
 func (c *Cluster) Settle() error {
 	c.Disturb(Weather{})
 	for deadline := c.now + patience; !c.atRest(); {
@@ -281,6 +303,9 @@ func (c *Cluster) Settle() error {
 	}
 	for _, side := range c.sides() {
 		c.referee.fail(c.judgeSide(side))
+	}
+	if c.config.Quiet {
+		c.referee.fail(c.judgeSleep())
 	}
 	return c.referee.err
 }
@@ -338,7 +363,9 @@ func (c *Cluster) drive(rank peer.Rank, event agent.Event) {
 	for i := range output.Sends {
 		c.send(rank, output.Sends[i].To, &output.Sends[i].Message)
 	}
-	if wakes := max(n.booted+output.Wake, c.now); wakes != n.wakes {
+	if output.Wake == agent.Never {
+		n.wakes = -1
+	} else if wakes := max(n.booted+output.Wake, c.now); wakes != n.wakes {
 		n.wakes = wakes
 		c.network.push(occurrence{at: wakes, to: rank})
 	}

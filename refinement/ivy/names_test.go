@@ -98,6 +98,8 @@ func agentActions(t *testing.T) []string {
 			t.Fatal(err)
 		}
 	}
+	// A trim is Evict and a turnover, which are not in the ladder.
+	delete(names, "Trim")
 	delete(names, "Send")
 	// These two are not traced.
 	for _, name := range []string{"Join", "Form"} {
