@@ -119,6 +119,15 @@ Turn(n) ==
         IN  agent' = [agent EXCEPT ![n] = after.agent] /\ gaps' = [gaps EXCEPT ![n] = after.gaps]
     /\ history' = Disturbed /\ UNCHANGED <<ids, met, view, log, plan>>
 
+\* An agent with many logs begins a generation early, to give memory back.  The one that ends may be empty.
+Trim(n) ==
+    /\ Event("Trim") /\ n \in Running /\ agent[n].checks
+    /\ \E others \in BOOLEAN, mistake \in Mistakes :
+        LET after == Turned(agent[n], gaps[n], 1, mistake)
+        IN  /\ agent' = [agent EXCEPT ![n] = [after.agent EXCEPT !.older = others \/ agent[n].holds = "Recent"]]
+            /\ gaps' = [gaps EXCEPT ![n] = after.gaps]
+    /\ history' = Disturbed /\ UNCHANGED <<ids, met, view, log, plan>>
+
 GapsAreOver ==
     /\ Whole /\ view.members = plan
     /\ \A n \in plan : agent[n].checks /\ gaps[n].fading = <<>> /\ \A wait \in {"start", "early", "loss"} : gaps[n][wait] = "Over"
@@ -248,7 +257,7 @@ Reshape(n) ==
 
 -----------------------------------------------------------------------------
 Untimed ==
-    \/ \E n \in Node : Propose(n) \/ Drop(n) \/ Turn(n) \/ Reshape(n)
+    \/ \E n \in Node : Propose(n) \/ Drop(n) \/ Turn(n) \/ Trim(n) \/ Reshape(n)
     \/ \E n \in Node, from \in Numbers : Start(n, from) \/ LoseRecord(n, from) \/ \E checks \in BOOLEAN : Restart(n, checks, from)
     \/ \E from \in Numbers : Reincarnate(from)
     \/ Advance \/ \E slot \in Slot : Decide(slot)

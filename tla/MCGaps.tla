@@ -31,6 +31,9 @@ AlarmPastFilter == view.verdict = "Violation" /\ Some(LAMBDA n : gaps[n].fading 
 
 FiltersOverflow == history.proposed /\ view.verdict = "Doubt" /\ Some(LAMBDA n : Len(gaps[n].fading) = MaxFading /\ gaps[n].loss # "Over")
 
+\* The proposal has been evicted, and the generation after it was empty.
+DoubtAfterEmptyTrim == history.proposed /\ view.verdict = "Doubt" /\ Some(LAMBDA n : ~agent[n].older /\ MayHaveEvicted(gaps[n]))
+
 NumberSpent == view.verdict = "Violation" /\ Some(LAMBDA n : agent[n].from # 0 /\ agent[n].from = gaps[n].spent)
 
 \* Agents with different rosters run at once.

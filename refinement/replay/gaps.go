@@ -97,6 +97,9 @@ func (g *gapsWorld) nodeMoves(n peer.Rank) (moves []Move) {
 			moves = append(moves, g.event("Turn", n, func() { g.turn(n, times.Number()) })...)
 		}
 	}
+	if g.agents[n].Config().Checks.Validity {
+		moves = slices.Concat(moves, g.event("Trim", n, func() { g.trim(n) }), g.event("Trim", n, func() { g.proposeOther(n); g.trim(n) }))
+	}
 	return append(moves, g.event("Drop", n, func() { (&node{Actions: g.agents[n]}).lose() })...)
 }
 
@@ -106,9 +109,18 @@ func (g *gapsWorld) turn(n peer.Rank, times int) {
 		if member.Record().IsFull() {
 			times--
 		}
-		g.others++
-		member.Propose(digest.XXH3.Sum([]byte{byte(g.others), byte(g.others >> 8)}))
+		g.proposeOther(n)
 	}
+}
+
+func (g *gapsWorld) proposeOther(n peer.Rank) {
+	g.others++
+	g.agents[n].Member().Propose(digest.XXH3.Sum([]byte{byte(g.others), byte(g.others >> 8)}))
+}
+
+// trim begins a generation now, and evicts no slot.
+func (g *gapsWorld) trim(n peer.Rank) {
+	g.agents[n].Add(&record.Batch{Trim: record.Trim{Keep: retention, TurnOver: true}})
 }
 
 // decide also reaches an agent that has left the roster. That saves telling it the log if it comes back.
