@@ -90,9 +90,10 @@ etcd-bug:
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
-	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|OwnFiles|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench Clients ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Porcupine ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -count $(COUNT) -bench 'Oracle|Judge' ./impl/assenttest >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Harm ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/internal/host/journal >>.tools/bench.txt
 	$(BENCH) -bench Scale ./impl/cmd/assent/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt

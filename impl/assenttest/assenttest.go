@@ -6,6 +6,8 @@
 //	oracle := assenttest.New(t, assenttest.Config{})
 //	node := etcdraft.Wrap(raft.StartNode(config, peers), oracle.Node("a"))
 //
+// A node that is in many Raft groups takes a reporter for each from [Reporter.Log].
+//
 // When the test is cleaned up, the oracle runs the real agents over all that was reported. Unless
 // they certify it, the test fails with the report of "assent check", and the trace is saved.
 //
@@ -68,6 +70,8 @@ type Oracle struct {
 
 	mutex sync.Mutex
 	nodes map[string]*Reporter
+	// logs has the members of each log with a name.
+	logs map[string]map[string]*Reporter
 	// entries only grows, and none is changed, so a prefix may be read without the mutex.
 	entries []entry
 	// values holds one copy of each value, however many nodes report it.
@@ -78,9 +82,11 @@ type Oracle struct {
 	closed   bool
 }
 
-// entry is one fact. An observation has its row, and a Value only if it came as JSON.
+// entry is one fact, and one line of the trace. An observation whose variables cannot be kept
+// as JSON is opaque: it has its row, and a Value that only describes it.
 type entry struct {
 	spec.Fact
+	log string
 	row *circuit.Row
 }
 
@@ -89,7 +95,10 @@ type entry struct {
 func New(t testing.TB, config Config) *Oracle {
 	t.Helper()
 	config.Members = slices.Clone(config.Members)
-	o := &Oracle{config: config, predicates: circuit.ProgramOf(config.Predicates), nodes: map[string]*Reporter{}, values: map[string]string{}}
+	o := &Oracle{
+		config: config, predicates: circuit.ProgramOf(config.Predicates),
+		nodes: map[string]*Reporter{}, logs: map[string]map[string]*Reporter{}, values: map[string]string{},
+	}
 	o.fingerprint = o.predicates.Fingerprint()
 	if err := config.check(); err != nil {
 		t.Fatalf("assenttest: %v", err)

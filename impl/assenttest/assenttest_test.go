@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -145,21 +146,28 @@ func TestPredicatesInBothForms(t *testing.T) {
 	type role struct{ leader bool }
 	inGo := must(predicate.New(predicate.Count("leader", func(r *role) bool { return r.leader }).AtMost(1)))
 	asText := must(predicate.Parse("count(leader && n == 2) <= 1"))
+	overBytes := must(predicate.Parse(`count(type(leader) == bytes && size(leader) == 4) <= 1`))
 	// Each changes its variables afterwards, as a node would.
 	for name, form := range map[string]struct {
 		set     assent.Predicates
 		observe func(node *assenttest.Reporter, leader bool)
+		saved   string
+		opaque  bool
 	}{
 		"Go": {inGo, func(node *assenttest.Reporter, leader bool) {
 			variables := &role{leader}
 			node.Observe(inGo.At(7, variables))
 			variables.leader = !leader
-		}},
+		}, `{"count(leader)":"true"}`, true},
 		"text": {asText, func(node *assenttest.Reporter, leader bool) {
 			variables := predicate.Vars{"leader": leader}
 			node.Observe(asText.At(7, variables))
 			variables["leader"] = !leader
-		}},
+		}, `{"leader":true}`, false},
+		// As JSON the bytes would be a string, and the violation would be lost.
+		"text over bytes": {overBytes, func(node *assenttest.Reporter, leader bool) {
+			node.Observe(overBytes.At(7, predicate.Vars{"leader": fmt.Append(nil, leader)}))
+		}, `{"count(type(leader) == bytes && size(leader) == 4)":"true"}`, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			failure := func(second bool) string {
@@ -171,7 +179,12 @@ func TestPredicatesInBothForms(t *testing.T) {
 			if failure := failure(false); failure != "" {
 				t.Error(failure)
 			}
-			mustHold(t, failure(true), "VIOLATION of predicate in round 7", "count(leader", "It lacks the observations")
+			broken := failure(true)
+			mustHold(t, broken, "VIOLATION of predicate in round 7", "count(leader")
+			mustHold(t, string(must(os.ReadFile(traceIn(t, broken)))), `{"node":"b","op":"observe","slot":7,"vars":`+form.saved)
+			if strings.Contains(broken, "checks no predicate") != form.opaque || strings.Contains(broken, "--predicate") == form.opaque {
+				t.Errorf("the command is wrong for the trace:\n%s", broken)
+			}
 		})
 	}
 }

@@ -1,3 +1,5 @@
+//go:build bench
+
 package assenttest_test
 
 import (

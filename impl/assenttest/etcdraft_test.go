@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
-	"log"
+	stdlog "log"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -20,18 +20,17 @@ import (
 	"github.com/assent-go/assent/impl/etcdraft"
 )
 
-// runEtcdRaft has three nodes take 20 writes. What the third receives passes through a wire. It needs a synctest bubble.
-func runEtcdRaft(t testing.TB, wire func(data []byte) []byte) {
-	oracle := assenttest.New(t, assenttest.Config{RequireCompared: 100})
+// runEtcdRaft has a group of three nodes take 20 writes. What the third receives passes through a wire. It needs a synctest bubble.
+func runEtcdRaft(t testing.TB, oracle *assenttest.Oracle, log string, wire func(data []byte) []byte) {
 	ctx, stop := context.WithCancel(context.Background())
 	nodes, storages := map[uint64]*etcdraft.Node{}, map[uint64]*raft.MemoryStorage{}
 	for id := uint64(1); id <= 3; id++ {
 		storages[id] = raft.NewMemoryStorage()
 		config := &raft.Config{
 			ID: id, Storage: storages[id], ElectionTick: 10, HeartbeatTick: 1, MaxSizePerMsg: 1 << 20, MaxInflightMsgs: 64,
-			Logger: &raft.DefaultLogger{Logger: log.New(io.Discard, "", 0)},
+			Logger: &raft.DefaultLogger{Logger: stdlog.New(io.Discard, "", 0)},
 		}
-		nodes[id] = etcdraft.Wrap(raft.StartNode(config, []raft.Peer{{ID: 1}, {ID: 2}, {ID: 3}}), oracle.Node(fmt.Sprint(id)))
+		nodes[id] = etcdraft.Wrap(raft.StartNode(config, []raft.Peer{{ID: 1}, {ID: 2}, {ID: 3}}), oracle.Node(fmt.Sprint(id)).Log(log))
 		t.Cleanup(nodes[id].Stop)
 	}
 	send := func(message *raftpb.Message) {
@@ -84,9 +83,28 @@ func serve(ctx context.Context, node *etcdraft.Node, storage *raft.MemoryStorage
 	}
 }
 
+func strict(t testing.TB) *assenttest.Oracle {
+	return assenttest.New(t, assenttest.Config{RequireCompared: 100})
+}
+
+func flipABit(data []byte) []byte { return bytes.ReplaceAll(data, []byte("x=7"), []byte("x=\x87")) }
+
+func TestOneBadGroupAmongMany(t *testing.T) {
+	keepTracesIn(t)
+	synctest.Test(t, func(t *testing.T) {
+		test := fake(t, func(t *fakeT) {
+			oracle := strict(t)
+			runEtcdRaft(t, oracle, "orders", bytes.Clone)
+			runEtcdRaft(t, oracle, "stock", flipABit)
+			runEtcdRaft(t, oracle, "users", bytes.Clone)
+		})
+		mustHold(t, test.failure, "VIOLATION of agreement at slot 12 of log stock", "1 with a violation, 0 inconclusive, 2 certified")
+	})
+}
+
 func TestEtcdRaftIsCertified(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		test := fake(t, func(t *fakeT) { runEtcdRaft(t, bytes.Clone) })
+		test := fake(t, func(t *fakeT) { runEtcdRaft(t, strict(t), "", bytes.Clone) })
 		mustHold(t, test.log+test.failure, "assenttest: CERTIFIED through slot 24", "state", "leadership", "durability", "stale")
 	})
 }
@@ -94,9 +112,7 @@ func TestEtcdRaftIsCertified(t *testing.T) {
 func TestEtcdRaftOverABadWireIsCaught(t *testing.T) {
 	keepTracesIn(t)
 	synctest.Test(t, func(t *testing.T) {
-		test := fake(t, func(t *fakeT) {
-			runEtcdRaft(t, func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("x=7"), []byte("x=\x87")) })
-		})
+		test := fake(t, func(t *fakeT) { runEtcdRaft(t, strict(t), "", flipABit) })
 		mustHold(t, test.failure, "VIOLATION of agreement at slot 12", `1, 2  decided "x=7"`, `3     decided "x=\x87"`, "--field tag=tag")
 	})
 }

@@ -2,13 +2,15 @@ package assenttest
 
 import (
 	"fmt"
-	"iter"
 	"maps"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/internal/host/offline"
+	"github.com/assent-go/assent/impl/internal/ingest/events"
+	"github.com/assent-go/assent/impl/internal/present/evidence"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
@@ -17,6 +19,8 @@ import (
 type history struct {
 	options offline.Options
 	entries []entry
+	// logs has the members of each log. It is empty unless some log has a name.
+	logs map[string][]string
 	// mistake sums up the wrong calls, whose facts are missing.
 	mistake error
 }
@@ -24,7 +28,7 @@ type history struct {
 func (o *Oracle) snapshot() history {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	h := history{entries: o.entries, mistake: o.mistake}
+	h := history{entries: o.entries, mistake: o.mistake, logs: map[string][]string{}}
 	if o.mistakes > 1 {
 		h.mistake = fmt.Errorf("%w (the first of %d wrong calls)", o.mistake, o.mistakes)
 	}
@@ -32,7 +36,25 @@ func (o *Oracle) snapshot() history {
 		Members: slices.Sorted(maps.Keys(o.nodes)), SkipValidity: o.config.SkipValidity, Once: o.config.Once,
 		ClockSkew: o.config.ClockSkew, RequireCompared: o.config.RequireCompared,
 	}}
+	for name, members := range o.logs {
+		h.logs[name] = slices.Sorted(maps.Keys(members))
+	}
+	if len(h.logs) > 0 && slices.ContainsFunc(h.entries, func(e entry) bool { return e.log == "" }) {
+		h.logs[""] = h.options.Members
+	}
 	return h
+}
+
+// events yields each entry's index, and the event that assent check would read from its line. That is valid until the next.
+func (h history) events(yield func(int, *events.Event) bool) {
+	var event events.Event
+	var value []byte
+	for i := range h.entries {
+		value = append(value[:0], h.entries[i].Value...)
+		if event = events.Of(&h.entries[i].Fact, h.entries[i].log, value); !yield(i, &event) {
+			return
+		}
+	}
 }
 
 // judge certifies nothing if a fact was refused, or the agents could not run.
@@ -47,17 +69,44 @@ func (h history) judge() (spec.Result, error) {
 	return result, err
 }
 
-func (h history) runAgents() (spec.Result, error) {
-	check, err := offline.New(h.options)
-	for i := 0; i < len(h.entries) && err == nil; i++ {
-		if entry := &h.entries[i]; entry.row != nil {
-			err = check.AddRow(entry.Node, entry.row)
-		} else {
-			err = check.AddFact(&entry.Fact)
+// checker checks one log or many.
+type checker interface {
+	Add(*events.Event) error
+	AddRow(*events.Event, *circuit.Row) error
+	Finish() (spec.Result, error)
+}
+
+func (h history) newChecker() (checker, error) {
+	if len(h.logs) == 0 {
+		return offline.New(h.options)
+	}
+	logs, err := offline.NewLogs(h.options)
+	for name, members := range h.logs {
+		if err == nil {
+			err = logs.Open(name, members)
 		}
 	}
+	return logs, err
+}
+
+func (h history) runAgents() (spec.Result, error) {
+	check, err := h.newChecker()
 	if err != nil {
 		return spec.Result{}, err
+	}
+	for i, event := range h.events {
+		switch row := h.entries[i].row; {
+		case row == nil:
+			err = check.Add(event)
+		case h.options.Predicates.FromJSON != nil && event.Log != "" && len(h.logs[event.Log]) < len(h.options.Members):
+			// The row was worked out with another n.
+			err = fmt.Errorf("log %q lacks some members, so its observations must have variables that JSON can hold", event.Log)
+		default:
+			err = check.AddRow(event, row)
+		}
+		if err != nil {
+			return spec.Result{}, err
+		}
 	}
 	return check.Finish()
 }
@@ -109,7 +158,7 @@ func (h history) report(result spec.Result, path string) string {
 		Subject: render.Count(len(h.entries), "event"), Predicates: h.options.Predicates.Texts(), Evidence: h.evidence(result, path),
 		WhyNoValidity: "a member is absent or has lost events, so proposals may be missing",
 	}
-	if names := nodesOf(slices.Values(h.entries)); len(names) > 0 {
+	if names := h.reporters(); len(names) > 0 {
 		context.Subject += fmt.Sprintf(" from %s (%s)", render.Count(len(names), "node"), render.Names(names))
 	}
 	if h.options.SkipValidity {
@@ -120,9 +169,21 @@ func (h history) report(result spec.Result, path string) string {
 	return strings.TrimSuffix(text.String(), "\n")
 }
 
-func nodesOf(entries iter.Seq[entry]) []string {
+func (h history) evidence(result spec.Result, path string) map[render.Claim]render.Evidence {
+	search := evidence.NewSearch(result, algorithm)
+	for i, event := range h.events {
+		if search.Done() {
+			break
+		}
+		search.Offer(event, path, i+1)
+	}
+	return search.Found()
+}
+
+// reporters names the nodes that have reported anything.
+func (h history) reporters() []string {
 	seen := map[string]bool{}
-	for entry := range entries {
+	for _, entry := range h.entries {
 		seen[entry.Node] = true
 	}
 	return slices.Sorted(maps.Keys(seen))

@@ -1,17 +1,13 @@
 package assenttest
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/assent-go/assent/impl/assent"
 	"github.com/assent-go/assent/impl/core/circuit"
-	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -20,10 +16,36 @@ import (
 //
 // A call that cannot be right, such as a read that ends before it starts, fails the test at its clean-up.
 type Reporter struct {
-	oracle *Oracle
-	name   string
-	// refusal, if set, says why the node is no member.
+	oracle    *Oracle
+	name, log string
+	// refusal, if set, says what is wrong with the node or the log.
 	refusal error
+}
+
+// Log returns the node's reporter for one of many independent logs, such as a Raft group. It is the same each
+// time. A log's members are the nodes that have asked for it, and the result is inconclusive if one reports nothing there.
+//
+// The empty name is that of the log of [Oracle.Node], whose members are all the nodes.
+func (r *Reporter) Log(name string) *Reporter {
+	o := r.oracle
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	switch {
+	case r.refusal != nil:
+		return r
+	case name == "":
+		return o.nodes[r.name]
+	case o.logs[name] == nil:
+		if err := spec.CheckLogName(name); err != nil {
+			o.note(fmt.Errorf("node %q: %w", r.name, err))
+			return &Reporter{oracle: o, name: r.name, refusal: err}
+		}
+		o.logs[name] = map[string]*Reporter{}
+	}
+	if o.logs[name][r.name] == nil {
+		o.logs[name][r.name] = &Reporter{oracle: o, name: r.name, log: name}
+	}
+	return o.logs[name][r.name]
 }
 
 // Propose reports that the node is about to submit a value.
@@ -70,18 +92,17 @@ func (r *Reporter) Read(slot uint64, start, end time.Time) {
 	r.serve(spec.Fact{Op: spec.Read, Slot: slot}, nil, start, end)
 }
 
-// Observe reports the node's variables in a round. The observation comes from the At method of
-// Config.Predicates. It is opaque, so the saved trace lacks it: see [Reporter.Report].
+// Observe reports the node's variables in a round. The observation comes from the At method of Config.Predicates.
 func (r *Reporter) Observe(observation assent.Observation) {
 	if !circuit.Feeds(observation, r.oracle.fingerprint) {
 		r.refuse(errors.New("an observation is not from the At method of Config.Predicates, or of the set that their Per returns"))
 		return
 	}
-	r.commit(entry{Fact: spec.Fact{Node: r.name, Op: spec.Observe}, row: r.oracle.rowOf(observation)})
+	r.commit(r.oracle.capture(r.name, observation))
 }
 
 // Report takes all of some facts, or none and fails the test. A fact's Node may be left empty. An observation
-// has a JSON object for its Value, needs predicates that were given as text, and is kept in the saved trace.
+// has a JSON object for its Value, and needs predicates that were given as text.
 func (r *Reporter) Report(facts ...spec.Fact) error {
 	entries := make([]entry, len(facts))
 	for i, fact := range facts {
@@ -107,33 +128,6 @@ func (r *Reporter) entryOf(fact spec.Fact) (_ entry, err error) {
 		return r.oracle.observationOf(fact)
 	}
 	return entry{Fact: fact}, checkFact(&fact)
-}
-
-// observationOf reads the variables as assent check will read them from the trace.
-func (o *Oracle) observationOf(fact spec.Fact) (entry, error) {
-	if o.predicates.FromJSON == nil {
-		return entry{}, errors.New("an observation in JSON needs Config.Predicates from predicate.Parse")
-	}
-	series, err := o.predicates.SeriesOf(fact.Per)
-	if err != nil {
-		return entry{}, err
-	}
-	line := bytes.NewBufferString(`{"op":"observe","slot":0,"vars":`)
-	if json.Compact(line, []byte(fact.Value)) != nil || !strings.HasPrefix(strings.TrimSpace(fact.Value), "{") {
-		return entry{}, fmt.Errorf("an observation's Value must be one JSON object, and is %.80q", fact.Value)
-	}
-	line.WriteString("}\n")
-	event, err := events.NewReader(line, "the observation", fact.Node).Next()
-	if err != nil {
-		return entry{}, err
-	}
-	fact.Value = string(event.Vars)
-	return entry{Fact: fact, row: o.rowOf(o.predicates.FromJSON(series, fact.Slot, fact.Value))}, nil
-}
-
-// rowOf runs the user's functions, so the mutex is not held.
-func (o *Oracle) rowOf(observation circuit.Observation) *circuit.Row {
-	return new(circuit.RowOf(observation, len(o.config.Members), algorithm))
 }
 
 func checkFact(fact *spec.Fact) error {
@@ -174,15 +168,21 @@ func (r *Reporter) add(fact spec.Fact, value []byte) {
 	}
 	r.locked(func(o *Oracle) {
 		fact.Node, fact.Value = r.name, o.keep(value)
-		o.entries = append(o.entries, entry{Fact: fact})
+		o.entries = append(o.entries, entry{Fact: fact, log: r.log})
 	})
 }
 
 func (r *Reporter) commit(entries ...entry) {
+	for i := range entries {
+		entries[i].log = r.log
+	}
 	r.locked(func(o *Oracle) { o.entries = append(o.entries, entries...) })
 }
 
 func (r *Reporter) refuse(mistake error) {
+	if r.log != "" {
+		mistake = fmt.Errorf("log %q: %w", r.log, mistake)
+	}
 	r.locked(func(o *Oracle) { o.note(fmt.Errorf("node %q: %w", r.name, mistake)) })
 }
 

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode"
@@ -26,12 +27,13 @@ const maxText = 1 << 20
 
 // line is an event of docs/events.md.
 type line struct {
+	Log      *string         `json:"log,omitzero"`
 	Node     string          `json:"node"`
 	Op       spec.Op         `json:"op"`
 	Slot     *uint64         `json:"slot,omitzero"`
 	Term     *uint64         `json:"term,omitzero"`
 	Prev     *uint64         `json:"prev,omitzero"`
-	Tag      uint64          `json:"tag,omitzero"`
+	Tag      *uint64         `json:"tag,omitzero"`
 	Internal bool            `json:"internal,omitzero"`
 	Value    *string         `json:"value,omitzero"`
 	Binary   []byte          `json:"value_b64,omitzero"`
@@ -41,16 +43,9 @@ type line struct {
 	Vars     json.RawMessage `json:"vars,omitzero"`
 }
 
-// traced yields what the trace holds, a line each: all but the opaque observations.
-func (h history) traced(yield func(entry) bool) {
-	for _, entry := range h.entries {
-		if !entry.isOpaque() && !yield(entry) {
-			return
-		}
-	}
-}
+func (e entry) isOpaque() bool { return e.row != nil }
 
-func (e entry) isOpaque() bool { return e.Op == spec.Observe && e.Value == "" }
+func (e entry) isTagged() bool { return e.Op == spec.Decide && e.Tag != 0 }
 
 func (e entry) isTooLong() bool { return e.Op != spec.Observe && len(e.Value) > maxValue }
 
@@ -74,8 +69,12 @@ func (h history) write(w io.Writer) error {
 	buffer := bufio.NewWriter(w)
 	encoder := json.NewEncoder(buffer)
 	encoder.SetEscapeHTML(false)
-	for entry := range h.traced {
-		if err := encoder.Encode(lineOf(entry)); err != nil {
+	tagged := slices.ContainsFunc(h.entries, entry.isTagged)
+	for _, entry := range h.entries {
+		// The command wants a field that --field names in every event that could have it.
+		next := lineOf(entry)
+		next.Log, next.Tag = onlyIf(len(h.logs) > 0, entry.log), onlyIf(tagged && entry.Op == spec.Decide, entry.Tag)
+		if err := encoder.Encode(next); err != nil {
 			return err
 		}
 	}
@@ -93,7 +92,7 @@ func lineOf(e entry) line {
 		l.Slot = nil
 		l.setValue(e)
 	case spec.Decide:
-		l.Prev, l.Tag, l.Internal = onlyIf(e.HasPrev, e.Prev), e.Tag, e.Internal
+		l.Prev, l.Internal = onlyIf(e.HasPrev, e.Prev), e.Internal
 		l.setValue(e)
 	case spec.State:
 		l.setValue(e)

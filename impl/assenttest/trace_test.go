@@ -17,9 +17,6 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// commandReadsTags says that assent check has --field tag=...
-const commandReadsTags = false
-
 type tracedStory struct {
 	config assenttest.Config
 	story  story
@@ -41,7 +38,26 @@ func stale(a, b *assenttest.Reporter) {
 
 func tracedStories() map[string]tracedStory {
 	long, huge := strings.Repeat("\x00\xfe", 1<<19), strings.Repeat("v", 17<<20)
+	perTerm := must(predicate.Parse("per term: count(leader && term > 1 && size(peers) == n) <= 1"))
+	lead := func(nodes ...*assenttest.Reporter) {
+		for _, node := range nodes {
+			node.Observe(must(perTerm.Per("term")).At(4, predicate.Vars{"leader": true, "term": uint64(4), "peers": both}))
+		}
+	}
 	return map[string]tracedStory{
+		"observed": {
+			assenttest.Config{Members: both, Predicates: perTerm}, func(a, b *assenttest.Reporter) { lead(a, b) },
+			[]string{"VIOLATION of predicate per term, in round 4", "--predicate"},
+		},
+		"observed in a log of fewer members": {
+			assenttest.Config{Members: []string{"a", "b", "c"}, Predicates: perTerm}, func(a, b *assenttest.Reporter) { lead(a.Log("g"), b.Log("g")) },
+			[]string{"VIOLATION of predicate per term, in round 4 of log g", "--predicate"},
+		},
+		"many logs": {story: func(a, b *assenttest.Reporter) {
+			write(1, "x=2", a, b)
+			write(1, "alone", b.Log("7"))
+			diverged(a.Log(" 07\n"), b.Log(" 07\n"))
+		}, want: []string{`agreement at slot 1 of log " 07\n"`, "1 with a violation, 0 inconclusive, 2 certified", ".jsonl:9)", "--field log=log"}},
 		"agreement": {story: diverged, want: []string{`a  decided "x=1"`, `b  decided "x=2"`}},
 		"binary":    {story: differ("\xff\x00\x1b[2J", ""), want: []string{`"\xff\x00\x1b[2J"`, `decided ""`}},
 		"escapes":   {story: differ("<\"é\u2028\\>", "%s\n"), want: []string{`"%s\n"`}},
@@ -69,7 +85,7 @@ func tracedStories() map[string]tracedStory {
 		"leadership": {story: func(a, b *assenttest.Reporter) {
 			a.Lead(3)
 			b.Lead(3)
-		}, want: []string{"VIOLATION of leadership in term 3"}},
+		}, want: []string{"VIOLATION of leadership in term 3", "b  won term 3  (", ".jsonl:2)"}},
 		"durability": {story: func(a, b *assenttest.Reporter) {
 			healthy(a, b)
 			b.Ack(1, []byte("x=2"), time.Time{}, time.Time{})
@@ -78,7 +94,7 @@ func tracedStories() map[string]tracedStory {
 			healthy(a, b)
 			a.Reject([]byte("x=1"))
 		}, want: []string{"VIOLATION of rejected", `"x=1"`}},
-		"stale":           {assenttest.Config{ClockSkew: time.Second}, stale, []string{"VIOLATION of stale", "--clock-skew 1s"}},
+		"stale":           {assenttest.Config{ClockSkew: time.Second}, stale, []string{"VIOLATION of stale", "--clock-skew 1s", ".jsonl:4)", ".jsonl:5)"}},
 		"within the skew": {assenttest.Config{ClockSkew: time.Minute, Expect: spec.Stale}, stale, []string{"CERTIFIED"}},
 		"lost": {story: func(a, b *assenttest.Reporter) {
 			a.Decide(assent.Decision{Slot: 1})
@@ -101,6 +117,7 @@ func tracedStories() map[string]tracedStory {
 			a.Propose([]byte("x=1"))
 			a.Decide(assent.Decision{Slot: 1, Value: []byte("x=1"), Tag: 2})
 			b.Decide(assent.Decision{Slot: 1, Value: []byte("x=1"), Tag: math.MaxUint64})
+			write(2, "with no tag", a, b)
 		}, want: []string{"VIOLATION of agreement", `"x=1" with tag 2`, "--field tag=tag"}},
 	}
 }
@@ -116,11 +133,6 @@ func TestTheSavedTraceGivesTheSameReport(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			failure := failureOf(t, c.config, c.story)
 			mustHold(t, failure, c.want...)
-			if hasTags := strings.Contains(failure, "--field"); hasTags != (name == "tags") {
-				t.Fatalf("--field is for tags alone:\n%s", failure)
-			} else if hasTags && !commandReadsTags {
-				t.Skip("assent check has no --field")
-			}
 			parts := regexp.MustCompile(`(?s)\n\n(.*\n)\nThe trace is saved.*?    (assent check [^\n]*)`).FindStringSubmatch(failure)
 			command := exec.CommandContext(t.Context(), "sh", "-c", parts[2])
 			command.Stderr = t.Output()

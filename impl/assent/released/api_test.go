@@ -16,7 +16,7 @@ const module = "github.com/assent-go/assent/"
 
 // publicPackages are those that docs/embedding.md promises to keep.
 var publicPackages = []string{
-	module + "impl/assent", module + "impl/assent/web", module + "impl/predicate",
+	module + "impl/assent", module + "impl/assent/web", module + "impl/assenttest", module + "impl/predicate",
 	module + "impl/etcdraft", module + "impl/hashiraft", module + "impl/etcdwatch", module + "spec",
 }
 

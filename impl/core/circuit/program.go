@@ -13,12 +13,23 @@ import (
 type Observation struct {
 	circuit digest.Digest
 	row     func(size int, algorithm digest.Algorithm) Row
+	// variables is what row reads, if the predicates were given as text.
+	variables map[string]any
 }
 
 // Observe makes an observation for the circuit with a fingerprint. Size is the number of members.
 func Observe(circuit digest.Digest, row func(size int, algorithm digest.Algorithm) Row) Observation {
-	return Observation{circuit, row}
+	return Observation{circuit: circuit, row: row}
 }
+
+// WithVariables notes what an observation is made from, for a host that writes it down.
+func WithVariables(o Observation, variables map[string]any) Observation {
+	o.variables = variables
+	return o
+}
+
+// VariablesOf gives what [WithVariables] noted, or nil.
+func VariablesOf(o Observation) map[string]any { return o.variables }
 
 // Feeds reports whether an observation was made for the circuit with a fingerprint.
 func Feeds(o Observation, circuit digest.Digest) bool { return o.row != nil && o.circuit == circuit }

@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/peer"
+	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/spec"
 )
 
-// Logs is a [Check] for each log that the events name. A log's members are the nodes seen in it.
+// Logs is a [Check] for each log that the events name.
 type Logs struct {
 	options Options
 	// roster, if not nil, is who must be seen in some log, and who may be.
@@ -34,26 +35,51 @@ func NewLogs(options Options) (*Logs, error) {
 	return &Logs{options: options, roster: roster, nodes: map[string]bool{}, checks: map[string]*Check{}, around: map[string][]spec.SlotClaims{}}, nil
 }
 
+// Open starts a log before its first event. Its members are these, or if there are none, the nodes seen in it.
+func (l *Logs) Open(name string, members []string) error {
+	if err := spec.CheckLogName(name); err != nil {
+		return err
+	}
+	if len(l.checks) == spec.MaxLogs {
+		return fmt.Errorf("log %q is one too many: the limit is %d logs", name, spec.MaxLogs)
+	}
+	options := l.options
+	options.Members = members
+	check, err := New(options)
+	if err == nil {
+		l.checks[name] = check
+	}
+	return err
+}
+
 // Add takes one event, and keeps no reference to it.
 func (l *Logs) Add(event *events.Event) error {
+	if err := l.admit(event); err != nil {
+		return err
+	}
+	return l.checks[event.Log].Add(event)
+}
+
+// AddRow is [Check.AddRow] for the event's log.
+func (l *Logs) AddRow(event *events.Event, row *circuit.Row) error {
+	if err := l.admit(event); err != nil {
+		return err
+	}
+	return l.checks[event.Log].AddRow(event, row)
+}
+
+// admit makes an event's node and log known.
+func (l *Logs) admit(event *events.Event) error {
 	if !l.nodes[event.Node] {
 		if err := admit(event.Node, l.roster, len(l.nodes)); err != nil {
 			return err
 		}
 		l.nodes[event.Node] = true
 	}
-	check := l.checks[event.Log]
-	if check == nil {
-		if err := spec.CheckLogName(event.Log); err != nil {
-			return err
-		}
-		if len(l.checks) == spec.MaxLogs {
-			return fmt.Errorf("log %q is one too many: the limit is %d logs", event.Log, spec.MaxLogs)
-		}
-		check = &Check{options: l.options, nodes: map[string]*node{}}
-		l.checks[event.Log] = check
+	if l.checks[event.Log] == nil {
+		return l.Open(event.Log, nil)
 	}
-	return check.Add(event)
+	return nil
 }
 
 // Finish runs the agents of one log after another, and lets go of each.

@@ -34,7 +34,7 @@ type Options struct {
 	Digest digest.Algorithm
 	// Tree shapes the agents' tree. It has no effect on the result, and may be nil.
 	Tree builder.Builder
-	// Predicates, if there are any, must have been given as text.
+	// Predicates, if there are any, must have been given as text, but for [Check.AddRow].
 	Predicates circuit.Program
 }
 
@@ -91,6 +91,17 @@ func (c *Check) Add(event *events.Event) error {
 			node.flush(c.options.Once)
 		}
 	}
+	return nil
+}
+
+// AddRow is Add for an observation that has been worked out for this check's
+// predicates, members and digest. The predicates need not have been given as text.
+func (c *Check) AddRow(event *events.Event, row *circuit.Row) error {
+	node, err := c.node(event.Node)
+	if err != nil {
+		return err
+	}
+	node.observations = append(node.observations, circuit.Observe(digest.Digest{}, func(int, digest.Algorithm) circuit.Row { return *row }))
 	return nil
 }
 

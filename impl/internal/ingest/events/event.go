@@ -45,6 +45,26 @@ type Event struct {
 	Tag uint64
 }
 
+// Of returns the event that would be read for a fact of a log. Value is the fact's own, in a buffer of the caller's.
+func Of(fact *spec.Fact, log string, value []byte) Event {
+	event := Event{Node: fact.Node, Op: fact.Op, Log: log}
+	for _, field := range uses[fact.Op] {
+		switch field {
+		case "slot", "term":
+			event.Slot = fact.Slot
+		case "prev":
+			event.Prev, event.HasPrev, event.Internal, event.Tag = fact.Prev, fact.HasPrev, fact.Internal, fact.Tag
+		case "start":
+			event.Start, event.End, event.HasStart, event.HasEnd = fact.Start, fact.End, fact.HasStart, fact.HasEnd
+		case "value":
+			event.Value = value
+		case "vars":
+			event.Vars, event.Per = value, fact.Per
+		}
+	}
+	return event
+}
+
 // Fact returns the event as the specification sees it, sharing nothing with the reader.
 func (e *Event) Fact() spec.Fact {
 	fact := e.WithoutValue()

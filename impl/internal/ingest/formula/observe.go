@@ -18,7 +18,7 @@ import (
 // Observe takes a node's variables in a round of a series. An aggregate that cannot
 // be worked out is left out of the row, which then says why.
 func (f *Formulas) Observe(series circuit.Series, round uint64, variables map[string]any) circuit.Observation {
-	return circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
+	observation := circuit.Observe(f.fingerprint, func(size int, algorithm digest.Algorithm) circuit.Row {
 		feeds := f.feeds[series]
 		row := circuit.Row{Series: series, Slot: round, Cells: make([]circuit.Cell, len(feeds)), Shown: make([]string, len(feeds))}
 		for i, aggregate := range f.circuit.In(series).Aggregates {
@@ -35,6 +35,7 @@ func (f *Formulas) Observe(series circuit.Series, round uint64, variables map[st
 		}
 		return row
 	})
+	return circuit.WithVariables(observation, variables)
 }
 
 // ObserveJSON is Observe for variables in a JSON object.

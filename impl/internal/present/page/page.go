@@ -126,7 +126,7 @@ type side struct {
 func violationOf(result spec.Result, at int, context render.Context) violation {
 	shown := violation{Violation: result.Violations[at]}
 	shown.Title, shown.Breach = context.Title(shown.Violation), context.Breach(shown.Kind)
-	if shown.Timeline = timelineOf(shown.Violation, context); shown.Timeline != nil {
+	if shown.Timeline = timelineOf(shown.Violation, at, context); shown.Timeline != nil {
 		return shown
 	}
 	for group, nodes := range shown.Groups {

@@ -26,7 +26,7 @@ type bar struct {
 const leastWidth = 4
 
 // timelineOf gives nil for a violation that names no operations.
-func timelineOf(violation spec.Violation, context render.Context) *timeline {
+func timelineOf(violation spec.Violation, at int, context render.Context) *timeline {
 	gap := render.Gap(violation)
 	if gap == "" {
 		return nil
@@ -41,7 +41,7 @@ func timelineOf(violation spec.Violation, context render.Context) *timeline {
 	}
 	drawn := &timeline{Between: parts[1], Gap: gap}
 	for i, operation := range violation.Operations {
-		drawn.Bars = append(drawn.Bars, bar{parts[2*i], markOf(i).Colour, operation.Node, context.Act(operation), render.When(operation)})
+		drawn.Bars = append(drawn.Bars, bar{parts[2*i], markOf(i).Colour, operation.Node, context.Act(operation), render.When(operation) + context.Where(at, i)})
 	}
 	return drawn
 }

@@ -2,6 +2,7 @@ package render
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"github.com/assent-go/assent/impl/core/record"
@@ -14,7 +15,7 @@ const Empty = "empty"
 // Claim is one thing that the nodes of Result.Violations[Violation].Groups[Group] said.
 type Claim struct {
 	Violation, Group int
-	// Digest is in hex, or Empty.
+	// Digest is in hex, or Empty. Those of [Acts] have none.
 	Digest string
 }
 
@@ -38,6 +39,33 @@ func Claims(result spec.Result) (claims []Claim) {
 	return claims
 }
 
+// Acts lists the claims that [Text] shows and that have no value: each winner of a term, and
+// each of two operations that are out of order. For the latter, Group counts the operations.
+func Acts(result spec.Result) (acts []Claim) {
+	for i, violation := range first(result.Violations, shownViolations) {
+		count := len(violation.Operations)
+		if violation.Term != nil {
+			count = min(len(violation.Groups), shownGroups)
+		}
+		for group := range count {
+			acts = append(acts, Claim{Violation: i, Group: group})
+		}
+	}
+	return acts
+}
+
+// Where says where one of [Acts] is written, to end its line. It is empty if that is not known.
+func (c Context) Where(at, group int) string {
+	return c.Evidence[Claim{Violation: at, Group: group}].where()
+}
+
+func (e Evidence) where() string {
+	if e.Source == "" {
+		return ""
+	}
+	return "  (" + e.Source + ")"
+}
+
 // digests has several entries for a node that contradicted itself.
 func digests(violation spec.Violation, group int) []string {
 	if group >= len(violation.Claims) {
@@ -49,6 +77,9 @@ func digests(violation spec.Violation, group int) []string {
 // ClaimLines says, a line each, what one group of one violation reported.
 func ClaimLines(result spec.Result, at, group int, context Context) (lines []string) {
 	violation := result.Violations[at]
+	if violation.Term != nil {
+		return []string{fmt.Sprintf("won term %d%s", *violation.Term, context.Where(at, group))}
+	}
 	all := digests(violation, group)
 	for _, digest := range first(all, shownClaims) {
 		evidence := context.Evidence[Claim{Violation: at, Group: group, Digest: digest}]
@@ -58,10 +89,7 @@ func ClaimLines(result spec.Result, at, group int, context Context) (lines []str
 		} else if digest == Empty {
 			line = context.Reword("passed over this slot as empty")
 		}
-		if evidence.Source != "" {
-			line += "  (" + evidence.Source + ")"
-		}
-		lines = append(lines, line)
+		lines = append(lines, line+evidence.where())
 	}
 	if more := len(all) - len(lines); more > 0 {
 		lines = append(lines, "... and "+Count(more, "more claim"))

@@ -43,9 +43,10 @@ func Gap(violation spec.Violation) string {
 	return fmt.Sprintf("The second started %v after the first had ended.", gap)
 }
 
-func (p *page) operations(violation spec.Violation) {
-	for _, operation := range violation.Operations {
-		p.line("    %s %s, %s", Name(operation.Node), p.context.Act(operation), When(operation))
+func (p *page) operations(at int) {
+	violation := p.result.Violations[at]
+	for i, operation := range violation.Operations {
+		p.line("    %s %s, %s%s", Name(operation.Node), p.context.Act(operation), When(operation), p.context.Where(at, i))
 	}
 	p.line("    %s", Gap(violation))
 }

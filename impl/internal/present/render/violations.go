@@ -111,7 +111,7 @@ func (p *page) violations() {
 		explained[violation.Kind] = true
 		// The detail of a broken tree already names its nodes.
 		if Gap(violation) != "" {
-			p.operations(violation)
+			p.operations(i)
 		} else if violation.Detail == "" || violation.Kind.HasSlot() {
 			p.groups(i)
 		}
