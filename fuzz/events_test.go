@@ -75,6 +75,7 @@ func FuzzEvents(f *testing.F) {
 	for _, own := range []string{
 		"sep=;\r\nNode;Op;Slot;Value;Internal;Vars\r\na;decide;1.0;\"y;\n\"\"1\";TRUE;\r\n;;;\r\nb;observe;0x2;;;\"{\"\"n\"\":1}\"\r\n",
 		"\tid\tmsg\tentry.index\tentry\tup\n0\ta\tapplied\t4\tx\t\n1\tb\t7\t4\t\tFALSE\n",
+		"\"node\", op, slot, value\na, decide, 1, \" x\"\n", "Details;;Values\nnode;slot;value\n", "{\"events\":[]}\n",
 		`[INFO] started
 {"msg":"applied","id":"a","entry":{"index":4,"term":1}}
 {"msg":"slow","id":"b","id":

@@ -180,7 +180,7 @@ func TestPredicatesInBothForms(t *testing.T) {
 				t.Error(failure)
 			}
 			broken := failure(true)
-			mustHold(t, broken, "VIOLATION of predicate in round 7", "count(leader")
+			mustHold(t, broken, "VIOLATION of predicate in round 7", "is 2, over 2 members")
 			mustHold(t, string(must(os.ReadFile(traceIn(t, broken)))), `{"node":"b","op":"observe","slot":7,"vars":`+form.saved)
 			if strings.Contains(broken, "checks no predicate") != form.opaque || strings.Contains(broken, "--predicate") == form.opaque {
 				t.Errorf("the command is wrong for the trace:\n%s", broken)

@@ -52,6 +52,36 @@ func BenchmarkCheck(b *testing.B) {
 	})
 }
 
+// BenchmarkOwnFiles times the command on a million decisions in each form, beside the same in Assent's own.
+func BenchmarkOwnFiles(b *testing.B) {
+	// A format takes the node, the slot, the value and the log.
+	write := func(header, format string) string {
+		text, path := []byte(header), filepath.Join(b.TempDir(), "trace")
+		for i := range 1_000_000 {
+			text = fmt.Appendf(text, format+"\n", i%4, i/4, fmt.Sprintf("%032d", i/4), i/100)
+		}
+		check(b, os.WriteFile(path, text, 0o600))
+		return path
+	}
+	plain := write("", `{"node":%d,"op":"decide","slot":%d,"value":%q,"group":%d}`)
+	nested := write("", `{"time":"2026-01-05T10:00:01Z","msg":"applied","node":%d,"entry":{"index":%d},"value":%q,"group":%d}`)
+	for name, arguments := range map[string][]string{
+		"csv":    {write("node,op,slot,value,group\n", "%d,decide,%d,%s,%d")},
+		"nested": {nested, "--field=op=msg", "--op=decide=applied", "--field=slot=entry.index", "--skip-other"},
+		"logs":   {plain, "--field=log=group"},
+	} {
+		b.Run("form="+name, func(b *testing.B) {
+			for b.Loop() {
+				peer, _ := timed(b, "assent", "check", "--skip=validity", plain)
+				seconds, _ := timed(b, append([]string{"assent", "check", "--skip=validity"}, arguments...)...)
+				b.ReportMetric(seconds, "check-s")
+				b.ReportMetric(seconds/peer, "form/plain")
+			}
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
 // BenchmarkAudit times both commands, in turn, on a healthy cluster of three.
 func BenchmarkAudit(b *testing.B) {
 	for _, server := range []string{"debian", "current"} {

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -134,14 +136,74 @@ func TestWhatIsRefused(t *testing.T) {
 		{"node,op,slot,value,Value\na,decide,1,x,y\n", "", `"value" twice`},
 		{"node,op,slot,value\ra,decide,1,x\r", "", "CR alone"},
 		{"Replica;Index;Command\na;1;x\n", "", "--field node=Replica --field slot=Index --field value=Command --op decide\n"},
+		{"started\r" + line[:len(line)-1] + "\r", "--skip-other", "CR alone"},
+		{"Details,,Values,\n" + header + "a,decide,1,x\n", "", "above its header"},
+		{header + "a,,1,x\n", "", "read with: --op decide\n"},
+		{header + "a,decide,1,say \"x\"\n", "", "doubles those within"},
+		{"node,term\na,1\n", "", "read with: --op lead\n"},
+		{"{\n\"events\": [" + line + "]}", "", "jq -c '.events[]'"},
+		{"12:00 " + line, "", "sed 's/^[^{]*//'"},
+		{"[12:00] " + line, "", "sed 's/^[^{]*//'"},
+		{"level=INFO msg=applied\n", "", "key=value"},
+		// --skip-other would refuse this line too, so it is not advised.
+		{line + line[:len(line)-2] + ",}\n", "", "before a closing bracket\n$"},
 		{"{:process 0, :type :invoke, :f :read, :value nil}\n", "", "Jepsen or Knossos"},
 		{"[{:process 0, :type :invoke, :f :read, :value nil}]\n", "", "Jepsen or Knossos"},
 		{"0\t:invoke\t:read\tnil\n", "", "Jepsen or Knossos"},
 		{`[{"process":0,"type":"invoke","f":"read","value":null,"index":0}]`, "", "Jepsen or Knossos"},
 	} {
-		if code, stdout, stderr := checkText(test.input, strings.Fields(test.flags)...); code != exitError || !strings.Contains(stderr, test.want) {
+		if code, stdout, stderr := checkText(test.input, strings.Fields(test.flags)...); code != exitError || !strings.Contains(stderr+"$", test.want) {
 			t.Errorf("%q with %s: exit code %d, want %q in:\n%s%s", test.input, test.flags, code, test.want, stdout, stderr)
 		}
+	}
+}
+
+func TestWhatIsWarnedOf(t *testing.T) {
+	const (
+		hint  = "add --field log="
+		lines = `{"node":"a","op":"decide","slot":1,"value":%s}` + "\n" + `{"node":"b","op":%q,"slot":1,"value":%s}` + "\n"
+	)
+	for _, test := range []struct {
+		input, flags, warning string
+		want                  bool
+	}{
+		{fmt.Sprintf(lines, `1`, "decided", `2`), "--skip-other", `:2: this line is skipped for its op "decided"`, true},
+		{fmt.Sprintf(lines, `1`, "state", `2`), "--skip-other --op=state=-", "is skipped for", false},
+		{fmt.Sprintf(lines, `null`, "decide", `null`), "", "every decision is empty or null", true},
+		{fmt.Sprintf(lines, `""`, "decide", `"null"`), "", "every decision is empty or null", false},
+		{"node,op,slot,value\na,decide,1,\nb,decide,1,\n", "", "every decision is empty or null", true},
+		{"node,op,slot,value\na,decide,1,x=12\nb,decide,1,x=1", "", "has no line end", true},
+		{"node,op,slot,value\na,decide,1,x=12\nb,decide,1,x=1\n", "", "has no line end", false},
+		{fmt.Sprintf(lines, `1`, "decide", `2,"Shard":1`), "", hint + "shard\n", true},
+		{fmt.Sprintf(lines, `1`, "decide", `2,"raft":{"group":1}`), "", hint + "raft.group\n", true},
+		{fmt.Sprintf(lines, `1`, "decide", `1,"raft":{"group":1}`), "", hint, false},
+		{fmt.Sprintf(lines, `1`, "decide", `{"group":1}`), "", hint, false},
+	} {
+		code, _, stderr := checkText(test.input, strings.Fields(test.flags+" --skip=validity")...)
+		if code == exitError || strings.Contains(stderr, test.warning) != test.want {
+			t.Errorf("%q with %s: exit code %d, and %q should be there: %v\n%s", test.input, test.flags, code, test.warning, test.want, stderr)
+		}
+	}
+}
+
+// The library ships a trace that its own tracing wrote. The manual's command is run on it as it stands.
+func TestTheRecipeForATraceOfEtcdRaft(t *testing.T) {
+	folder, err := exec.CommandContext(t.Context(), "go", "list", "-m", "-f", "{{.Dir}}", "go.etcd.io/raft/v3").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	trace := readFile(t, filepath.Join(strings.TrimSpace(string(folder)), "tla", "example.ndjson"))
+	recipe := regexp.MustCompile(`(?s)assent check (--field node=event.nid.*?) trace.ndjson`).FindStringSubmatch(readFile(t, "../../../docs/own-files.md"))
+	flags := strings.Fields(strings.ReplaceAll(recipe[1], `\`, ""))
+	if code, _, stderr := checkText(trace); code != exitError || !strings.Contains(stderr, strings.Join(flags, " ")) {
+		t.Errorf("with no flags: %s", stderr)
+	}
+	if code, stdout, stderr := checkText(trace, flags...); code != exitInconclusive || !strings.Contains(stdout, `"reasons":["no decision was reported"]`) {
+		t.Errorf("as it is: %s%s", stdout, stderr)
+	}
+	usurped := strings.Replace(trace, `"BecomeFollower","nid":"1","state":{"term":2,`, `"BecomeLeader","nid":"1","state":{"term":2,`, 1)
+	if _, stdout, stderr := checkText(usurped, flags...); !strings.Contains(stdout, `"kind":"leadership"`) || strings.Contains(stderr, "--field log") {
+		t.Errorf("with a second winner: %s%s", stdout, stderr)
 	}
 }
 
@@ -149,7 +211,8 @@ func TestCSVAsSpreadsheetsSaveIt(t *testing.T) {
 	_, want, _ := checkText(`{"node":"a","op":"decide","slot":1,"value":" x"}`+"\n"+`{"node":"b","op":"decide","slot":1,"value":""}`, "--skip=validity")
 	for _, table := range []string{
 		"\ufeffsep=;\r\nNode;Op;Slot;Value\r\na;decide;1; x\r\n;;;\r\nb;DECIDE;1;",
-		"Export,,,\n\nnode, op, slot, value\na, decide, 1.0, x\nnode, op, slot, value\nb,decide,0x1,\"\"\n",
+		"Export,,,\n\nnode, op, slot, value\na, decide, 1.0, \" x\"\nnode, op, slot, value\nb,decide,0x1,\"\"\n",
+		"\"node\"; \"op\"; \"slot\"; \"value\"\n\"a\"; \"decide\"; 1; \" x\"\nb; decide; 1; \n",
 		"\tnode\top\tslot\tvalue\n0\ta\tdecide\t1\t x\n1\tb\tdecide\t1\t\n",
 		"node|op|slot|value|value_b64|internal\na|decide|1||IHg=|FALSE\nb|decide|1|||\n",
 	} {

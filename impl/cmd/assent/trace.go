@@ -27,6 +27,12 @@ type trace struct {
 	// hex and decimal say how slots were written, and grouping is a key that may name logs.
 	hex, decimal bool
 	grouping     string
+	// first is the reader of the first file with events.
+	first *events.Reader
+	// decided says that there is a decision, and valued that one has more than an empty or null value.
+	decided, valued bool
+	// unended names the tables whose last cell may have been cut.
+	unended []string
 	// doubts says what keeps the input from a certificate, whatever its events say.
 	doubts []string
 }
@@ -43,6 +49,15 @@ func (t *trace) load(from source, file io.Reader) error {
 	}
 	if cut := reader.CutShort(); cut != nil {
 		t.warn(cut.Error())
+	}
+	if suspect := reader.Suspect(); suspect != nil {
+		t.warn(suspect.Error())
+	}
+	if reader.EndsInACell() {
+		t.unended = append(t.unended, from.name)
+	}
+	if before == 0 {
+		t.first = reader
 	}
 	hex, decimal := reader.Bases()
 	t.hex, t.decimal = t.hex || hex, t.decimal || decimal
@@ -66,13 +81,19 @@ func (t *trace) addAll(reader *events.Reader) error {
 			return nil
 		}
 		if err != nil {
-			return fmt.Errorf("%w\n%s", err, reader.Advice())
+			if advice := reader.Advice(); advice != "" {
+				return fmt.Errorf("%w\n%s", err, advice)
+			}
+			return err
 		}
 		if err := t.check.Add(event); err != nil {
 			return reader.Blame(err)
 		}
 		if event.Op == spec.Propose {
 			t.proposals++
+		} else if !t.valued && event.Op == spec.Decide {
+			written, isJSON := events.Written(event.Value)
+			t.decided, t.valued = true, len(written) > 0 && (!isJSON || string(written) != "null")
 		}
 		if event.Node != last {
 			t.nodes[event.Node], last = struct{}{}, event.Node
@@ -84,6 +105,9 @@ func (t *trace) addAll(reader *events.Reader) error {
 func (t *trace) finish() (spec.Result, error) {
 	if t.skipped > 0 {
 		t.warn("skipped " + render.Count(t.skipped, "line") + " with no event")
+	}
+	if t.decided && !t.valued {
+		t.warn("the value of every decision is empty or null, so no two can differ; --field value=PATH reads it from elsewhere")
 	}
 	warnings, err := t.mapping.Unmet()
 	for _, warning := range warnings {
@@ -114,8 +138,13 @@ func (t *trace) noteNaming(from source) {
 // of several logs, and says so if nothing has read the variables.
 func (t *trace) hint(result spec.Result) {
 	warnOfUnreadObservations(t.meter.stderr, result)
-	if result.Verdict == spec.Violated && t.grouping != "" && !t.mapping.HasLogs() {
-		t.warn(fmt.Sprintf("the events have a field %q; if it tells independent logs apart, add --field log=%[1]s", t.grouping))
+	if result.Verdict == spec.Violated && !t.mapping.HasLogs() {
+		if grouping := cmp.Or(t.grouping, t.first.NestedGrouping()); grouping != "" {
+			t.warn(fmt.Sprintf("the events have a field %q; if it tells independent logs apart, add --field log=%[1]s", grouping))
+		}
+	}
+	if result.Verdict == spec.Violated && len(t.unended) > 0 {
+		t.warn("the last row of " + strings.Join(t.unended, ", ") + " has no line end; if a crash cut it short, remove it")
 	}
 	isValidity := func(violation spec.Violation) bool { return violation.Kind == spec.Validity }
 	if t.proposals == 0 && slices.ContainsFunc(result.Violations, isValidity) {

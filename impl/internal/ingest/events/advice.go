@@ -2,6 +2,7 @@ package events
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -19,8 +20,12 @@ For Assent, record what each node applied, and at which index.`
 const raftAdvice = `This looks like a trace of etcd-io/raft, which holds no entry's value.
 Its leaders are checked with: --field node=event.nid --field op=event.name --field term=event.state.term --op lead=BecomeLeader --skip-other`
 
-// ednHistory matches Jepsen's maps, and the columns of its history.txt.
-var ednHistory = regexp.MustCompile(`:type\s+:(invoke|ok|fail|info)\b|\d\s+:invoke\s+:`)
+var (
+	// ednHistory matches Jepsen's maps, and the columns of its history.txt.
+	ednHistory   = regexp.MustCompile(`:type\s+:(invoke|ok|fail|info)\b|\d\s+:invoke\s+:`)
+	prefixedJSON = regexp.MustCompile(`(?m)^[^{\n]*\w[^{\n]*\{"`)
+	logfmt       = regexp.MustCompile(`(?m)^\w+=\S+ \w+=\S`)
+)
 
 // synonyms lists what other programs call our fields, the likeliest first. They only ever make advice.
 var synonyms = []struct {
@@ -50,25 +55,23 @@ type survey struct {
 
 // Advice says what a file that was refused or skipped looks like, and what to do. It may be empty.
 func (r *Reader) Advice() string {
-	mapping := &Mapping{}
-	if r.mapped != nil {
-		mapping = r.mapped.Mapping
-	}
+	mapping := r.mapping()
 	s := surveyOf(r.objects.Head(), mapping)
 	switch {
-	case len(s.paths) == 0 && ednHistory.Match(r.objects.Head()),
-		s.values["process"] != nil && s.values["f"] != nil && s.values["type"] != nil:
+	case s.values["process"] != nil && s.values["f"] != nil && s.values["type"] != nil:
 		return historyAdvice
-	case s.values["event.nid"] != nil && s.values["event.state.term"] != nil && mapping.isPlain():
+	case s.isRaftTrace() && mapping.isPlain():
 		return raftAdvice
-	case len(s.paths) == 0 && s.hasText && bytes.ContainsRune(r.objects.Head(), '\n'):
-		return "This is neither JSON Lines nor CSV under a header row that names the slot or the value. --field slot=COLUMN names a column."
+	case len(s.paths) == 1 && strings.HasPrefix(s.values[s.paths[0]][0], "["):
+		return fmt.Sprintf("This looks like one JSON object around a list. If that holds the events, jq -c %s takes them out.", forShell("."+s.paths[0]+"[]"))
+	case len(s.paths) == 0:
+		return textAdvice(r.objects.Head(), mapping)
 	}
 	flags := s.flags(mapping)
 	if len(flags) == 0 {
 		return ""
 	} else if slices.Equal(flags, []string{"--skip-other"}) {
-		return "If some lines are not meant to be events, --skip-other passes over them."
+		return "Repair each line that is meant to be an event. --skip-other passes over the others."
 	}
 	form := "JSON with the fields"
 	if s.isTable {
@@ -81,13 +84,56 @@ func (r *Reader) Advice() string {
 	return advice + "If these guesses are right, it is read with: " + strings.Join(flags, " ")
 }
 
+func (r *Reader) mapping() *Mapping {
+	if r.mapped == nil {
+		return &Mapping{}
+	}
+	return r.mapped.Mapping
+}
+
+// NestedGrouping is [Reader.Grouping] for a path such as raft.group, as far as the start of the file shows. It is slow.
+func (r *Reader) NestedGrouping() string {
+	s := surveyOf(r.objects.Head(), r.mapping())
+	for _, path := range s.paths {
+		// In a trace of etcd-io/raft, log is a length.
+		if last := path[strings.LastIndexByte(path, '.')+1:]; last != path && slices.Contains(groupings, input.Lower(last)) && !s.isRaftTrace() && !r.mapping().reads(path) {
+			return forShell(path)
+		}
+	}
+	return ""
+}
+
+func (s survey) isRaftTrace() bool {
+	return s.values["event.nid"] != nil && s.values["event.state.term"] != nil
+}
+
+// textAdvice is for a file that starts with no JSON object and no table.
+func textAdvice(head []byte, mapping *Mapping) string {
+	first, rest, _ := bytes.Cut(head, []byte{'\n'})
+	switch below := surveyOf(rest, mapping); {
+	case ednHistory.Match(head):
+		return historyAdvice
+	case len(first) == len(head), bytes.HasPrefix(first, []byte("{")), bytes.HasPrefix(first, []byte("[")) && !prefixedJSON.Match(first):
+		return "" // The error says enough.
+	case prefixedJSON.Match(head):
+		return `This looks like JSON after a prefix on each line, such as a time. sed 's/^[^{]*//' removes that.`
+	case logfmt.Match(head):
+		return "This looks like lines of key=value. Have the logger write JSON, as slog.NewJSONHandler does."
+	case below.isTable:
+		return "This looks like CSV with a row of several cells above its header. Move that row or remove it, since it may be data."
+	}
+	return "This is neither JSON Lines nor CSV under a header row that names the slot or the value. --field slot=COLUMN names a column."
+}
+
 func surveyOf(head []byte, mapping *Mapping) survey {
 	objects, keys := input.NewReader(bytes.NewReader(head), ""), mapping.tableKeys()
 	for _, field := range synonyms {
 		keys = append(keys, field.theirs...)
 	}
 	objects.AllowTable(keys...)
-	objects.SkipText(objects.Path("op"), func([]byte) bool { return false })
+	// Only a line that --skip-other would pass over is a reason to advise it.
+	known := mapped{vocabulary: mapping.vocabulary()}
+	objects.SkipText(objects.Path(cmp.Or(strings.TrimPrefix(mapping.path("", "op"), none), "op")), func(op []byte) bool { return known.lookUp(op) != nil })
 	s := survey{values: map[string][]string{}}
 	for count := 0; count < surveyed && objects.Next() == nil; count++ {
 		for _, leaf := range objects.Leaves() {
@@ -128,14 +174,11 @@ func (s survey) guess(mapping *Mapping, field string) string {
 
 // flags lists those that the mapping lacks. Capitals stand for what cannot be guessed.
 func (s survey) flags(mapping *Mapping) (flags []string) {
-	if len(s.paths) == 0 {
-		return nil
-	}
 	words, other := s.words(mapping)
 	for _, candidate := range synonyms {
 		switch field, path := candidate.field, s.guess(mapping, candidate.field); {
 		case field == "op" && mapping.only != "", path == "value_b64":
-		case path == "" && len(words) > 0 && (field == "slot" || field == "value"):
+		case path == "" && len(words) > 0 && !s.isOfLeaders(mapping) && (field == "slot" || field == "value"):
 			flags = append(flags, "--field "+field+"=PATH")
 		case path != "" && !strings.EqualFold(path, mapping.path("", field)):
 			flags = append(flags, "--field "+field+"="+forShell(path))
@@ -152,7 +195,9 @@ func (s survey) words(mapping *Mapping) (flags []string, other bool) {
 	path := s.guess(mapping, "op")
 	if mapping.only != "" {
 		return nil, false
-	} else if path == "" {
+	} else if s.isOfLeaders(mapping) {
+		return []string{"--op lead"}, false
+	} else if path == "" || slices.Equal(s.values[path], []string{""}) {
 		return []string{"--op decide"}, false
 	}
 	known, decides := mapped{vocabulary: mapping.vocabulary()}, false
@@ -169,6 +214,10 @@ func (s survey) words(mapping *Mapping) (flags []string, other bool) {
 		flags = append(flags, "--op decide=WORD")
 	}
 	return flags, other
+}
+
+func (s survey) isOfLeaders(mapping *Mapping) bool {
+	return s.guess(mapping, "term") != "" && s.guess(mapping, "op")+s.guess(mapping, "slot")+s.guess(mapping, "value") == ""
 }
 
 func guessOp(value string) spec.Op {

@@ -19,6 +19,8 @@ type mapped struct {
 	vocabulary []*word
 	shapes     map[spec.Op]*shape
 	skipped    uint64
+	// suspect tells of the first skipped line that has the fields of a decision.
+	suspect error
 }
 
 // shape is where the events of one op have their fields.
@@ -46,7 +48,7 @@ func NewFileReader(source io.Reader, name, defaultNode string, mapping *Mapping)
 		r.bind(mapping)
 	}
 	r.objects.AllowTable(mapping.tableKeys()...)
-	r.objects.Watch("group", "shard", "log")
+	r.objects.Watch(groupings...)
 	return r
 }
 
@@ -131,6 +133,17 @@ func (r *Reader) Skipped() uint64 {
 	return r.mapped.skipped + r.objects.SkippedText()
 }
 
+// Suspect tells of the first skipped line that has the fields of a decision. It is nil if there is none.
+func (r *Reader) Suspect() error {
+	if r.mapped == nil {
+		return nil
+	}
+	return r.mapped.suspect
+}
+
+// groupings are the usual keys for the name of a log.
+var groupings = []string{"group", "shard", "log"}
+
 // Grouping is a key of the events that is not read, and may name their logs. It is empty if there is none.
 func (r *Reader) Grouping() string { return r.objects.Sighted() }
 
@@ -171,6 +184,9 @@ func (r *Reader) seek() (*word, error) {
 		}
 		if !m.skipOther {
 			return nil, r.op.Refuse("an op, or a word that --op names")
+		}
+		if s := m.shapes[spec.Decide]; m.suspect == nil && s.slot.Given() && (s.value.Given() || s.valueB64.Given()) && !m.isOff(text) {
+			m.suspect = r.Blame(fmt.Errorf("this line is skipped for its op %.40q, though it has a slot and a value; --op decide=WORD may be repeated", text))
 		}
 	}
 }

@@ -163,6 +163,17 @@ func (m *Mapping) vocabulary() []*word {
 	return slices.DeleteFunc(all, func(w *word) bool { return w.text == none })
 }
 
+// reads reports whether a path is, or lies within, one that some field is read from.
+func (m *Mapping) reads(path string) bool {
+	within := func(field string) bool { return strings.HasPrefix(input.Lower(path)+".", input.Lower(field)+".") }
+	return within("value") || within("vars") || slices.ContainsFunc(m.renames, func(r *rename) bool { return within(r.path) })
+}
+
+// isOff reports whether a flag says that one of our ops is not to be read.
+func (m *Mapping) isOff(text []byte) bool {
+	return slices.ContainsFunc(m.words, func(w *word) bool { return w.text == none && input.IsWord(text, string(w.op)) })
+}
+
 func (m *Mapping) isPlain() bool {
 	return len(m.renames)+len(m.words) == 0 && m.only == "" && !m.skipOther
 }

@@ -108,6 +108,9 @@ func (r *Reader) Blame(cause error) error { return r.objects.Blame(cause) }
 // CutShort says, after [io.EOF], where the input broke off. It is nil if it did not.
 func (r *Reader) CutShort() error { return r.objects.CutShort() }
 
+// EndsInACell is [input.Reader.EndsInACell].
+func (r *Reader) EndsInACell() bool { return r.objects.EndsInACell() }
+
 // UsedDefault reports whether any event so far named no node.
 func (r *Reader) UsedDefault() bool { return r.defaulted }
 

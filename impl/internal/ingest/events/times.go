@@ -40,15 +40,18 @@ func (r *Reader) readTime(field *input.Field) (nanoseconds int64, given bool, er
 	return nanoseconds, true, nil
 }
 
-// parseTime takes what RFC 3339 allows besides the usual form: lower case, and a space before the hour.
+// layouts has RFC 3339, and the shorter zones of ISO 8601 that zap and PostgreSQL write.
+var layouts = [...]string{time.RFC3339Nano, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07"}
+
+// parseTime also takes what RFC 3339 allows besides the usual form: lower case, and a space before the hour.
 func parseTime(field *input.Field) (nanoseconds int64, given bool, err error) {
 	text, err := field.Text()
 	if err != nil {
 		return 0, false, err
 	}
 	parsed, err := time.Parse(time.RFC3339Nano, string(text))
-	if err != nil {
-		parsed, err = time.Parse(time.RFC3339Nano, string(bytes.Replace(bytes.ToUpper(text), []byte(" "), []byte("T"), 1)))
+	for i := 0; err != nil && i < len(layouts); i++ {
+		parsed, err = time.Parse(layouts[i], string(bytes.Replace(bytes.ToUpper(text), []byte(" "), []byte("T"), 1)))
 	}
 	if year := parsed.UTC().Year(); err != nil || year < 1678 || year > 2261 {
 		return 0, false, field.Refuse(wantedTime)

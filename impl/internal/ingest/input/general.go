@@ -32,6 +32,9 @@ type generalSplitter struct {
 func (r *Reader) splitAny(text []byte) (offset int, err error) {
 	r.clearFields()
 	if start := skipSpace(text, 0); byteAt(text, start) != '{' {
+		if bytes.Contains(text[start:], []byte("\r{")) {
+			return start, errOnlyCR
+		}
 		return start, fmt.Errorf("expected a JSON object, found %s", excerpt(text[start:]))
 	}
 	var brackets nesting

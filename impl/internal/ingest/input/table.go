@@ -14,6 +14,7 @@ const (
 	delimiters = ",;\t|"
 	// maxTitles is how many lines may come before a header.
 	maxTitles = 20
+	quoteRule = "a cell that holds a quote is itself in quotes, and doubles those within"
 )
 
 // table reads CSV. Each cell that a field wants is written into the frame as a
@@ -28,6 +29,21 @@ type table struct {
 	above int
 	row   []string
 	text  []byte
+	// last is the last byte that was read.
+	last byte
+}
+
+func (t *table) Read(buffer []byte) (int, error) {
+	n, err := t.source.Read(buffer)
+	if n > 0 {
+		t.last = buffer[n-1]
+	}
+	return n, err
+}
+
+// EndsInACell reports, after [io.EOF], whether a table has no end to its last cell, which may then have been cut.
+func (r *Reader) EndsInACell() bool {
+	return r.IsTable() && !strings.ContainsRune("\x00\r\n\"", rune(r.framer.table.last))
 }
 
 // AllowTable lets the input be CSV, if a header row names one of these keys. It
@@ -50,7 +66,7 @@ func (f *framer) findTable() (found bool, _ error) {
 			}
 			f.skip(len(bytes.Join(lines[:at+1], nil)))
 			f.line += at + 1
-			f.openTable(header, delimiter)
+			f.openTable(header, delimiter, isSpaced(line, delimiter))
 			return true, nil
 		}
 		if first, _, more := bytes.Cut(trimEnd(line), []byte{'\r'}); more && bytes.ContainsAny(first, delimiters) && len(lines) == 1 {
@@ -75,7 +91,7 @@ func cellsOf(line []byte, delimiter rune) []string {
 		return nil
 	}
 	reader := csv.NewReader(bytes.NewReader(line))
-	reader.Comma = delimiter
+	reader.Comma, reader.TrimLeadingSpace = delimiter, isSpaced(line, delimiter)
 	cells, err := reader.Read()
 	if err != nil {
 		return nil
@@ -86,14 +102,20 @@ func cellsOf(line []byte, delimiter rune) []string {
 	return cells
 }
 
+// isSpaced reports whether a space follows each delimiter of a header. In such a table, the
+// spaces that start a cell belong to the delimiter: a value that has some of its own is quoted.
+func isSpaced(header []byte, delimiter rune) bool {
+	return delimiter != '\t' && bytes.Count(header, []byte(string(delimiter)+" ")) == bytes.Count(header, []byte(string(delimiter)))
+}
+
 func trimName(cell string) string { return strings.TrimSpace(strings.TrimPrefix(cell, byteOrderMark)) }
 
 func isBlank(cell string) bool { return strings.TrimSpace(cell) == "" }
 
-func (f *framer) openTable(header []string, delimiter rune) {
+func (f *framer) openTable(header []string, delimiter rune, spaced bool) {
 	t := &table{header: header, above: f.line - 1, source: io.LimitedReader{R: f.text}}
-	t.rows = csv.NewReader(&t.source)
-	t.rows.Comma, t.rows.FieldsPerRecord, t.rows.ReuseRecord = delimiter, -1, true
+	t.rows = csv.NewReader(t)
+	t.rows.Comma, t.rows.TrimLeadingSpace, t.rows.FieldsPerRecord, t.rows.ReuseRecord = delimiter, spaced, -1, true
 	f.table, f.layout = t, rows
 }
 
@@ -106,7 +128,7 @@ func (f *framer) nextRow() (frame, error) {
 			return frame{line: f.line}, ErrTooLong
 		}
 		if fault, isFault := errors.AsType[*csv.ParseError](err); isFault {
-			return frame{line: t.above + fault.StartLine}, fmt.Errorf("invalid CSV: %w", fault.Err)
+			return frame{line: t.above + fault.StartLine}, fmt.Errorf("invalid CSV: %w (%s)", fault.Err, quoteRule)
 		} else if err != nil {
 			return frame{line: f.line}, f.noteEnd(err)
 		}
