@@ -129,6 +129,9 @@ func (o *Oracle) conclude(t testing.TB) {
 		t.Logf("assenttest: %s", h.report(result, ""))
 		return
 	}
+	if h.lacksProposals(result) {
+		complaint += " (no proposal was reported at all: if the nodes cannot report them, set Config.SkipValidity)"
+	}
 	path, err := h.save(t)
 	if err != nil {
 		t.Errorf("assenttest: %s\n\n%s\n\nThe trace could not be saved: %v", complaint, h.report(result, ""), err)
@@ -137,11 +140,20 @@ func (o *Oracle) conclude(t testing.TB) {
 	t.Errorf("assenttest: %s\n\n%s\n\n%s", complaint, h.report(result, path), h.directions(path))
 }
 
+// lacksProposals reports whether a violation of validity may only show that Propose is never called.
+func (h history) lacksProposals(result spec.Result) bool {
+	return has(result, spec.Validity) && !slices.ContainsFunc(h.entries, func(e entry) bool { return e.Op == spec.Propose })
+}
+
+func has(result spec.Result, kind spec.Kind) bool {
+	return slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == kind })
+}
+
 // complaint says why a result fails the test. It is empty if it passes.
 func (c Config) complaint(result spec.Result) string {
 	switch {
 	case c.Expect != "":
-		if !slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.Kind == c.Expect }) {
+		if !has(result, c.Expect) {
 			return fmt.Sprintf("Config.Expect is %q, and no such violation was found", c.Expect)
 		}
 	case result.Verdict == spec.Violated:

@@ -73,7 +73,7 @@ func tracedStories() map[string]tracedStory {
 		"validity": {story: func(a, b *assenttest.Reporter) {
 			a.Decide(assent.Decision{Slot: 0, Value: []byte("forged")})
 			b.Resume(0)
-		}, want: []string{"VIOLATION of validity at slot 0", `"forged"`}},
+		}, want: []string{"VIOLATION of validity at slot 0", `"forged"`, "set Config.SkipValidity"}},
 		"once": {assenttest.Config{Once: true}, func(a, b *assenttest.Reporter) {
 			healthy(a, b)
 			a.Decide(assent.Decision{Slot: 2, Value: []byte("x=1")})
@@ -105,6 +105,10 @@ func tracedStories() map[string]tracedStory {
 			healthy(a, b)
 			write(2, "x=2", a)
 		}, []string{"INCONCLUSIVE", "--require-compared 99.5"}},
+		"a log for each node": {assenttest.Config{RequireCompared: 1}, func(a, b *assenttest.Reporter) {
+			write(1, "x=1", a.Log("g@a"))
+			write(1, "x=2", b.Log("g@b"))
+		}, []string{"INCONCLUSIVE", `log "g@b": 0 of 1 slots were compared`}},
 		"predicate": {
 			assenttest.Config{Members: both, Predicates: must(predicate.Parse("all(up)", `per term, among reporters: count(role == 'leader') <= 1`))},
 			func(a, b *assenttest.Reporter) {

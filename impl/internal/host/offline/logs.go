@@ -96,6 +96,7 @@ func (l *Logs) Finish() (spec.Result, error) {
 		}
 		if len(check.nodes) == 1 {
 			l.lonely = append(l.lonely, name)
+			result = l.doubtLonely(result)
 		}
 		results[name] = result
 		delete(l.checks, name)
@@ -107,6 +108,16 @@ func (l *Logs) Finish() (spec.Result, error) {
 		}
 	}
 	return l.result, nil
+}
+
+// doubtLonely holds a log of one node to Options.RequireCompared. Its slots are known to its every
+// member, and yet compared with nobody, as when each node has a name of its own for one log.
+func (l *Logs) doubtLonely(result spec.Result) spec.Result {
+	alone := spec.Compared{Slots: result.Compared.Slots, Alone: result.Compared.Slots}
+	if shortfall := alone.Shortfall(l.options.RequireCompared); shortfall != "" && len(l.nodes) > 1 && !slices.Contains(result.Reasons, shortfall) {
+		return result.Doubted(shortfall)
+	}
+	return result
 }
 
 // Lonely names, after Finish, the logs in which only one node was seen.

@@ -74,7 +74,11 @@ func unpack(source io.Reader, limit int64) (*bufio.Reader, []byte, error) {
 
 // sniff buffers source and shows its first bytes, of which a short file has fewer.
 func sniff(source io.Reader) (*bufio.Reader, []byte, error) {
-	buffered := bufio.NewReaderSize(&stickyReader{source: source}, bufferBytes)
+	size := bufferBytes
+	if held, inMemory := source.(*bytes.Buffer); inMemory {
+		size = min(size, held.Len()+1) // The oracle reads each observation on its own.
+	}
+	buffered := bufio.NewReaderSize(&stickyReader{source: source}, size)
 	head, err := buffered.Peek(4)
 	if errors.Is(err, io.EOF) {
 		err = nil
