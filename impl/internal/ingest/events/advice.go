@@ -193,11 +193,12 @@ func (s survey) flags(mapping *Mapping) (flags []string) {
 // words gives the --op flags that seem to be missing, and says whether some lines would still be no events.
 func (s survey) words(mapping *Mapping) (flags []string, other bool) {
 	path := s.guess(mapping, "op")
-	if mapping.only != "" {
+	switch {
+	case mapping.only != "":
 		return nil, false
-	} else if s.isOfLeaders(mapping) {
+	case s.isOfLeaders(mapping):
 		return []string{"--op lead"}, false
-	} else if path == "" || slices.Equal(s.values[path], []string{""}) {
+	case path == "" || slices.Equal(s.values[path], []string{""}):
 		return []string{"--op decide"}, false
 	}
 	known, decides := mapped{vocabulary: mapping.vocabulary()}, false
