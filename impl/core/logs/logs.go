@@ -231,7 +231,7 @@ func (m *Machine) Retire(now time.Duration, name string) error {
 	}
 	m.leave(log)
 	m.timers.set(log, agent.Never)
-	m.budget.load -= log.load
+	m.budget.load, m.budget.facts = m.budget.load-log.load, m.budget.facts-log.facts
 	m.catalog.retire(name)
 	delete(m.logs, name)
 	m.output.Stepped = slices.DeleteFunc(m.output.Stepped, func(other *Log) bool { return other == log })
