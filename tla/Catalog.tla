@@ -111,7 +111,7 @@ LoseDirectory(n) ==
 
 \* The others restart without n.  They have had it in their rosters, but need not have met it.
 Dismiss(n) ==
-    LET Without(c) == [c EXCEPT !.lossy = @ \/ Has("leaving") \/ c.met[n] # 0, !.met[n] = 0]
+    LET Without(c) == [c EXCEPT !.lossy = @ \/ Has("leaving"), !.met[n] = 0]
     IN  /\ Event("Dismiss") /\ roster' = roster \ {n} /\ roster' # {}
         /\ catalog' = [m \in Node |-> IF m \in roster' THEN Without(catalog[m]) ELSE NewCatalog]
         /\ log' = [m \in Node |-> IF m \in roster' THEN Distrusted(m) ELSE NoLog]

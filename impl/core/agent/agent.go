@@ -78,8 +78,10 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 		m.member.AskState(uint64(event))
 	case Awaited:
 		m.await(uint64(event))
-	case Distrust:
-		m.member.Distrust()
+	case Met:
+		if m.membership.Meet(event.Member, event.RecordID); event.Replaced {
+			m.member.Distrust()
+		}
 	}
 	if m.advance(); now >= m.nextTick {
 		m.nextTick = now + m.config.Timing.Tick

@@ -43,8 +43,12 @@ type (
 	StateWish uint64
 	// Awaited is a slot for whose certificate someone has begun to wait.
 	Awaited uint64
-	// Distrust says that another agent has come back without its record.
-	Distrust struct{}
+	// Met is the record that a member has shown outside this log. Replaced says that it had another before.
+	Met struct {
+		Member   peer.Rank
+		RecordID uint64
+		Replaced bool
+	}
 )
 
 func (Timer) isEvent()           {}
@@ -54,7 +58,7 @@ func (Health) isEvent()          {}
 func (Identity) isEvent()        {}
 func (StateWish) isEvent()       {}
 func (Awaited) isEvent()         {}
-func (Distrust) isEvent()        {}
+func (Met) isEvent()             {}
 func (Alive) isEvent()           {}
 func (Acknowledgement) isEvent() {}
 

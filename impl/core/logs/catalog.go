@@ -12,6 +12,7 @@ import (
 // A log begins here with its first fact, and its record is then taken for whole. That is
 // wrong if an earlier fact was lost: in a restart, with a log that was retired, or with
 // another agent's directory. The catalog remembers such losses for the logs that are yet to begin.
+// The model is tla/Catalog.tla.
 
 // MaxRetired is how many retired logs are remembered one by one. After more, every new log allows for a loss.
 const MaxRetired = 1024
@@ -40,9 +41,10 @@ type Meeting struct {
 func (m *Machine) Catalog() *Catalog { return &m.catalog }
 
 // within allows for the agents that have left a roster, and taken their proposals with them.
-func (c Catalog) within(roster peer.Roster) Catalog {
-	stayed := slices.DeleteFunc(slices.Clone(c.Met), func(met Meeting) bool { return !slices.Contains(roster, met.Name) })
-	c.Lossy, c.Met = c.Lossy || len(stayed) < len(c.Met), stayed
+func (c Catalog) within(roster peer.Roster, earlier []string) Catalog {
+	hasLeft := func(name string) bool { return !slices.Contains(roster, name) }
+	c.Lossy = c.Lossy || slices.ContainsFunc(earlier, hasLeft)
+	c.Met = slices.DeleteFunc(slices.Clone(c.Met), func(met Meeting) bool { return hasLeft(met.Name) })
 	c.Revision++
 	return c
 }
@@ -91,11 +93,24 @@ func (m *Machine) meet(rank peer.Rank, recordID uint64) {
 		return
 	default:
 		c.Met[at], c.Lossy = now, true
-		for _, log := range m.inOrder()[1:] {
-			if _, member := log.Place(rank); member {
-				m.step(log, agent.Distrust{})
-			}
-		}
 	}
 	c.Revision++
+	for _, log := range m.inOrder()[1:] {
+		m.acquaint(log, now, at >= 0)
+	}
+}
+
+// acquaint has a log know a member's record as if they had met in that log. So it tells its
+// coordinator, which notices a new record even if this agent has no link to the member by then.
+func (m *Machine) acquaint(log *Log, met Meeting, replaced bool) {
+	if member, found := log.Config().Roster.Rank(met.Name); found {
+		m.step(log, agent.Met{Member: member, RecordID: met.RecordID, Replaced: replaced})
+	}
+}
+
+// acquaintAll is for a log that has begun, or has new members.
+func (m *Machine) acquaintAll(log *Log) {
+	for _, met := range m.catalog.Met {
+		m.acquaint(log, met, false)
+	}
 }

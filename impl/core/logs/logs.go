@@ -11,7 +11,7 @@
 // The log with the empty name always exists, and has the whole roster. The others are
 // quiet: while nothing happens in one, it costs no message and no step.
 //
-// The model is tla/Logs.tla.
+// The models are tla/Logs.tla and tla/Catalog.tla. Package sim/many tries all four together.
 package logs
 
 import (
@@ -92,9 +92,9 @@ type Output struct {
 	Wake time.Duration
 }
 
-// New returns an agent at time zero, with what an earlier run kept. That must include the log with no name.
+// New returns an agent at time zero, with what an earlier run kept. The log with no name must come first.
 func New(config Config, catalog Catalog, kept []Kept) *Machine {
-	m := &Machine{config: config, logs: make(map[string]*Log, len(kept)), catalog: catalog.within(config.Agent.Roster)}
+	m := &Machine{config: config, logs: make(map[string]*Log, len(kept)), catalog: catalog.within(config.Agent.Roster, kept[0].Memory.Roster)}
 	for _, earlier := range kept {
 		m.logs[earlier.Name] = &Log{}
 		m.boot(m.logs[earlier.Name], earlier)
@@ -187,6 +187,7 @@ func (m *Machine) open(now time.Duration, name string, members []string) (*Log, 
 	fresh.Memory.Losing, fresh.Memory.Spent = m.catalog.mayHaveLost(name), m.logs[""].Member().Gaps().Spent
 	m.logs[name] = &Log{}
 	m.boot(m.logs[name], fresh)
+	m.acquaintAll(m.logs[name])
 	return m.logs[name], nil
 }
 
@@ -211,6 +212,7 @@ func (m *Machine) SetMembers(now time.Duration, name string, members []string) e
 		kept.Members = members
 		m.leave(log)
 		m.boot(log, kept)
+		m.acquaintAll(log)
 	}
 	return err
 }

@@ -8,7 +8,7 @@ import (
 
 // joined takes a Join at a coordinator.
 func (m *Machine) joined(from peer.Rank, join Message) {
-	m.meet(from, join.RecordID)
+	m.Meet(from, join.RecordID)
 	m.hear(join.Met)
 	known, following := m.followers[from]
 	sameRun := following && known.boot == join.Boot

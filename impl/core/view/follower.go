@@ -12,7 +12,7 @@ func (m *Machine) invited(from peer.Rank, invitation Message) {
 	if invitation.Boot != m.config.Boot || !m.wellFormed(from, next) || from > m.view.Coordinator() {
 		return
 	}
-	m.meet(from, invitation.RecordID)
+	m.Meet(from, invitation.RecordID)
 	if next.ID == m.view.ID {
 		m.heard = m.now
 	} else if next.Epoch > m.view.Epoch && m.isHeard(from, invitation) {

@@ -31,7 +31,8 @@ func (m *Machine) Replaced() (replaced bool) {
 	return replaced
 }
 
-func (m *Machine) meet(rank peer.Rank, record uint64) {
+// Meet takes note of the record that an agent has shown.
+func (m *Machine) Meet(rank peer.Rank, record uint64) {
 	if known, met := m.records[rank]; !met || known != record {
 		m.replaced, m.records[rank] = m.replaced || met, record
 		m.meetings++
@@ -54,7 +55,7 @@ func (m *Machine) hear(met []Meeting) {
 		if known, met := m.records[meeting.Rank]; met {
 			m.replaced = m.replaced || known != meeting.RecordID
 		} else if int(meeting.Rank) < m.config.Size {
-			m.meet(meeting.Rank, meeting.RecordID)
+			m.Meet(meeting.Rank, meeting.RecordID)
 		}
 	}
 }
