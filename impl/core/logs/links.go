@@ -14,7 +14,10 @@ import (
 
 // To a log, a member is alive if the host has a link to it and it is not apart. A member is
 // apart once it has refused this machine's Call or Join, because it lacks the log or lists other
-// members. It stays so, at no cost, until it sends one of its own that fits.
+// members. It stays so, at no cost, until it sends one of its own that fits, or the coordinator brings it in.
+//
+// A machine that ends says so with a Leave. That may be lost with the link, and a log that is asleep
+// would never know. So when either end sees a link come up, all logs at both give it up for a moment.
 //
 // So all that this file can do to a log is to cut a link, restore it or lose a message,
 // which the models of one log allow at any time.
@@ -51,6 +54,8 @@ type link struct {
 	apart       []refusal
 	// behind says that its machine has not been told of the present links, and that it is in the backlog.
 	behind bool
+	// renewals is the agent's count when it was last told.
+	renewals uint64
 	// settlingUntil is not zero while it takes up room in the window.
 	settlingUntil time.Duration
 }
@@ -72,6 +77,9 @@ const (
 type links struct {
 	alive   []peer.Rank
 	backlog []*Log
+	// renewals counts the times that a link has come up, and renewed has that count as of each link's last.
+	renewals uint64
+	renewed  map[peer.Rank]uint64
 	// settling counts the logs in the window.
 	settling int
 	envelope Envelope
@@ -92,6 +100,14 @@ func (l *links) enqueue(log *Log) {
 	}
 }
 
+func (l *links) renew(rank peer.Rank) {
+	if l.renewed == nil {
+		l.renewed = map[peer.Rank]uint64{}
+	}
+	l.renewals++
+	l.renewed[rank] = l.renewals
+}
+
 // connect prepares the link of a new machine.
 func (m *Machine) connect(log *Log) {
 	roster, members := m.config.Agent.Roster, log.Config().Roster
@@ -99,7 +115,7 @@ func (m *Machine) connect(log *Log) {
 		return
 	}
 	sum := digest.XXH3.Sum(fmt.Appendf(nil, "%q", members))
-	log.link = link{fingerprint: binary.LittleEndian.Uint64(sum[:])}
+	log.link = link{fingerprint: binary.LittleEndian.Uint64(sum[:]), renewals: m.links.renewals}
 	for i := 0; i < len(members) && len(members) < len(roster); i++ {
 		rank, _ := roster.Rank(members[i])
 		log.ranks = append(log.ranks, rank)
@@ -145,10 +161,15 @@ func (m *Machine) Detect(now time.Duration, alive []peer.Rank) {
 	}
 	for _, rank := range alive {
 		if rank != m.config.Agent.Self && !slices.Contains(before, rank) {
-			// The log with no name ignores a Call. It shows this agent's record to the other's catalog.
+			// The log with no name sends no Call of its own, so one can serve for a greeting. It also shows this agent's record.
+			m.links.renew(rank)
 			m.send(rank, Envelope{Message: &agent.Message{Membership: view.Message{Call: true, RecordID: m.config.Agent.RecordID}}})
 		}
 	}
+	m.enqueueAll()
+}
+
+func (m *Machine) enqueueAll() {
 	for _, log := range m.inOrder()[1:] {
 		m.links.enqueue(log)
 	}
@@ -173,16 +194,29 @@ func (m *Machine) catchUp(log *Log) {
 	}
 }
 
-// relink tells a log whom it can reach.
-func (m *Machine) relink(log *Log) {
+// relink tells a log whom it can reach. First it has it give up those in its view whose machines may have
+// ended: the Call that follows finds out whether they have, or whether others have taken their places.
+func (m *Machine) relink(log *Log, leavers ...peer.Rank) {
 	var alive agent.Alive
 	for _, rank := range m.links.alive {
 		if member, found := log.Place(rank); found && log.refusalBy(rank) < 0 {
 			alive = append(alive, member)
 		}
 	}
-	log.behind = false
+	mayHaveEnded := func(member peer.Rank) bool {
+		rank := log.rankOf(member)
+		return (m.links.renewed[rank] > log.renewals || slices.Contains(leavers, rank)) && slices.Contains(log.View().Members, member)
+	}
+	if slices.ContainsFunc(alive, mayHaveEnded) {
+		m.step(log, slices.DeleteFunc(slices.Clone(alive), mayHaveEnded))
+	}
+	log.behind, log.renewals = false, m.links.renewals
 	m.step(log, alive)
+}
+
+// Link gives a log's side of the link to an agent, for the refinement mapping.
+func (m *Machine) Link(log *Log, rank peer.Rank) (apart, behind, renewed bool) {
+	return log.refusalBy(rank) >= 0, log.behind, m.links.renewed[rank] > log.renewals
 }
 
 func (l *link) refusalBy(rank peer.Rank) int {
@@ -195,6 +229,10 @@ func (m *Machine) Receive(now time.Duration, from peer.Rank, envelope *Envelope)
 	forView := envelope.Kind == Carry && envelope.Message.Layer == agent.ViewLayer
 	if forView {
 		m.meet(from, envelope.Message.Membership.RecordID)
+	}
+	if forView && envelope.Log == "" && envelope.Message.Membership.Call {
+		m.links.renew(from)
+		m.enqueueAll()
 	}
 	log := m.logs[envelope.Log]
 	if forView && (log == nil || envelope.Check != log.fingerprint) {
@@ -228,15 +266,14 @@ func (m *Machine) deliver(log *Log, from peer.Rank, forView bool, delivery agent
 	m.step(log, delivery)
 }
 
-// part takes a Leave or a refusal. A Leave cuts the link only for a moment: the Call that
-// follows finds out whether another machine has taken the place of the one that ended.
+// part takes a Leave or a refusal.
 func (m *Machine) part(log *Log, from peer.Rank, envelope *Envelope) {
-	if log.refusalBy(from) >= 0 || envelope.Kind != Leave && envelope.Check != log.Config().Boot {
-		return
-	}
-	log.apart = append(log.apart, refusal{from, envelope.Kind})
-	if m.relink(log); envelope.Kind == Leave {
-		log.apart = log.apart[:len(log.apart)-1]
+	switch {
+	case log.refusalBy(from) >= 0:
+	case envelope.Kind == Leave:
+		m.relink(log, from)
+	case envelope.Check == log.Config().Boot:
+		log.apart = append(log.apart, refusal{from, envelope.Kind})
 		m.relink(log)
 	}
 }
