@@ -264,6 +264,17 @@ func (m *Machine) deliver(log *Log, from peer.Rank, forView bool, delivery agent
 	}
 	m.catchUp(log)
 	m.step(log, delivery)
+	if isBack := func(r refusal) bool { return log.isFellow(r.by) }; slices.ContainsFunc(log.apart, isBack) {
+		log.apart = slices.DeleteFunc(log.apart, isBack)
+		m.relink(log)
+	}
+}
+
+// isFellow reports whether an agent follows the same coordinator. Whether it has the
+// log is then for that one to find out: two followers have no reason to call each other.
+func (l *Log) isFellow(rank peer.Rank) bool {
+	member, found := l.Place(rank)
+	return found && l.Membership().Phase() == view.Following && slices.Contains(l.View().Members[1:], member)
 }
 
 // part takes a Leave or a refusal.
@@ -272,7 +283,7 @@ func (m *Machine) part(log *Log, from peer.Rank, envelope *Envelope) {
 	case log.refusalBy(from) >= 0:
 	case envelope.Kind == Leave:
 		m.relink(log, from)
-	case envelope.Check == log.Config().Boot:
+	case envelope.Check == log.Config().Boot && !log.isFellow(from):
 		log.apart = append(log.apart, refusal{from, envelope.Kind})
 		m.relink(log)
 	}

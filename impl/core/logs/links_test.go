@@ -27,3 +27,21 @@ func TestALeaveThatWasLostWithTheLinkIsMadeUpFor(t *testing.T) {
 		})
 	}
 }
+
+func TestAMemberThatRefusedIsBackOnceItIsInTheView(t *testing.T) {
+	k := newCluster(t, 0)
+	k.linkAll()
+	k.report(a, "x", proposal)
+	k.decide(a, b)
+	k.run()
+	k.want(spec.Inconclusive, 2, a, b)
+
+	// So c never has a reason to call b.
+	k.link(b, a, b)
+	k.link(c, a, c)
+	k.decide(c)
+	k.run()
+	k.linkAll()
+	k.run()
+	k.want(spec.Certified, 3, a, b, c)
+}
