@@ -53,6 +53,10 @@ func New(module, configuration string) (System, error) {
 		return newCompleteness(c), nil
 	case "Readers":
 		return newReaders(c), nil
+	case "Logs":
+		return newLinkedLogs(c), nil
+	case "Catalog":
+		return &catalogs{hosts: newHosts(c, c.roster())}, nil
 	case "MCGaps":
 		return newGapsWorld(c), nil
 	case "MCAsync":

@@ -21,6 +21,7 @@ const (
 
 const (
 	observed = "Observe Take Begin Contribute Conclude "
+	linked   = "Begin Feed Call Deliver Form "
 	served   = "Serve Take Begin Contribute Conclude "
 )
 
@@ -89,6 +90,12 @@ var models = []struct{ config, module, actions string }{
 	{"TreeLoss", "MCTree", relayed + "Inspect Confirm Reject Drop Resend Repeat"},
 	{"SetEquality", "MCSetEquality", relayed},
 	{"TreeBuilder", "TreeBuilder", "Consider NoteAnswer"},
+	{"GapsTrim", "MCGaps", judged + "Trim Restart"},
+	{"LogsMembers", "Logs", linked + "SetMembers"},
+	{"LogsLink", "Logs", linked + "Retire Restart Cut Heal Detect"},
+	{"LogsTwo", "Logs", linked},
+	{"CatalogLosses", "Catalog", "Propose Judge Begin Refuse Retire Restart PowerCut Meet LoseDirectory Dismiss"},
+	{"CatalogHearsay", "Catalog", "Propose Judge Meet LoseDirectory"},
 }
 
 func TestReplay(t *testing.T) {

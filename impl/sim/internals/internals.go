@@ -6,6 +6,7 @@ import (
 	"github.com/assent-go/assent/impl/internal/host/journal"
 	"github.com/assent-go/assent/impl/internal/host/journal/memdisk"
 	"github.com/assent-go/assent/impl/internal/host/live"
+	"github.com/assent-go/assent/impl/internal/host/store"
 	"github.com/assent-go/assent/impl/internal/host/transport"
 	"github.com/assent-go/assent/impl/internal/host/wire"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
@@ -29,11 +30,15 @@ type (
 	Journal         = journal.Journal
 	JournalConfig   = journal.Config
 	JournalContents = journal.Contents
+	Store           = store.Store
+	StoreReport     = store.Report
+	Disk            = memdisk.Disk
 )
 
 // What keeps a journal, on a disk in memory.
 var (
 	OpenJournal = journal.Open
+	OpenStore   = store.Open
 	MemoOf      = journal.MemoOf
 	NewDisk     = memdisk.New
 )
@@ -47,5 +52,6 @@ var (
 	Written        = events.Written
 	NewTupleReader = tuples.NewReader
 	Encode         = wire.Append
+	VisitEnvelope  = wire.VisitEnvelope
 	Decode         = wire.Decode
 )
