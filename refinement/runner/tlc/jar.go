@@ -27,18 +27,21 @@ func Find(ctx context.Context, toolsDir string) (Tool, error) {
 	if err != nil {
 		return Tool{}, errors.New("TLC needs Java 11 or later: install it (Debian: default-jre-headless)")
 	}
-	jar := os.Getenv("TLA2TOOLS")
-	if jar == "" {
-		jar = filepath.Join(toolsDir, jarName)
-		err = ensurePinned(ctx, jar)
-	} else if _, err = os.Stat(jar); err != nil {
-		err = fmt.Errorf("TLA2TOOLS: %w", err)
+	if own := os.Getenv("TLA2TOOLS"); own != "" {
+		if _, err := os.Stat(own); err != nil {
+			return Tool{}, fmt.Errorf("TLA2TOOLS: %w", err)
+		}
+		own, err = filepath.Abs(own)
+		return Tool{java: java, jar: own}, err
 	}
+	jar, err := filepath.Abs(filepath.Join(toolsDir, jarName))
 	if err != nil {
 		return Tool{}, err
 	}
-	jar, err = filepath.Abs(jar)
-	return Tool{java: java, jar: jar}, err
+	if err := ensurePinned(ctx, jar); err != nil {
+		return Tool{}, err
+	}
+	return Tool{java: java, jar: jar}.withArchive(ctx), nil
 }
 
 func ensurePinned(ctx context.Context, jar string) error {
@@ -70,10 +73,6 @@ func fetch(ctx context.Context, dir string) error {
 	maven, err := exec.LookPath("mvn")
 	if err != nil {
 		return errors.New("fetching TLC needs Maven: install it (Debian: maven), or set TLA2TOOLS to your tla2tools.jar")
-	}
-	dir, err = filepath.Abs(dir)
-	if err != nil {
-		return err
 	}
 	command := exec.CommandContext(ctx, maven, "-q", "-B", "dependency:copy", "-Dartifact="+artifact, "-DoutputDirectory="+dir)
 	if output, err := command.CombinedOutput(); err != nil {

@@ -27,6 +27,8 @@ import (
 // Tool is an installed TLC.
 type Tool struct {
 	java, jar string
+	// classes are the flags that have Java read or write an archive of TLC's classes.
+	classes []string
 }
 
 // Job is one module under one configuration.
@@ -94,16 +96,15 @@ func (t Tool) Run(ctx context.Context, job Job) (Outcome, error) {
 }
 
 func (t Tool) arguments(job Job, scratch string) []string {
-	java := []string{
-		"-XX:+UseParallelGC", "-XX:ParallelGCThreads=1", "-Xmx2g", "-Xss16m",
-		"-Djava.io.tmpdir=" + scratch, "-DTLA-Library=" + job.Dir, "-cp", t.jar,
-	}
-	if job.Short {
-		java = append(java, "-XX:TieredStopAtLevel=1")
-	}
+	java := []string{"-Djava.io.tmpdir=" + scratch, "-DTLA-Library=" + job.Dir, "-cp", t.jar}
 	checker := []string{
 		"tlc2.TLC", "-workers", "1", "-fp", "0", "-lncheck", "final",
 		"-metadir", filepath.Join(scratch, "states"), "-config", job.Config,
 	}
-	return slices.Concat(java, checker, job.Flags, []string{job.Module})
+	if job.Short {
+		java = append(java, shortRunFlags...)
+		// This share of the heap holds millions of fingerprints. Any more would go to disk.
+		checker = append(checker, "-fpmem", "0.02")
+	}
+	return slices.Concat(javaFlags, t.classes, java, checker, job.Flags, []string{job.Module})
 }
