@@ -7,10 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
 const version = "1.8.26"
+
+// launcher is ivy_check, with Python looking for cycles of garbage only seldom: Ivy's formulas are trees.
+const launcher = "import gc; gc.set_threshold(1000000); from ivy.ivy_check import main; main()"
 
 // The wheel is tagged for Python 3.10 alone, though it runs up to 3.12. So it is
 // installed under that tag, and its dependencies for the Python at hand.
@@ -30,9 +34,9 @@ func Find(ctx context.Context, toolsDir string) (Tool, error) {
 		path, err = filepath.Abs(path)
 		return Tool{command: []string{path}}, err
 	}
-	const suitable = "import sys, tkinter; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))"
-	if exec.CommandContext(ctx, "python3", "-c", suitable).Run() != nil {
-		return Tool{}, errors.New("python3 must be 3.10 to 3.12, with tkinter (Debian: python3 python3-pip python3-tk); or set IVY_CHECK to your ivy_check")
+	python, err := findPython(ctx)
+	if err != nil {
+		return Tool{}, err
 	}
 	home, err := filepath.Abs(filepath.Join(toolsDir, "ivy-"+version))
 	if err != nil {
@@ -44,9 +48,22 @@ func Find(ctx context.Context, toolsDir string) (Tool, error) {
 		}
 	}
 	return Tool{
-		command:     []string{"python3", filepath.Join(home, "ivy", "bin", "ivy_check")},
+		command:     []string{python, "-c", launcher},
 		environment: []string{"PYTHONPATH=" + filepath.Join(home, "ivy") + string(os.PathListSeparator) + filepath.Join(home, "dependencies")},
 	}, nil
+}
+
+// findPython takes the last on the path that will do, which is the system's. Distributions build theirs
+// with profile-guided optimisation, so Ivy is quicker there than in one that pyenv has built.
+func findPython(ctx context.Context) (string, error) {
+	const suitable = "import sys, tkinter; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))"
+	for _, dir := range slices.Backward(filepath.SplitList(os.Getenv("PATH"))) {
+		python := filepath.Join(dir, "python3")
+		if filepath.IsAbs(python) && exec.CommandContext(ctx, python, "-c", suitable).Run() == nil {
+			return python, nil
+		}
+	}
+	return "", errors.New("python3 must be 3.10 to 3.12, with tkinter (Debian: python3 python3-pip python3-tk); or set IVY_CHECK to your ivy_check")
 }
 
 // install fills a scratch folder and renames it, so that an interrupted run leaves no half of a tool.
