@@ -98,7 +98,8 @@ func (t Tool) Catches(ctx context.Context, dir, file, name string) (bool, error)
 	tells := func(line string) bool { return verdictOn(clause, line) == telling }
 	judged := false
 	for _, isolate := range isolatesFor(model, clause) {
-		ran, err := t.run(ctx, dir, []string{"isolate=" + isolate, only(clause.Place), file}, tells)
+		// A verdict is one in any logic, so Ivy need not work out whether the faulty model is in its fragment.
+		ran, err := t.run(ctx, dir, []string{"isolate=" + isolate, only(clause.Place), "complete=fo", file}, tells)
 		if caught := slices.ContainsFunc(ran.lines, tells); caught || err != nil {
 			return caught, err
 		}
