@@ -17,10 +17,11 @@ import (
 // toolsDir is where the checkers are kept.
 const toolsDir = ".tools"
 
-// language is one kind of source. prepare finds its tools.
+// language is one kind of source. prepare finds its tools, and
+// may write to scratch, which stays until all the mutants have been tried.
 type language struct {
 	name    string
-	prepare func(context.Context) (check, error)
+	prepare func(ctx context.Context, mutants []mutant, scratch string) (check, error)
 }
 
 // check runs a mutant's check with the mutated file in place of the real one.
@@ -45,7 +46,12 @@ type trial struct {
 }
 
 func (c campaign) run(ctx context.Context) error {
-	trials, err := c.plan(ctx)
+	scratch, err := os.MkdirTemp("", "mutants")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	trials, err := c.plan(ctx, scratch)
 	if err != nil {
 		return err
 	}
@@ -78,7 +84,7 @@ func (c campaign) run(ctx context.Context) error {
 	return nil
 }
 
-func (c campaign) plan(ctx context.Context) (trials []trial, _ error) {
+func (c campaign) plan(ctx context.Context, scratch string) (trials []trial, _ error) {
 	for _, language := range c.languages {
 		mutants, err := readMutants(c.repository, language.name)
 		if err != nil {
@@ -88,7 +94,7 @@ func (c campaign) plan(ctx context.Context) (trials []trial, _ error) {
 		if len(mutants) == 0 {
 			continue
 		}
-		check, err := language.prepare(ctx)
+		check, err := language.prepare(ctx, mutants, scratch)
 		if err != nil {
 			return nil, err
 		}

@@ -14,27 +14,62 @@ import (
 	"time"
 )
 
-// goTests runs tests, with a mutated file laid over the checkout.
+// goTests runs tests that were built with every fault in them: see [weave].
 type goTests struct {
-	// baselines has a func() error for each test, which runs it once without a fault.
+	// binaries has the path of each package's tests.
+	binaries map[string]string
+	// baselines has a func() error for each test, which runs it once with no fault in force.
 	baselines sync.Map
 }
 
-func prepareGo(context.Context) (check, error) { return new(goTests).check, nil }
+func prepareGo(ctx context.Context, mutants []mutant, scratch string) (check, error) {
+	overlay, err := writeOverlay(mutants, scratch)
+	if err != nil {
+		return nil, err
+	}
+	g := &goTests{binaries: map[string]string{}}
+	for _, m := range mutants {
+		if g.binaries[m.Run] != "" {
+			continue
+		}
+		g.binaries[m.Run] = filepath.Join(scratch, m.Name+".test")
+		build := exec.CommandContext(ctx, "go", "test", "-c", "-o", g.binaries[m.Run], "-overlay", overlay, "-vet=off", "-tags=refine", "-ldflags=-s -w", m.Run)
+		if output, err := build.CombinedOutput(); err != nil {
+			return nil, fmt.Errorf("%s does not compile with the faults in it: %w\n%s", m.Run, err, output)
+		}
+	}
+	return g.check, nil
+}
 
-func (g *goTests) check(ctx context.Context, m mutant, mutated []byte, scratch string) (string, error) {
-	file, overlayFile := filepath.Join(scratch, "mutated.go"), filepath.Join(scratch, "overlay.json")
-	overlay, err := json.Marshal(map[string]map[string]string{"Replace": {m.File: file}})
-	if err = errors.Join(err, os.WriteFile(file, mutated, 0o600), os.WriteFile(overlayFile, overlay, 0o600)); err != nil {
+// writeOverlay returns the path of a file for go's flag -overlay.
+func writeOverlay(mutants []mutant, scratch string) (string, error) {
+	woven, err := weave(os.DirFS("."), mutants)
+	if err != nil {
 		return "", err
 	}
-	output := goTest(ctx, m, "-overlay", overlayFile)
+	replacements := map[string]string{}
+	for name, content := range woven {
+		replacements[name] = filepath.Join(scratch, strings.ReplaceAll(name, "/", "-"))
+		if err := os.WriteFile(replacements[name], content, 0o600); err != nil {
+			return "", err
+		}
+	}
+	overlay, err := json.Marshal(map[string]map[string]string{"Replace": replacements})
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(scratch, "overlay.json")
+	return path, os.WriteFile(path, overlay, 0o600)
+}
+
+func (g *goTests) check(ctx context.Context, m mutant, _ []byte, _ string) (string, error) {
+	output := g.run(ctx, m, m.Name)
 	if err := judgeGo(output, m.CaughtBy); err != nil {
 		return output, err
 	}
 	// A test that fails anyway, for want of Java say, catches nothing.
 	baseline, _ := g.baselines.LoadOrStore(m.Run+" "+m.CaughtBy, sync.OnceValue(func() error {
-		if output := goTest(ctx, m); !errors.Is(judgeGo(output, m.CaughtBy), errSurvived) {
+		if output := g.run(ctx, m, ""); !errors.Is(judgeGo(output, m.CaughtBy), errSurvived) {
 			return fmt.Errorf("the test does not pass without the fault:\n%s", output)
 		}
 		return nil
@@ -42,19 +77,12 @@ func (g *goTests) check(ctx context.Context, m mutant, mutated []byte, scratch s
 	return output, baseline.(func() error)()
 }
 
-// goTest returns what the test printed, which says more than its exit code.
-func goTest(ctx context.Context, m mutant, flags ...string) string {
-	// The test ends itself at the deadline: killing go would leave it running.
-	deadline, _ := ctx.Deadline()
-	arguments := append([]string{
-		"test", "-v", "-count=1", "-failfast", "-vet=off", "-tags=refine", "-ldflags=-s -w",
-		"-timeout", max(time.Until(deadline), time.Second).String(), "-run", "^" + strings.ReplaceAll(m.CaughtBy, "/", "$/^") + "$",
-	}, flags...)
-	if errors.Is(ctx.Err(), context.Canceled) {
-		return ""
-	}
-	command := exec.Command("go", append(arguments, m.Run)...)
-	command.Env = append(os.Environ(), "RAPID_SEED=1", "RAPID_NOFAILFILE=true")
+// run runs a mutant's test with a fault in force, or none. It returns what the test printed, which says more than its exit code.
+func (g *goTests) run(ctx context.Context, m mutant, fault string) string {
+	command := exec.CommandContext(ctx, g.binaries[m.Run], "-test.v", "-test.failfast", "-test.run", "^"+strings.ReplaceAll(m.CaughtBy, "/", "$/^")+"$")
+	command.Dir = m.Run
+	command.Env = append(command.Environ(), switchVariable+"="+fault, "RAPID_SEED=1", "RAPID_NOFAILFILE=true")
+	command.WaitDelay = time.Second
 	output, err := command.CombinedOutput()
 	if err != nil {
 		return fmt.Sprintf("%s%v\n", output, err)
@@ -67,10 +95,6 @@ func judgeGo(output, test string) error {
 		return regexp.MustCompile(`(?m)^\s*--- ` + verdict + `: ` + regexp.QuoteMeta(test) + ` \(`).MatchString(output)
 	}
 	switch {
-	case strings.Contains(output, "[build failed]") || strings.Contains(output, "[setup failed]"):
-		return errors.New("it does not compile")
-	case strings.Contains(output, "panic: test timed out"):
-		return errors.New("the test timed out")
 	case strings.Contains(output, "\npanic: "):
 		return errors.New("the test panicked, and so asserted nothing")
 	case ended("FAIL"):

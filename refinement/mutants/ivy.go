@@ -15,7 +15,7 @@ import (
 const link = "link"
 
 // prepareIvy relies on make ivy and make proofs to show that all is well without the fault.
-func prepareIvy(ctx context.Context) (check, error) {
+func prepareIvy(ctx context.Context, _ []mutant, _ string) (check, error) {
 	tool, err := ivycheck.Find(ctx, toolsDir)
 	prover := &prover{compiled: map[string][]byte{}}
 	return func(ctx context.Context, m mutant, mutated []byte, scratch string) (string, error) {

@@ -20,7 +20,7 @@ type mutant struct {
 	Fault string `json:"fault"`
 
 	// File is relative to the root of the repository. Old occurs in it exactly
-	// once, and New takes its place.
+	// once, and New takes its place. In Go, only the body of one function may change.
 	File string `json:"file"`
 	Old  string `json:"old"`
 	New  string `json:"new"`
@@ -63,6 +63,10 @@ func (m mutant) apply(repository fs.FS) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	return m.applyTo(content)
+}
+
+func (m mutant) applyTo(content []byte) ([]byte, error) {
 	if count := strings.Count(string(content), m.Old); count != 1 {
 		return nil, fmt.Errorf("no longer applies: %s holds %q %d times, not once", m.File, m.Old, count)
 	}

@@ -61,7 +61,7 @@ func TestOnlyACatchPasses(t *testing.T) {
 				"refinement/mutants/go.json": {Data: []byte(
 					`[{"name": "m", "fault": "f", "file": "x.go", "old": "<", "new": "<=", "run": ".", "caught_by": "TestX"}]`)},
 			},
-			languages: []language{{"go", func(context.Context) (check, error) { return c.check, nil }}},
+			languages: []language{{"go", func(context.Context, []mutant, string) (check, error) { return c.check, nil }}},
 			only:      regexp.MustCompile(""), jobs: 1, timeout: timeout, out: &out,
 		}.run(t.Context())
 		if (err == nil) != (name == "caught") || !strings.Contains(out.String(), c.want) {

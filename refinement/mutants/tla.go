@@ -9,7 +9,7 @@ import (
 	"github.com/assent-go/assent/refinement/runner/tlc"
 )
 
-func prepareTLC(ctx context.Context) (check, error) {
+func prepareTLC(ctx context.Context, _ []mutant, _ string) (check, error) {
 	tool, err := tlc.Find(ctx, toolsDir)
 	return func(ctx context.Context, m mutant, mutated []byte, scratch string) (string, error) {
 		passing, err := passingConfiguration(os.DirFS("tla"), m.Run)
