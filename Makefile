@@ -19,6 +19,8 @@ export RAPID_NOFAILFILE := true
 # "work" is every package of every module in go.work. "./..." would stop at the edge of the root module.
 PACKAGES ?= work
 FUZZTIME ?= 30s
+# How long one check of `make verify` may take, by the clock.
+TIMEOUT := 20m
 COUNT ?= 6
 SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
@@ -40,25 +42,26 @@ lint: $(GOLANGCI)
 verify: tlc ivy proofs refine mutants
 
 tlc:
-	go run ./refinement/check tla
+	go run ./refinement/check tla -timeout $(TIMEOUT)
 
 # Not in CI. Only some: make tlc-long TLCFLAGS='-run LongWalk'
 tlc-long:
 	go run ./refinement/check tla -long -timeout 2h $(TLCFLAGS)
 
 ivy:
-	go run ./refinement/check ivy
-	go test -count 1 -tags ivy ./refinement/runner/ivycheck
+	go run ./refinement/check ivy -timeout $(TIMEOUT)
+	go test -count 1 -tags ivy -timeout $(TIMEOUT) ./refinement/runner/ivycheck
 
 proofs:
-	go run ./refinement/check coq
-	go test -count 1 -tags coq ./refinement/runner/coq
+	go run ./refinement/check coq -timeout $(TIMEOUT)
+	go test -count 1 -tags coq -timeout $(TIMEOUT) ./refinement/runner/coq
 
 refine:
-	go test -count 1 -tags refine -timeout 20m ./refinement/...
+	go test -count 1 -tags refine -timeout $(TIMEOUT) ./refinement/...
 
+# Only some: make mutants MUTANTFLAGS='-language go'
 mutants:
-	go run ./refinement/mutants
+	go run ./refinement/mutants -timeout $(TIMEOUT) $(MUTANTFLAGS)
 
 # Not in CI. Best run with no network but loopback: make mutant-sample SEED=7
 mutant-sample:
