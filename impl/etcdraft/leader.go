@@ -8,12 +8,9 @@ import (
 // A win is read from the node's status, which gives its role and its term at one instant.
 // So to look at the wrong time can miss a term, and cannot report one that was not won.
 
-// leadAgent is an [Agent] that takes the terms that are won, as [assent.Agent] does.
-type leadAgent interface{ Lead(term uint64) }
-
-func reportIfLeading(agent leadAgent, status raft.BasicStatus) {
+func (r *Reporter) reportIfLeading(status raft.BasicStatus) {
 	if status.RaftState == raft.StateLeader {
-		agent.Lead(status.GetTerm())
+		r.plain.Lead(status.GetTerm())
 	}
 }
 
@@ -25,14 +22,14 @@ func grantsVote(message *raftpb.Message) bool {
 // for a node whose own vote decides, which Raft may count unseen. It does not wait for the status:
 // Raft may be waiting for its storage, and that for a lock which the caller holds.
 func (n *Node) lookForWin() {
-	if agent, can := n.agent.(leadAgent); can && n.Node != nil {
-		go func() { reportIfLeading(agent, n.Status().BasicStatus) }()
+	if n.wantsWins && n.Node != nil {
+		go func() { n.reportIfLeading(n.Status().BasicStatus) }()
 	}
 }
 
 func (n *RawNode) lookForWin() {
-	if agent, can := n.agent.(leadAgent); can {
-		reportIfLeading(agent, n.BasicStatus())
+	if n.wantsWins {
+		n.reportIfLeading(n.BasicStatus())
 	}
 }
 

@@ -26,10 +26,13 @@
 // A slot is a log index. Nodes must agree on the data, term and type of the
 // entry there, and its data must have been proposed at some node, unless Raft
 // made the entry itself. See docs/etcd-raft.md for each case.
+//
+// This package needs v3.7 of the library. [anyraft] serves v3.5 and v3.6 too.
 package etcdraft
 
 import (
 	"context"
+	"errors"
 
 	"go.etcd.io/raft/v3"
 	"go.etcd.io/raft/v3/raftpb"
@@ -47,13 +50,6 @@ type Agent interface {
 	State(slot uint64, digest []byte)
 }
 
-// resume says that the entries up to index need not be waited for.
-func resume(agent Agent, index uint64) {
-	if resumer, can := agent.(interface{ Resume(slot uint64) }); can && index > 0 {
-		resumer.Resume(index)
-	}
-}
-
 // Node is a [raft.Node] that reports each local proposal before submitting it, and each term that it wins.
 // A proposal is reported as rejected if the call fails with [raft.ErrProposalDropped].
 // After any other error Raft may have taken it.
@@ -65,19 +61,19 @@ type Node struct {
 // Wrap returns the node to use in place of node. A proposal that goes around
 // it will be reported as a violation of validity.
 func Wrap(node raft.Node, agent Agent) *Node {
-	wrapped := &Node{Node: node, Reporter: &Reporter{agent: agent}}
+	wrapped := &Node{Node: node, Reporter: newReporter(agent)}
 	wrapped.onNewTerm = wrapped.lookForWin
 	return wrapped
 }
 
 // Propose reports data, and proposes it.
 func (n *Node) Propose(ctx context.Context, data []byte) error {
-	return submit(n.agent, func() error { return n.Node.Propose(ctx, data) }, data)
+	return n.submit(func() error { return n.Node.Propose(ctx, data) }, data)
 }
 
 // ProposeConfChange reports the change, and proposes it.
 func (n *Node) ProposeConfChange(ctx context.Context, change raftpb.ConfChangeI) error {
-	return submitConfChange(n.agent, func() error { return n.Node.ProposeConfChange(ctx, change) }, change)
+	return n.submitConfChange(func() error { return n.Node.ProposeConfChange(ctx, change) }, change)
 }
 
 // Step reports the entries of a MsgProp that was not forwarded by another node,
@@ -86,7 +82,7 @@ func (n *Node) Step(ctx context.Context, message *raftpb.Message) error {
 	if grantsVote(message) {
 		defer n.lookForWin()
 	}
-	return submit(n.agent, func() error { return n.Node.Step(ctx, message) }, localProposals(message)...)
+	return n.submit(func() error { return n.Node.Step(ctx, message) }, localProposals(message)...)
 }
 
 // RawNode is to [raft.RawNode] what [Node] is to [raft.Node].
@@ -97,17 +93,17 @@ type RawNode struct {
 
 // WrapRaw is [Wrap] for a [raft.RawNode].
 func WrapRaw(node *raft.RawNode, agent Agent) *RawNode {
-	return &RawNode{RawNode: node, Reporter: &Reporter{agent: agent}}
+	return &RawNode{RawNode: node, Reporter: newReporter(agent)}
 }
 
 // Propose reports data, and proposes it.
 func (n *RawNode) Propose(data []byte) error {
-	return submit(n.agent, func() error { return n.RawNode.Propose(data) }, data)
+	return n.submit(func() error { return n.RawNode.Propose(data) }, data)
 }
 
 // ProposeConfChange reports the change, and proposes it.
 func (n *RawNode) ProposeConfChange(change raftpb.ConfChangeI) error {
-	return submitConfChange(n.agent, func() error { return n.RawNode.ProposeConfChange(change) }, change)
+	return n.submitConfChange(func() error { return n.RawNode.ProposeConfChange(change) }, change)
 }
 
 // Step reports the entries of a MsgProp that was not forwarded by another node,
@@ -116,16 +112,30 @@ func (n *RawNode) Step(message *raftpb.Message) error {
 	if grantsVote(message) {
 		defer n.lookForWin()
 	}
-	return submit(n.agent, func() error { return n.RawNode.Step(message) }, localProposals(message)...)
+	return n.submit(func() error { return n.RawNode.Step(message) }, localProposals(message)...)
+}
+
+// submit reports some proposals, and has them proposed.
+func (r *Reporter) submit(propose func() error, values ...[]byte) error {
+	for _, value := range values {
+		r.plain.Propose(value)
+	}
+	err := propose()
+	if errors.Is(err, raft.ErrProposalDropped) {
+		for _, value := range values {
+			r.plain.Dropped(value)
+		}
+	}
+	return err
 }
 
 // submitConfChange encodes the change as Raft is about to, and fails where it would.
-func submitConfChange(agent Agent, propose func() error, change raftpb.ConfChangeI) error {
+func (r *Reporter) submitConfChange(propose func() error, change raftpb.ConfChangeI) error {
 	_, data, err := raftpb.MarshalConfChange(change)
 	if err != nil {
 		return err
 	}
-	return submit(agent, propose, data)
+	return r.submit(propose, data)
 }
 
 // localProposals leaves forwarded proposals to the node that made them. To

@@ -1,32 +1,29 @@
 package etcdraft
 
 import (
-	"math/bits"
-	"sync"
+	"sync/atomic"
+	"time"
 
 	"go.etcd.io/raft/v3/raftpb"
 
-	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/etcdraft/anyraft"
 )
 
 // Reporter tells the agent what the state machine does in one run of a node.
 // It comes as part of a [Node] or [RawNode]. It is safe for concurrent use, and
 // keeps none of its arguments.
 type Reporter struct {
-	agent    Agent
-	position position
-	// onNewTerm, if set, is called at the first entry that is applied of each term.
+	plain *anyraft.Reporter
+	// wantsWins says that the agent takes the terms that are won.
+	wantsWins bool
+	// onNewTerm, if set, is called when an entry is applied whose term is not that of the one before.
 	onNewTerm func()
+	term      atomic.Uint64
+}
 
-	mutex sync.Mutex
-	// reached is the highest index applied or restored in this run, or zero.
-	// It never falls: with asynchronous storage writes a snapshot can overtake
-	// entries that still wait to be applied.
-	reached   uint64
-	bootstrap bootstrap
-	unseen    unseen
-	// term is the highest of any entry applied in this run.
-	term uint64
+func newReporter(agent Agent) *Reporter {
+	_, wantsWins := agent.(interface{ Lead(term uint64) })
+	return &Reporter{plain: anyraft.NewReporter(agent), wantsWins: wantsWins}
 }
 
 // Applied reports committed entries as the application applies them. Pass every
@@ -36,80 +33,31 @@ type Reporter struct {
 // Raft delivers consecutive indexes, so a gap that [Reporter.Restored] does not
 // explain means that this node missed entries, and is a violation of agreement.
 func (r *Reporter) Applied(entries ...*raftpb.Entry) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
 	for _, entry := range entries {
-		if r.reached == 0 && entry.GetIndex() > 1 {
-			// The application did not say where this run starts, and its first entry shows it.
-			resume(r.agent, entry.GetIndex()-1)
-			r.unseen.forget(entry.GetIndex() - 1)
-		}
-		if !r.bootstrap.hold(entry, r.agent) {
-			r.bootstrap.finish(entry.GetIndex(), r.agent)
-			r.agent.Decide(r.decision(entry))
-		}
-		if entry.GetIndex() > r.reached {
-			r.reach(entry)
+		term := entry.GetTerm()
+		r.plain.Applied(anyraft.Entry{Index: entry.GetIndex(), Term: term, Type: int32(entry.GetType()), Data: entry.GetData()})
+		if r.onNewTerm != nil && r.term.Load() != term {
+			r.term.Store(term)
+			r.onNewTerm()
 		}
 	}
 }
 
-func (r *Reporter) reach(entry *raftpb.Entry) {
-	r.reached = entry.GetIndex()
-	r.unseen.note(entry)
-	if entry.GetTerm() > r.term && r.onNewTerm != nil {
-		r.term = entry.GetTerm()
-		r.onNewTerm()
-	}
-}
+// Restored reports that the state machine stands at index without having applied the entries before it in
+// this run: it has loaded a snapshot, or is starting from [raft.Config.Applied]. See [anyraft.Reporter.Restored].
+func (r *Reporter) Restored(index uint64) { r.plain.Restored(index) }
 
-// Restored reports that the state machine stands at index without having applied
-// the entries before it in this run: it has loaded a snapshot, or is starting
-// from [raft.Config.Applied]. Nothing is claimed about the entries passed over,
-// and [assent.Agent.Wait] no longer waits for this node to report them.
-// Zero, the index of an empty snapshot, is ignored.
-func (r *Reporter) Restored(index uint64) {
-	r.position.restored.Store(index)
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	r.reached = max(r.reached, index)
-	r.unseen.forget(index)
-	resume(r.agent, index)
-}
+// State reports a digest of the state machine just after index. See [anyraft.Reporter.State].
+func (r *Reporter) State(index uint64, digest []byte) { r.plain.State(index, digest) }
 
-// State reports a digest of the state machine just after index, which has been
-// applied or restored. Digests are compared only at equal indexes, so all nodes
-// should follow one rule, such as [Reporter.WantsState].
-func (r *Reporter) State(index uint64, digest []byte) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	if !r.bootstrap.mayCover(index) {
-		r.agent.State(index, digest)
-	}
-}
+// WantsState reports whether to call [Reporter.State] for the entry that has just been
+// applied. Ask once of each entry, in order. See [anyraft.Reporter.WantsState].
+func (r *Reporter) WantsState(index uint64) bool { return r.plain.WantsState(index) }
 
-func (r *Reporter) decision(entry *raftpb.Entry) assent.Decision {
-	decision := assent.Decision{
-		Slot:     entry.GetIndex(),
-		Value:    entry.GetData(),
-		Tag:      tag(entry.GetTerm(), entry.GetType()),
-		Internal: madeByRaft(entry),
-	}
-	if r.reached != 0 && decision.Slot > r.reached && decision.Slot-r.reached > 1 {
-		decision.Prev, decision.HasPrev = r.reached, true
-	}
-	return decision
-}
+// Ack reports that a client is told that the data which it proposed is at index. Take
+// start from [time.Now] when the request arrives. See [anyraft.Reporter.Ack].
+func (r *Reporter) Ack(index uint64, data []byte, start time.Time) { r.plain.Ack(index, data, start) }
 
-// tag rotates where it might shift, so that every bit of the term counts.
-func tag(term uint64, kind raftpb.EntryType) uint64 {
-	return bits.RotateLeft64(term, 8) ^ uint64(kind)
-}
-
-// madeByRaft recognises the entries that need no proposal. An empty normal entry
-// opens a term or replaces a refused configuration change, and an empty
-// ConfChangeV2 leaves a joint configuration.
-func madeByRaft(entry *raftpb.Entry) bool {
-	kind := entry.GetType()
-	return len(entry.GetData()) == 0 && (kind == raftpb.EntryNormal || kind == raftpb.EntryConfChangeV2)
-}
+// Read reports that a client gets an answer, meant to be linearizable, from the state just after index:
+// how far the state machine has come, and not what ReadIndex returned. See [anyraft.Reporter.Read].
+func (r *Reporter) Read(index uint64, start time.Time) { r.plain.Read(index, start) }

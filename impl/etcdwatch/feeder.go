@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"go.etcd.io/etcd/api/v3/mvccpb"
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	"golang.org/x/sync/errgroup"
 
@@ -187,8 +186,8 @@ func (f *feeder) report(agent *assent.Agent, told int64, batch []revision, throu
 	if len(batch) > 0 {
 		last := batch[len(batch)-1]
 		f.reached.Store(max(f.reached.Load(), last.number))
-		if event := last.events[len(last.events)-1]; event.GetType() == mvccpb.Event_PUT {
-			f.witness.Store(entryOf(event.GetKv()))
+		if event := last.events[len(last.events)-1]; event.Type.String() == "PUT" {
+			f.witness.Store(entryOf(pairOf(event)))
 		}
 	}
 	return nil

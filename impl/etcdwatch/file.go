@@ -98,7 +98,7 @@ func (f file) history(ctx context.Context, through int64, take func(revision) er
 		return from, nil
 	}
 	for event, err := range f.Events(from, through) {
-		if number := event.GetKv().GetModRevision(); err == nil && number != current.number {
+		if number := pairOf(event).ModRevision; err == nil && number != current.number {
 			err, current = flush(), revision{number: number}
 		}
 		if err == nil {

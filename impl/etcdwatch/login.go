@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -27,12 +28,14 @@ type login struct {
 	renewing sync.Mutex
 }
 
+const loginMethod = "/etcdserverpb.Auth/Authenticate"
+
 // staleToken is the errors that a new login may cure.
 var staleToken = []error{rpctypes.ErrInvalidAuthToken, rpctypes.ErrAuthOldRevision, rpctypes.ErrUserEmpty}
 
 // takeLogin takes the user and password out of a client's settings. It gives nil if there are none.
 func takeLogin(config *clientv3.Config) *login {
-	if config.Username == "" || config.Password == "" || config.Token != "" {
+	if config.Username == "" || config.Password == "" || hasToken(config) {
 		return nil
 	}
 	l := &login{user: config.Username, password: config.Password}
@@ -41,11 +44,17 @@ func takeLogin(config *clientv3.Config) *login {
 	return l
 }
 
+// hasToken looks the field up by its name, since etcd's client has it only from 3.7 on.
+func hasToken(config *clientv3.Config) bool {
+	token := reflect.ValueOf(config).Elem().FieldByName("Token")
+	return token.IsValid() && !token.IsZero()
+}
+
 // GetRequestMetadata adds the token to every request but a login.
 func (l *login) GetRequestMetadata(ctx context.Context, _ ...string) (map[string]string, error) {
 	metadata := map[string]string{}
 	request, _ := credentials.RequestInfoFromContext(ctx)
-	if token := l.token.Load(); token != nil && *token != "" && request.Method != pb.Auth_Authenticate_FullMethodName {
+	if token := l.token.Load(); token != nil && *token != "" && request.Method != loginMethod {
 		metadata[rpctypes.TokenFieldNameGRPC] = *token
 	}
 	return metadata, nil
@@ -79,7 +88,7 @@ func (l *login) intercept(ctx context.Context, method string, request, reply any
 		if !slices.ContainsFunc(staleToken, func(stale error) bool { return errors.Is(rpctypes.Error(err), stale) }) {
 			return err
 		}
-		if logins == mostLogins || method == pb.Auth_Authenticate_FullMethodName {
+		if logins == mostLogins || method == loginMethod {
 			// The cause is not wrapped, or clientv3 would see it, and repeat all this.
 			return watch.Lasting{Cause: fmt.Errorf("a new login does not help: %s", rpctypes.ErrorDesc(err))}
 		}

@@ -153,7 +153,7 @@ func (c *connection) roles(ctx context.Context) (register, error) {
 		role, err := call(ctx, c, 1, c.auth().RoleGet, &pb.AuthRoleGetRequest{Role: name})
 		var grants []string
 		for _, grant := range role.GetPerm() {
-			grants = append(grants, fmt.Sprintf("%v %q to %q", grant.GetPermType(), grant.GetKey(), grant.GetRangeEnd()))
+			grants = append(grants, fmt.Sprintf("%v %q to %q", grant.PermType, grant.Key, grant.RangeEnd))
 		}
 		return fmt.Sprint("grants ", slices.Sorted(slices.Values(grants))), err
 	})

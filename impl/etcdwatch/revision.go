@@ -32,17 +32,25 @@ func (r revision) fact() spec.Fact {
 	return spec.Fact{Op: spec.Decide, Slot: uint64(r.number), Value: string(value)}
 }
 
+// pairOf is never nil. This package builds with etcd's client from 3.5 on, and before 3.7 an event has no getters.
+func pairOf(event *mvccpb.Event) *mvccpb.KeyValue {
+	if event == nil || event.Kv == nil {
+		return new(mvccpb.KeyValue)
+	}
+	return event.Kv
+}
+
 // appendEvent leaves out the previous value, which a member may fail to look up.
 func appendEvent(form []byte, event *mvccpb.Event) []byte {
-	return appendPair(append(form, byte(event.GetType())), event.GetKv())
+	return appendPair(append(form, byte(event.Type)), pairOf(event))
 }
 
 func byRevision(a, b *mvccpb.Event) int {
-	return cmp.Compare(a.GetKv().GetModRevision(), b.GetKv().GetModRevision())
+	return cmp.Compare(pairOf(a).ModRevision, pairOf(b).ModRevision)
 }
 
 func byRevisionAndKey(a, b *mvccpb.Event) int {
-	return cmp.Or(byRevision(a, b), bytes.Compare(a.GetKv().GetKey(), b.GetKv().GetKey()))
+	return cmp.Or(byRevision(a, b), bytes.Compare(pairOf(a).Key, pairOf(b).Key))
 }
 
 // faults counts the answers in which a member's watches broke their promises.
@@ -62,7 +70,7 @@ func split(batch []revision, answer *pb.WatchResponse, next int64, faults *fault
 	repeated, wentBack := false, !slices.IsSortedFunc(events, byRevision)
 	slices.SortStableFunc(events, byRevisionAndKey)
 	for i, event := range events {
-		number, last := event.GetKv().GetModRevision(), len(batch)-1
+		number, last := pairOf(event).ModRevision, len(batch)-1
 		switch {
 		case number == next-1:
 			repeated = true
@@ -108,7 +116,7 @@ func account(told int64, batch []revision, through int64) []spec.Fact {
 func sizeOf(events []*mvccpb.Event) (size int) {
 	const overhead = 200
 	for _, event := range events {
-		size += overhead + len(event.GetKv().GetKey()) + len(event.GetKv().GetValue())
+		size += overhead + len(pairOf(event).Key) + len(pairOf(event).Value)
 	}
 	return size
 }

@@ -43,7 +43,7 @@ func TestWatchFaultsAreCountedAndChangeNoRevision(t *testing.T) {
 		var got []string
 		for _, r := range batch {
 			for _, event := range r.events {
-				got = append(got, fmt.Sprint(r.number, string(event.GetKv().GetKey())))
+				got = append(got, fmt.Sprint(r.number, string(pairOf(event).Key)))
 			}
 		}
 		if fmt.Sprint(got) != "[5a 5b 6a 7a]" || len(batch) != 3 || !batch[0].opening || counted.load() != watch.want {

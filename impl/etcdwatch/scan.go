@@ -44,10 +44,10 @@ func stepFor(server spec.Server) int64 {
 
 // appendPair writes all of a key that members must agree on. Journals hold digests of this form.
 func appendPair(form []byte, pair *mvccpb.KeyValue) []byte {
-	for _, number := range []int64{pair.GetCreateRevision(), pair.GetModRevision(), pair.GetVersion(), pair.GetLease(), int64(len(pair.GetKey())), int64(len(pair.GetValue()))} {
+	for _, number := range []int64{pair.CreateRevision, pair.ModRevision, pair.Version, pair.Lease, int64(len(pair.Key)), int64(len(pair.Value))} {
 		form = binary.AppendVarint(form, number)
 	}
-	return append(append(form, pair.GetKey()...), pair.GetValue()...)
+	return append(append(form, pair.Key...), pair.Value...)
 }
 
 // cursor is a place in the keys, and the size and the range of the next page.
@@ -73,8 +73,8 @@ func (c *cursor) advance(page *pb.RangeResponse, size int) bool {
 		c.depth = min(c.depth, len(c.from)) - 1
 		return !bytes.Equal(c.from, everyKey)
 	}
-	first := pairs[0].GetKey()
-	c.from = append(slices.Clone(pairs[len(pairs)-1].GetKey()), 0)
+	first := pairs[0].Key
+	c.from = append(slices.Clone(pairs[len(pairs)-1].Key), 0)
 	if page.GetCount() > max(wideRange, 4*c.step) {
 		for c.depth++; c.depth < min(len(first), len(c.from)) && bytes.HasPrefix(c.from, first[:c.depth+1]); {
 			c.depth++
@@ -101,7 +101,7 @@ func (c *connection) pages(ctx context.Context, revision int64, rests int) iter.
 				}
 				pairs = page.GetKvs()
 				for _, pair := range pairs {
-					size += len(pair.GetKey()) + len(pair.GetValue())
+					size += len(pair.Key) + len(pair.Value)
 				}
 				more = at.advance(page, size)
 				return size, nil

@@ -33,7 +33,7 @@ func entryOf(pair *mvccpb.KeyValue) *entry {
 	if pair == nil {
 		return nil
 	}
-	return &entry{string(pair.GetKey()), pair.GetCreateRevision(), pair.GetModRevision(), pair.GetVersion(), pair.GetLease(), digest.XXH3.Sum(pair.GetValue())}
+	return &entry{string(pair.Key), pair.CreateRevision, pair.ModRevision, pair.Version, pair.Lease, digest.XXH3.Sum(pair.Value)}
 }
 
 // auditSteps is how many steps an audit goes back in a running member's history.
@@ -71,7 +71,7 @@ func (c *connection) entry(ctx context.Context, key string, revision int64) (fou
 			return 0, err
 		}
 		found = entryOf(answer.GetKvs()[0])
-		return len(answer.GetKvs()[0].GetValue()), err
+		return len(answer.GetKvs()[0].Value), err
 	})
 	return found, err
 }

@@ -39,7 +39,7 @@ func indexOf(snapshot io.ReadCloser) uint64 {
 	switch reader := snapshot.(type) {
 	case openSnapshot:
 		return reader.index
-	case raft.ReadCloserWrapper:
+	case interface{ WrappedReadCloser() io.ReadCloser }: // raft.ReadCloserWrapper, which older versions lack
 		return indexOf(reader.WrappedReadCloser())
 	}
 	return 0

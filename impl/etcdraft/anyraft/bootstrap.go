@@ -1,11 +1,8 @@
-package etcdraft
+package anyraft
 
 import (
 	"encoding/binary"
 	"slices"
-
-	"go.etcd.io/raft/v3/raftpb"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/assent-go/assent/impl/assent"
 )
@@ -33,8 +30,8 @@ type bootstrap struct {
 }
 
 // hold takes the entry, and reports true, if it may be a bootstrap entry.
-func (b *bootstrap) hold(entry *raftpb.Entry, agent Agent) bool {
-	index := entry.GetIndex()
+func (b *bootstrap) hold(entry Entry, agent Agent) bool {
+	index := entry.Index
 	if b.firstLed != 0 && b.firstLed <= index {
 		return false
 	}
@@ -61,7 +58,7 @@ func (b *bootstrap) finish(index uint64, agent Agent) {
 			agent.Decide(assent.Decision{
 				Slot:     uint64(i) + 1,
 				Value:    binary.BigEndian.AppendUint64(nil, id),
-				Tag:      tag(bootstrapTerm, raftpb.EntryConfChange),
+				Tag:      tag(bootstrapTerm, entryConfChange),
 				Internal: true,
 			})
 		}
@@ -75,11 +72,9 @@ func (b *bootstrap) finish(index uint64, agent Agent) {
 func (b *bootstrap) mayCover(index uint64) bool { return b.lastHeld != 0 && index <= b.lastHeld }
 
 // founder returns the node that the entry adds, if Bootstrap could have written it.
-func founder(entry *raftpb.Entry) (id uint64, possible bool) {
-	if entry.GetTerm() != bootstrapTerm || entry.GetType() != raftpb.EntryConfChange {
+func founder(entry Entry) (id uint64, possible bool) {
+	if entry.Term != bootstrapTerm || entry.Type != entryConfChange {
 		return 0, false
 	}
-	var change raftpb.ConfChange
-	err := proto.Unmarshal(entry.GetData(), &change)
-	return change.GetNodeId(), err == nil && change.GetType() == raftpb.ConfChangeAddNode
+	return addedNode(entry.Data)
 }

@@ -1,13 +1,21 @@
-package etcdraft
+package anyraft
 
 import (
-	"errors"
 	"slices"
 	"time"
-
-	"go.etcd.io/raft/v3"
-	"go.etcd.io/raft/v3/raftpb"
 )
+
+// Propose reports data that is about to be proposed at this node. For a configuration change, give the
+// bytes from raftpb.MarshalConfChange. Do not report a proposal that another node has forwarded.
+func (r *Reporter) Propose(data []byte) { r.agent.Propose(data) }
+
+// Dropped reports that a proposal given to [Reporter.Propose] has failed with raft.ErrProposalDropped.
+// That is the one error after which Raft surely does not hold it: it has neither appended nor forwarded it.
+func (r *Reporter) Dropped(data []byte) {
+	if agent, can := r.agent.(interface{ Reject(value []byte) }); can {
+		agent.Reject(data)
+	}
+}
 
 // Ack reports that a client is told that the data which it proposed is at index. Call it once
 // that entry has gone to [Reporter.Applied]. Take start from [time.Now] when the request
@@ -63,11 +71,11 @@ type stretch struct{ after, last uint64 }
 const maxStretches = 64
 
 // note is given each new entry, in order.
-func (u *unseen) note(entry *raftpb.Entry) {
-	if entry.GetType() == raftpb.EntryNormal && len(entry.GetData()) > 0 {
+func (u *unseen) note(entry Entry) {
+	if entry.Type == entryNormal && len(entry.Data) > 0 {
 		return
 	}
-	index := entry.GetIndex()
+	index := entry.Index
 	if n := len(u.stretches); n > 0 && u.stretches[n-1].last == index-1 {
 		u.stretches[n-1].last = index
 		return
@@ -89,21 +97,4 @@ func (u *unseen) lift(index uint64) (slot uint64, known bool) {
 		}
 	}
 	return index, index >= u.floor
-}
-
-// submit reports some proposals, and has them proposed. ErrProposalDropped is the one error after which
-// Raft surely does not hold them: it has neither appended nor forwarded any.
-func submit(agent Agent, propose func() error, values ...[]byte) error {
-	for _, value := range values {
-		agent.Propose(value)
-	}
-	err := propose()
-	if errors.Is(err, raft.ErrProposalDropped) {
-		if rejecter, can := agent.(interface{ Reject(value []byte) }); can {
-			for _, value := range values {
-				rejecter.Reject(value)
-			}
-		}
-	}
-	return err
 }

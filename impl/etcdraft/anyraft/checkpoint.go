@@ -1,4 +1,4 @@
-package etcdraft
+package anyraft
 
 import "sync/atomic"
 
