@@ -103,7 +103,7 @@ dist:
 	impl/cmd/assent/dist.sh $(VERSION) $(PLATFORMS)
 
 dist-test: dist
-	go test -count 1 -tags dist ./impl/cmd/assent -run '^TestDist'
+	go test -count 1 -tags dist ./impl/cmd/assent ./impl/cmd/assent/internal/modules -run '^TestDist'
 	GOWORK=off go test -C impl/cmd/assent/testdata/kubernetes -count 1 .
 
 $(GOLANGCI):

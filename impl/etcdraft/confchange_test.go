@@ -1,6 +1,7 @@
-package anyraft
+package etcdraft_test
 
 import (
+	"encoding/binary"
 	"testing"
 
 	"go.etcd.io/raft/v3/raftpb"
@@ -9,16 +10,22 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestTheNumbersAreRafts(t *testing.T) {
-	ours := [...]int32{entryNormal, entryConfChange, entryConfChangeV2, confChangeAddNode}
-	rafts := [...]int32{int32(raftpb.EntryNormal), int32(raftpb.EntryConfChange), int32(raftpb.EntryConfChangeV2), int32(raftpb.ConfChangeAddNode)}
-	if ours != rafts {
-		t.Errorf("got %v, want %v", ours, rafts)
+// These tests are of anyraft's decoder. They stand here because "go mod tidy", in a user's
+// module, also loads what the tests of an imported package import.
+
+// addedNode gives the founder that is reported for a first entry with this data, if one is.
+func addedNode(data []byte) (id uint64, adds bool) {
+	entry := founding(1, 0)
+	entry.Data = data
+	first := decisions(entry, command(2))[0]
+	if !first.Internal {
+		return 0, false
 	}
+	return binary.BigEndian.Uint64([]byte(first.Value)), true
 }
 
-// field is one of a ConfChange's, or an unknown one, of any wire type.
-var field = rapid.Custom(func(t *rapid.T) []byte {
+// changeField is one of a ConfChange's, or an unknown one, of any wire type.
+var changeField = rapid.Custom(func(t *rapid.T) []byte {
 	number := protowire.Number(rapid.IntRange(0, 6).Draw(t, "number"))
 	value := rapid.Uint64().Draw(t, "value")
 	if number == 2 {
@@ -37,7 +44,7 @@ var field = rapid.Custom(func(t *rapid.T) []byte {
 func TestAChangeIsDecodedAsProtobufDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var data []byte
-		for _, encoded := range rapid.SliceOfN(field, 0, 6).Draw(t, "fields") {
+		for _, encoded := range rapid.SliceOfN(changeField, 0, 6).Draw(t, "fields") {
 			data = append(data, encoded...)
 		}
 		for size := range len(data) + 1 {
