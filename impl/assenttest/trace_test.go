@@ -108,7 +108,7 @@ func tracedStories() map[string]tracedStory {
 // The command that a failure gives is run as it stands, and must print the same report.
 func TestTheSavedTraceGivesTheSameReport(t *testing.T) {
 	bin := t.TempDir()
-	if output, err := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", bin, "../cmd/assent").CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(t.Context(), "go", "build", "-C", "../cmd/assent", "-ldflags=-s -w", "-o", bin).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
 	t.Setenv("PATH", bin+string(filepath.ListSeparator)+os.Getenv("PATH"))

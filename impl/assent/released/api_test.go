@@ -44,6 +44,8 @@ func TestWriteAPI(t *testing.T) {
 func load(t *testing.T) (public []*types.Package) {
 	arguments := []string{"list", "-export", "-deps", "-f", "{{.ImportPath}}\t{{.Dir}}\t{{.Export}}"}
 	command := exec.CommandContext(t.Context(), "go", append(arguments, publicPackages...)...)
+	// Some types embed a Raft library's, whose methods follow the user's version of it. The workspace has a recent one.
+	command.Env = append(command.Environ(), "GOWORK=auto")
 	command.Stderr = t.Output()
 	output, err := command.Output()
 	must(t, err)
