@@ -1,6 +1,7 @@
 package hashiraft
 
 import (
+	"io"
 	"testing"
 
 	"github.com/hashicorp/raft"
@@ -41,5 +42,25 @@ func TestNoInterleavingReportsATermThatWasNotWon(t *testing.T) {
 	}
 	if len(reported) != 2 || !reported[2] || !reported[4] {
 		t.Errorf("got %v, want 2 and 4", reported)
+	}
+}
+
+// older hides CurrentTerm, which a node lacks before v1.7.2.
+type older struct{ stater }
+
+func TestAnOlderNodeGivesItsTermToo(t *testing.T) {
+	config, store := raft.DefaultConfig(), raft.NewInmemStore()
+	config.LocalID, config.LogOutput = "a", io.Discard
+	if err := store.SetUint64([]byte("CurrentTerm"), 7); err != nil {
+		t.Fatal(err)
+	}
+	_, transport := raft.NewInmemTransport("a")
+	node, err := raft.NewRaft(config, &raft.MockFSM{}, store, store, raft.NewDiscardSnapshotStore(), transport)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = node.Shutdown().Error() }()
+	if term := standingOf(older{node}).CurrentTerm(); term != 7 {
+		t.Errorf("got %d, want 7", term)
 	}
 }
