@@ -107,6 +107,7 @@ func (c *catalogs) operatorMoves(n peer.Rank) (moves []Move) {
 		moves = c.event("Retire", n, func() {
 			c.stores[n].Retire(c.machines[n].Find(cataloged).Machine)
 			must(c.machines[n].Retire(c.now, cataloged))
+			must(c.stores[n].Secure())
 		})
 	}
 	if len(c.roster) > 1 {

@@ -98,6 +98,7 @@ func (w *world) instruct(s *story, h *host) bool {
 		s.run.Gap = true
 	}
 	w.fail(h.machine.SetMembers(w.clock(h), s.name, r.given))
+	w.fail(h.store.Secure(h.find(s.name).Machine))
 	w.report(s, h)
 	return true
 }
@@ -218,6 +219,7 @@ func (w *world) retire(s *story, h *host) bool {
 	}
 	w.note("Retire %s %q", h.name, s.name)
 	h.store.Retire(log.Machine)
+	w.fail(h.store.Secure())
 	s.forget(h).given = nil
 	w.finish(h)
 	return true

@@ -132,7 +132,7 @@ func (j *Journal) resume(r *replay, data []byte) (err error) {
 	if j.file, err = j.folder.Open(name); err != nil {
 		return err
 	}
-	if j.size, j.base = int64(size), int64(r.base); r.Damage != "" && j.repair(r.Contents) {
+	if j.size, j.base = int64(size), int64(r.base); r.Damage != "" && j.repair(r.Contents, r.whole) {
 		return nil
 	}
 	// The repair may have cut the file.
@@ -147,10 +147,14 @@ func (j *Journal) resume(r *replay, data []byte) (err error) {
 }
 
 // repair writes what was saved to a new file, and keeps the damaged one. It reports whether it could.
-func (j *Journal) repair(contents *Contents) bool {
+func (j *Journal) repair(contents *Contents, wholeSnapshot bool) bool {
 	j.unrepaired = true
-	// After a power cut the files before may still be there, and hold what this one lacks.
+	// After a power cut the files before may still be there, and hold what this one's snapshot lacks.
+	// If that is nothing, they could only bring back logs that were retired, and members that were replaced.
 	for _, data := range j.folder.before(j.number) {
+		if wholeSnapshot {
+			break
+		}
 		_, offset := readHead(data)
 		(&replay{Contents: contents, seed: j.seed, keeping: j.config.Keeping, older: true}).file(data, offset)
 	}

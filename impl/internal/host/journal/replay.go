@@ -24,6 +24,8 @@ type replay struct {
 
 	// end is where the last intact block ends, and base where the snapshot does.
 	end, base int
+	// whole says that the snapshot is intact.
+	whole bool
 	// skipped counts the damaged bytes.
 	skipped int
 	torn    bool
@@ -75,7 +77,7 @@ func (r *replay) block(payload []byte, end int) bool {
 		var item [1]byte
 		switch decoder.Raw(item[:]); item[0] {
 		case snapshotEndItem:
-			r.base = end
+			r.base, r.whole = end, r.skipped == 0
 		case logItem:
 			current = r.switchTo(&decoder)
 		case retirementItem:

@@ -85,9 +85,13 @@ func (l *Log) SetMembers(members []string) error {
 		_ = h.store.Commit()
 		if err = h.machine.SetMembers(h.now(), l.name, members); err != nil {
 			err = fmt.Errorf("%w: %w", ErrInvalid, err)
-		} else if log := h.machine.Find(l.name); log.Machine != before {
+			return
+		}
+		log := h.machine.Find(l.name)
+		if log.Machine != before {
 			h.adopt(log)
 		}
+		err = h.store.Secure(log.Machine)
 	})
 	return err
 }
@@ -104,6 +108,9 @@ func (l *Log) Retire() error {
 			h.inbox.retire(log.tray)
 			delete(h.served, l.name)
 			announce(&log.changed)
+		}
+		if err == nil {
+			err = h.store.Secure()
 		}
 	})
 	return err

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/agent"
@@ -30,13 +31,16 @@ func (s *Store) track(machine *agent.Machine) *tracked {
 		s.logs[name] = log
 	}
 	if log.machine != machine {
+		if log.machine != nil && log.machine.Config().Log.Members != nil {
+			s.pledged = s.pledged || !slices.Equal(log.machine.Config().Log.Members, machine.Config().Log.Members)
+		}
 		log.machine = machine
 		s.demand(log)
 	}
 	return log
 }
 
-// Retire lets go of a machine's log. The next Keep says so in the journal.
+// Retire lets go of a machine's log. Secure must follow.
 func (s *Store) Retire(machine *agent.Machine) {
 	if s.journal == nil {
 		return
@@ -46,7 +50,33 @@ func (s *Store) Retire(machine *agent.Machine) {
 	isGone := func(log *tracked) bool { return log == gone }
 	s.due, s.lagging = slices.DeleteFunc(s.due, isGone), slices.DeleteFunc(s.lagging, isGone)
 	delete(s.logs, machine.Config().Log.Name)
-	s.retired = append(s.retired, machine.Config().Log)
+	s.retired, s.pledged = append(s.retired, machine.Config().Log), true
+}
+
+// Secure waits until the disk has every retirement, and any change to the list of members of some machines.
+// A log that came back without either would raise false alarms: it would mix its facts with
+// those of the next log of its name, or take a new member's values for invented.
+func (s *Store) Secure(machines ...*agent.Machine) error {
+	if s.journal == nil {
+		return nil
+	}
+	// Both are written twice, so that one damaged block cannot lose them.
+	retired := s.retired
+	for range 2 {
+		for _, machine := range machines {
+			s.demand(s.track(machine))
+		}
+		if !s.pledged {
+			return nil
+		}
+		s.retired = retired
+		if s.save(); s.owed() {
+			return fmt.Errorf("%w: %w", ErrStorage, s.writeFailure)
+		}
+	}
+	s.journal.Flush()
+	s.pledged = false
+	return nil
 }
 
 func (s *Store) demand(log *tracked) {

@@ -46,6 +46,8 @@ type Store struct {
 	staged, due, lagging []*tracked
 	// retired is the logs whose end is not yet in the journal.
 	retired []agent.Log
+	// pledged says that a retirement or a change of members may not be on the disk.
+	pledged bool
 	// cataloged is the revision of the catalog that is.
 	catalog   *logs.Catalog
 	cataloged uint64
