@@ -45,3 +45,18 @@ func TestAMemberThatRefusedIsBackOnceItIsInTheView(t *testing.T) {
 	k.run()
 	k.want(spec.Certified, 3, a, b, c)
 }
+
+func TestAFollowerThatMissedALeaveFindsOutFromAFellow(t *testing.T) {
+	k := newCluster(t, 0)
+	k.linkAll()
+	k.report(a, "x", proposal)
+	k.decide(a, b, c)
+	k.run()
+
+	// The message vanishes, and the link stays up.
+	k.links[a] = []peer.Rank{a, b}
+	k.must(k.machines[a].Retire(k.now, "x"))
+	k.links[a] = []peer.Rank{a, b, c}
+	k.run()
+	k.want(spec.Inconclusive, 2, b, c)
+}

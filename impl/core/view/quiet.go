@@ -63,6 +63,9 @@ func (m *Machine) called(from peer.Rank) {
 	} else if from == m.view.Coordinator() {
 		m.calledUntil = until
 		m.Join(from)
+	} else if m.phase == Following && !m.isOutside(from) {
+		// The caller may know that the coordinator has gone. If so, its host refuses the Join.
+		m.Join(m.view.Coordinator())
 	}
 	m.expire()
 }
