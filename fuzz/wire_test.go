@@ -2,13 +2,16 @@ package main
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/base/codec"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/core/record"
 	"github.com/assent-go/assent/impl/sim/internals"
 )
@@ -35,6 +38,62 @@ func FuzzWire(f *testing.F) {
 		}
 		converse(t, int(position), data)
 	})
+}
+
+// FuzzEnvelope does the same for what an agent with many logs is sent, under the name of
+// a log that it has, of one that it lacks, or of none.
+func FuzzEnvelope(f *testing.F) {
+	_, frames := converse(f, -1, nil)
+	for i, frame := range frames {
+		f.Add(frame, uint8(0))
+		// The kind comes first, and what may be a fingerprint last.
+		f.Add(slices.Concat([]byte{byte(logs.Carry)}, frame), uint8(1+i%2))
+		f.Add(slices.Concat([]byte{byte(logs.Carry)}, frame, make([]byte, 8)), uint8(1+i%2))
+	}
+	for _, envelope := range receiveEnvelope(&logs.Envelope{Log: "unknown", Message: &agent.Message{}}) {
+		f.Add(envelope, uint8(1))
+	}
+	f.Add([]byte{byte(logs.Leave)}, uint8(1))
+	f.Fuzz(func(t *testing.T, data []byte, name uint8) {
+		decode := func(data []byte) (*logs.Envelope, error) {
+			decoder, envelope := codec.Decoder(data), &logs.Envelope{Log: []string{"", "known", "unknown"}[name%3], Message: &agent.Message{}}
+			internals.VisitEnvelope(&decoder, envelope)
+			return envelope, decoder.Finish()
+		}
+		envelope, err := decode(data)
+		if err != nil {
+			return
+		}
+		encoded := encodeEnvelope(envelope)
+		again, err := decode(encoded)
+		if err != nil || !bytes.Equal(encoded, encodeEnvelope(again)) || again.Kind != envelope.Kind || again.Check != envelope.Check {
+			t.Fatalf("%+v is decoded from %x and encoded as %x, which gives %+v and %v", envelope, data, encoded, again, err)
+		}
+		receiveEnvelope(envelope)
+	})
+}
+
+func encodeEnvelope(envelope *logs.Envelope) []byte {
+	encoder := codec.Encoder(nil)
+	internals.VisitEnvelope(&encoder, envelope)
+	return encoder.Encoded()
+}
+
+// receiveEnvelope gives one to an agent, from a member of its log and from an agent that is none. It returns all that the agent sends.
+func receiveEnvelope(envelope *logs.Envelope) (sent [][]byte) {
+	config := logs.Config{Agent: agent.Defaults(), Send: func(_ peer.Rank, e *logs.Envelope) { sent = append(sent, encodeEnvelope(e)) }}
+	config.Agent.Roster, config.Agent.Self = peer.Roster{"a", "b", "c"}, 2
+	machine := logs.New(config, logs.Catalog{}, []logs.Kept{
+		{Facts: record.New(record.Config{})}, {Log: agent.Log{Name: "known", Members: []string{"b", "c"}}, Facts: record.New(record.Config{})},
+	})
+	machine.Detect(0, []peer.Rank{0, 1, 2})
+	for from := range peer.Rank(2) {
+		machine.Tick(time.Duration(from) * time.Second)
+		machine.Receive(time.Duration(from)*time.Second, from, envelope)
+	}
+	machine.Tick(time.Minute)
+	machine.Verdicts().Result()
+	return sent
 }
 
 // TestTheConversationFindsItsViolations keeps the seeds rich: it takes every kind of round to find these.
