@@ -178,6 +178,12 @@ Next ==
 
 Spec == Init /\ [][Next]_vars
 
+\* For liveness a beat is long: all that was sent has arrived before the next Call.
+FairSpec ==
+    /\ Init /\ [][Next /\ \A n \in Node : Call(n) /\ channel' # channel => Clear]_vars
+    /\ WF_vars(Heal) /\ \A l \in Log : SF_vars(Form(l))
+    /\ \A n \in Node : WF_vars(Detect(n)) /\ WF_vars(Feed(n)) /\ WF_vars(Deliver(n)) /\ SF_vars(Clear /\ Call(n))
+
 -----------------------------------------------------------------------------
 \* The other layers name a view, and so reach only machines that have taken each other's Joins.
 OnlyLikeMachinesMeet == ~history
@@ -188,6 +194,8 @@ Silent(l) == Clear /\ \A n \in Node : ~machine[n][l].behind /\ ~Wants(n, l)
 NoneStaysApart == \A l \in Log : Silent(l) /\ Like(l) => \A n \in Node : machine[n][l].present
 
 NoneCountsTheGone == \A l \in Log : Silent(l) /\ ~Like(l) => \A n \in Node : ~machine[n][l].present
+
+FallsSilent == <>[](\A l \in Log : Silent(l))
 
 \* The states to reach.
 TogetherAfterAllEvents == events = MaxEvents /\ \A l \in Log : Silent(l) /\ Like(l) /\ boots[1][l] + boots[2][l] > 2
