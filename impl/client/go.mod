@@ -1,0 +1,3 @@
+module github.com/assent-go/assent/impl/client
+
+go 1.21
