@@ -16,7 +16,7 @@ type losses struct {
 	firstRun bool
 }
 
-// debt is the tickets of the first and the last loss of a log that the sidecar has not heard of.
+// debt has two tickets: the sidecar has heard of the log's losses before first, and last is the latest loss.
 type debt struct{ first, last uint64 }
 
 func (l *losses) add(log string, ticket uint64) {
@@ -41,8 +41,10 @@ func (l *losses) before(f *fact) (last uint64, owed bool) {
 }
 
 // told takes note of a "lost" that has arrived. A fact that was dropped while it was on its way needs another.
-func (l *losses) told(log string, last uint64) {
-	if owed := l.due[log]; owed.last > last {
+// So does one with older facts still in the queue, whose head has a ticket: the sidecar allows for a loss
+// only for --in-flight, and the backlog might use that up.
+func (l *losses) told(log string, last, head uint64) {
+	if owed := l.due[log]; owed.last > last || head < owed.last {
 		l.due[log] = debt{last + 1, owed.last}
 	} else {
 		delete(l.due, log)

@@ -170,11 +170,11 @@ func (q *queue) next(limit int) batch {
 func (q *queue) taken(b batch) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	for log, last := range b.losses {
-		q.losses.told(log, last)
-	}
 	q.stats.Sent += uint64(len(b.facts))
 	q.remove(len(b.facts))
+	for log, last := range b.losses {
+		q.losses.told(log, last, q.head())
+	}
 	q.announce(nil)
 }
 
@@ -213,6 +213,14 @@ func (q *queue) failed(b batch, cause error, unsure bool) {
 	q.announce(cause)
 }
 
+// head is the ticket of the oldest fact, or of the next to come.
+func (q *queue) head() uint64 {
+	if len(q.facts) == 0 {
+		return q.ticket + 1
+	}
+	return q.facts[0].ticket
+}
+
 func (q *queue) remove(count int) {
 	for i := range q.facts[:count] {
 		q.stats.QueuedBytes -= len(q.facts[i].line)
@@ -240,7 +248,7 @@ func (q *queue) hurryUp() uint64 {
 func (q *queue) awaited(ticket uint64) (changed <-chan struct{}, trouble error) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	if (len(q.facts) == 0 || q.facts[0].ticket > ticket) && !q.losses.anyThrough(ticket) {
+	if q.head() > ticket && !q.losses.anyThrough(ticket) {
 		return nil, nil
 	}
 	if q.changed == nil {

@@ -410,7 +410,8 @@ class _Losses:
     """
 
     def __init__(self, first_run: bool) -> None:
-        # The losses to report as soon as can be, with the tickets of each log's first and last.
+        # The losses to report as soon as can be. Each log has two tickets: the
+        # sidecar has heard of its losses before the first, and the second is its latest loss.
         self.due: dict[str, tuple[int, int]] = {}
         # False for a log whose loss can wait for its next fact. One that is not listed is as first_run says.
         self._whole: dict[str, bool] = {}
@@ -430,10 +431,14 @@ class _Losses:
             self._mark(fact.log, whole=True)
         return self.due[fact.log][1] if fact.log in self.due else None
 
-    def told(self, log: str, last: int) -> None:
-        """Take note of a "lost" that has arrived. A fact that was dropped while it was on its way needs another."""
+    def told(self, log: str, last: int, head: int) -> None:
+        """Take note of a "lost" that has arrived. A fact that was dropped while it was on its way needs another.
+
+        So does one with older facts still in the queue, whose head has a ticket: the
+        sidecar allows for a loss only for --in-flight, and the backlog might use that up.
+        """
         _, latest = self.due.pop(log, (0, 0))
-        if latest > last:
+        if latest > last or head < latest:
             self.due[log] = last + 1, latest
 
     def postpone(self, log: str) -> None:
@@ -528,10 +533,10 @@ class _Queue:
     def taken(self, batch: _Batch) -> None:
         """Remove a batch that the sidecar has."""
         with self._changed:
-            for log, last in batch.losses.items():
-                self._losses.told(log, last)
             self._stats.sent += len(batch.facts)
             self._replace(batch, [], "")
+            for log, last in batch.losses.items():
+                self._losses.told(log, last, self._head())
 
     def refused(self, batch: _Batch, cause: str) -> None:
         """Give up a batch of one part."""
@@ -573,10 +578,12 @@ class _Queue:
         with self._changed:
             return replace(self._stats, queued=len(self._facts))
 
+    def _head(self) -> int:
+        """Give the ticket of the oldest fact, or of the next to come."""
+        return self._facts[0].ticket if self._facts else self._ticket + 1
+
     def _is_settled(self, ticket: int) -> bool:
-        if self._facts and self._facts[0].ticket <= ticket:
-            return False
-        return all(first > ticket for first, _ in self._losses.due.values())
+        return self._head() > ticket and all(first > ticket for first, _ in self._losses.due.values())
 
     def _drop(self, log: str, kind: _Kind, ticket: int, cause: str) -> None:
         self._stats.dropped += 1

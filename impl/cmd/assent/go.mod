@@ -38,6 +38,7 @@ require (
 	github.com/antlr4-go/antlr/v4 v4.13.1 // indirect
 	github.com/armon/go-metrics v0.4.1 // indirect
 	github.com/assent-go/assent v0.0.0
+	github.com/assent-go/assent/impl/client v0.0.0
 	github.com/assent-go/assent/impl/examples v0.0.0
 	github.com/beorn7/perks v1.0.1 // indirect
 	github.com/cespare/xxhash/v2 v2.3.0 // indirect
@@ -72,3 +73,5 @@ require (
 replace github.com/assent-go/assent => ../../..
 
 replace github.com/assent-go/assent/impl/examples => ../../examples
+
+replace github.com/assent-go/assent/impl/client => ../../client

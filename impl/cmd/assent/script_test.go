@@ -13,7 +13,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"assent": main})
+	testscript.Main(m, map[string]func(){"assent": main, "go-node": runGoNode})
 }
 
 // TestTranscripts runs the real program. UPDATE=1 rewrites the expected outputs.
