@@ -5,6 +5,10 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 BENCHSTAT_VERSION := v0.0.0-20260908200009-22c9c6c9d4da
 BENCHSTAT := .tools/benchstat-$(BENCHSTAT_VERSION)/benchstat
+# Some of these are compiled for one version of Python.
+PYTHON_TOOLS := .tools/python-lint-$(shell { cat impl/client/python/lint-tools.txt; python3 -V; } 2>&1 | cksum | cut -d ' ' -f 1)
+PYTHON_FILES := $(wildcard impl/client/python/*.py) impl/cmd/assent/testdata/node.py
+RUFF_FLAGS := --no-cache --config impl/client/python/ruff.toml
 # Debian has etcd 3.4. These two are built from modules of their own.
 export ETCD_35 := $(abspath .tools/etcd-3.5/etcd)
 export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
@@ -24,7 +28,7 @@ SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug bench dist dist-test
+.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -32,10 +36,15 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 test:
 	go test $(TESTFLAGS) $(PACKAGES)
 
-lint: $(GOLANGCI)
+lint: lint-python $(GOLANGCI)
 	go vet -tags $(TAGS) work
 	$(GOLANGCI) run --build-tags $(TAGS) $$(go list -m -f '{{.Dir}}/...')
 	go test -count 1 ./impl/core
+
+lint-python: $(PYTHON_TOOLS)
+	$(PYTHON_TOOLS)/bin/ruff check $(RUFF_FLAGS) $(PYTHON_FILES)
+	$(PYTHON_TOOLS)/bin/ruff format --diff $(RUFF_FLAGS) $(PYTHON_FILES)
+	PYTHONPATH=$(PYTHON_TOOLS) python3 -m mypy --strict --python-version 3.9 --cache-dir .tools/mypy-cache $(PYTHON_FILES)
 
 verify: tlc ivy proofs refine mutants
 
@@ -108,6 +117,12 @@ dist-test: dist
 
 $(GOLANGCI):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+$(PYTHON_TOOLS):
+	@python3 -m pip --version >/dev/null || { echo "pip is missing: install the package python3-pip"; exit 1; }
+	rm -rf $@.part
+	python3 -m pip install --quiet --only-binary=:all: --no-deps --target $@.part -r impl/client/python/lint-tools.txt
+	mv $@.part $@
 
 $(BENCHSTAT):
 	GOBIN=$(abspath $(@D)) go install golang.org/x/perf/cmd/benchstat@$(BENCHSTAT_VERSION)

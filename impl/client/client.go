@@ -91,6 +91,7 @@ func New(config Config) (*Client, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	c := &Client{sidecar: sidecar, queue: newQueue(config), stop: stop, stopped: make(chan struct{})}
 	c.defaultLog = Log{client: c}
+	c.clock.advance(time.Now(), 0)
 	go func() {
 		defer close(c.stopped)
 		(&sender{sidecar: sidecar, queue: c.queue, logger: config.Logger, limit: maxBatchFacts}).run(ctx)

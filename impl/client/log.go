@@ -16,8 +16,6 @@ const maxName = 256
 type Log struct {
 	client *Client
 	name   string
-	// named says that it comes from [Client.Log], and so uses the routes for many logs.
-	named bool
 	// invalid is what is wrong with the name.
 	invalid error
 }
@@ -33,8 +31,7 @@ type Decision struct {
 	HasPrev bool
 	// Internal marks an entry that the protocol made itself, such as a no-op. It needs no proposal.
 	Internal bool
-	// Tag is whatever else the nodes must agree on but a proposer cannot know, such as
-	// a Raft term. It is sent only by a Log that comes from [Client.Log].
+	// Tag is whatever else the nodes must agree on but a proposer cannot know, such as a Raft term.
 	Tag uint64
 }
 
@@ -49,9 +46,9 @@ type Observation struct {
 
 // Log gives the log of a name, which is up to 256 bytes of UTF-8. The empty name is the
 // default log. All logs share the client's queue. With a bad name, facts are dropped
-// and logged, and Wait and Status fail.
+// and logged, and the methods that return an error fail.
 func (c *Client) Log(name string) *Log {
-	log := &Log{client: c, name: name, named: true}
+	log := &Log{client: c, name: name}
 	if len(name) > maxName || !utf8.ValidString(name) {
 		log.invalid = fmt.Errorf("the name of a log is up to %d bytes of UTF-8, and %.40q is not", maxName, name)
 	}
@@ -72,10 +69,10 @@ func (l *Log) Decide(d Decision) {
 	if d.Internal {
 		line = line.raw("internal", []byte("true"))
 	}
-	if d.Tag != 0 && l.named {
+	if d.Tag != 0 {
 		line = line.number("tag", d.Tag)
 	}
-	l.put(essential, line.value(d.Value))
+	l.enqueue(fact{line: line.value(d.Value).end(), kind: essential, tagged: d.Tag != 0})
 }
 
 // State reports a digest, of any length, of the node's state just after a slot.
@@ -140,10 +137,13 @@ func (l *Log) Lost() {
 
 func (l *Log) event(op string) event { return newEvent(op, l.name) }
 
-func (l *Log) put(kind kind, line event) {
+func (l *Log) put(kind kind, line event) { l.enqueue(fact{line: line.end(), kind: kind}) }
+
+func (l *Log) enqueue(f fact) {
 	if l.invalid != nil {
 		l.client.queue.discard(l.invalid)
 		return
 	}
-	l.client.queue.put(fact{line: line.end(), log: l.name, named: l.named, kind: kind})
+	f.log = l.name
+	l.client.queue.put(f)
 }

@@ -36,7 +36,7 @@ type fact struct {
 	// ticket numbers the facts and losses in the order in which they were reported.
 	ticket uint64
 	kind   kind
-	named  bool
+	tagged bool
 }
 
 // batch is one request: some losses, and then the head of the queue.
@@ -59,6 +59,8 @@ type queue struct {
 	facts  []fact
 	losses losses
 	ticket uint64
+	// turn is 1 if the last batch of one part was for a fact, and 0 if it was for a loss.
+	turn   int
 	stats  Stats
 	closed bool
 	// complaint is the latest fault that has not been logged, and trouble why the last request failed.
@@ -145,9 +147,13 @@ func (q *queue) next(limit int) batch {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	b, count := batch{losses: map[string]uint64{}}, 0
-	// The losses of idle logs go along, but leave the facts half of the room.
+	// The losses of idle logs go along, but leave the facts half of the room. With room for one
+	// part they take turns, so that whichever the sidecar refuses is soon sent alone and found out.
+	if limit == 1 {
+		q.turn = 1 - q.turn
+	}
 	for log, owed := range q.losses.due {
-		if b.size >= limit-min(len(q.facts), (limit+1)/2) {
+		if b.size >= limit-min(len(q.facts), (limit+q.turn)/2) {
 			break
 		}
 		b.losses[log] = owed.last
@@ -271,9 +277,9 @@ func (q *queue) counts() Stats {
 	return stats
 }
 
-// request gives the route and the body.
+// request gives the route and the body. Only the route for many logs reads names and tags.
 func (b batch) request() (path string, body []byte) {
-	named := slices.ContainsFunc(b.facts, func(f fact) bool { return f.named })
+	named := slices.ContainsFunc(b.facts, func(f fact) bool { return f.log != "" || f.tagged })
 	for log := range b.losses {
 		body, named = append(body, newEvent("lost", log).end()...), named || log != ""
 	}

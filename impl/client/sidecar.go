@@ -21,6 +21,8 @@ const (
 	maxIdle = 64
 )
 
+var contentTypes = map[string]string{http.MethodPost: "application/x-ndjson", http.MethodPut: "application/json"}
+
 // sidecar makes single requests. It uses no proxy, follows no redirect and repeats nothing.
 type sidecar struct {
 	address, origin, token string
@@ -103,7 +105,7 @@ func (s *sidecar) exchange(ctx context.Context, method, path string, body []byte
 		return 0, nil, err
 	}
 	if body != nil {
-		request.Header.Set("Content-Type", "application/x-ndjson")
+		request.Header.Set("Content-Type", contentTypes[method])
 	}
 	if s.token != "" {
 		request.Header.Set("Authorization", "Bearer "+s.token)

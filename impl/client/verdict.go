@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
-	"strings"
 	"time"
 )
 
@@ -114,6 +112,5 @@ func (l *Log) path(route string) string {
 	if l.name == "" {
 		return "/v1/" + route
 	}
-	// A name of dots alone would be read as a step in the path.
-	return logsPath + "/" + strings.ReplaceAll(url.PathEscape(l.name), ".", "%2E") + "/" + route
+	return pathOfLog(l.name) + "/" + route
 }

@@ -36,7 +36,7 @@ import threading
 import time
 import urllib.parse
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from http import HTTPStatus
 from typing import TypedDict, Union, cast
@@ -57,6 +57,7 @@ _MAX_ANSWER_BYTES = 64 << 20
 # How many names of logs are remembered.
 _MAX_LOGS = 1 << 17
 _LOGS_PATH = "/v1/logs"
+_CONTENT_TYPES = {"POST": "application/x-ndjson", "PUT": "application/json"}
 
 # In seconds. The pause after a failed request doubles from the first to the last.
 _FIRST_PAUSE, _LAST_PAUSE = 0.01, 1.0
@@ -125,8 +126,8 @@ class Log:
     A fact that cannot be sent, such as one with a negative slot, raises nothing. It is dropped, counted and logged.
     """
 
-    def __init__(self, sender: _Sender, name: str, *, named: bool) -> None:
-        self._sender, self._queue, self._name, self._named = sender, sender.queue, name, named
+    def __init__(self, sender: _Sender, name: str) -> None:
+        self._sender, self._queue, self._name = sender, sender.queue, name
 
     def propose(self, value: Value) -> None:
         """Report that the node is about to submit a value."""
@@ -137,14 +138,14 @@ class Log:
 
         prev is the slot that it delivered just before, and claims that those in between are empty.
         internal marks an entry that the protocol made itself, and that needs no proposal. tag is whatever
-        else the nodes must agree on, such as a Raft term. It is sent only by a Log from Client.log.
+        else the nodes must agree on, such as a Raft term.
         """
         numbers = {"slot": slot}
         if prev is not None and prev < slot:
             numbers["prev"] = prev
         elif prev is not None:
             self._queue.complain(f"prev {prev} is ignored, since it is not below slot {slot}")
-        if tag and self._named:
+        if tag:
             numbers["tag"] = tag
         self._put(_Kind.ESSENTIAL, "decide", numbers, value=value, more={"internal": True} if internal else None)
 
@@ -201,7 +202,7 @@ class Log:
 
     def status(self) -> Status:
         """Ask the sidecar, once, what it knows of the log. For the default log that is the worst over all logs."""
-        reply = self._sender.sidecar.get(self._path("status"), self._sender.sidecar.timeout)
+        reply = self._sender.sidecar.ask_once("GET", self._path("status"), None, None)
         if reply.code != HTTPStatus.OK or "verdict" not in reply.fields:
             raise SidecarError(reply.failure)
         return cast("Status", reply.fields)
@@ -218,7 +219,7 @@ class Log:
         path = f"{self._path('wait')}?slot={slot}&timeout={_POLL}s" + ("" if members is None else f"&members={members}")
         sidecar, pause, failure = self._sender.sidecar, 0.0, "no time was left to ask"
         while (started := time.monotonic()) < deadline:
-            reply = sidecar.get(path, min(deadline - started, _POLL + sidecar.timeout))
+            reply = sidecar.ask_once("GET", path, None, min(deadline - started, _POLL + sidecar.timeout))
             failure, timed_out = reply.failure, reply.code == HTTPStatus.GATEWAY_TIMEOUT and reply.cause
             if reply.code == HTTPStatus.OK and reply.fields.get("members"):
                 return cast("list[str]", reply.fields["members"])
@@ -234,10 +235,25 @@ class Log:
                 raise SidecarError("the client is closed")
         raise TimeoutError(f"slot {slot} is not certified yet: {failure}")
 
+    def set_members(self, members: Iterable[str], timeout: float | None = None) -> None:
+        """Flush, and then tell the sidecar which of the roster have the log. It asks once, and is safe to repeat."""
+        self._change("PUT", _to_json({"members": list(members)}).encode(), timeout)
+
+    def retire(self, timeout: float | None = None) -> None:
+        """Flush, and then tell the sidecar that the log has ended. It asks once."""
+        self._change("DELETE", None, timeout)
+
+    def _change(self, method: str, body: bytes | None, timeout: float | None) -> None:
+        if not self._name:
+            raise ValueError("the default log always has the whole roster, and cannot be retired")
+        # The change must not overtake the facts that were reported before it.
+        self._queue.flush(timeout)
+        reply = self._sender.sidecar.ask_once(method, _path_of_log(self._name), body, timeout)
+        if not HTTPStatus.OK <= reply.code < HTTPStatus.MULTIPLE_CHOICES:
+            raise SidecarError(reply.failure)
+
     def _path(self, route: str) -> str:
-        # A name of dots alone would be read as a step in the path.
-        name = urllib.parse.quote(self._name, safe="").replace(".", "%2E")
-        return f"{_LOGS_PATH}/{name}/{route}" if name else f"/v1/{route}"
+        return f"{_path_of_log(self._name)}/{route}" if self._name else f"/v1/{route}"
 
     def _put(
         self,
@@ -256,7 +272,7 @@ class Log:
         except (TypeError, ValueError, RecursionError) as error:
             self._queue.discard(self._name, kind, f"a malformed {op}: {error}")
         else:
-            self._queue.put(_Fact(line, self._name, self._named, kind))
+            self._queue.put(_Fact(line, self._name, kind, tagged="tag" in numbers))
 
 
 class Client(Log):
@@ -286,14 +302,14 @@ class Client(Log):
         if min(max_facts, max_bytes, timeout) <= 0:
             raise ValueError("max_facts, max_bytes and timeout must be above 0")
         sender = _Sender(_Sidecar(address, token, tls, timeout), _Queue(max_facts, max_bytes, _Losses(first_run)))
-        super().__init__(sender, "", named=False)
+        super().__init__(sender, "")
         sender.start()
 
     def log(self, name: str) -> Log:
         """Give the log of a name, which is up to 256 bytes of UTF-8. The empty name is the default log."""
         if len(name.encode()) > _MAX_NAME:
             raise ValueError(f"the name of a log is up to {_MAX_NAME} bytes of UTF-8, and {name[:40]!r} is not")
-        return Log(self._sender, name, named=True)
+        return Log(self._sender, name)
 
     def flush(self, timeout: float | None = None) -> None:
         """Return once the sidecar has every fact so far, or has been told that it is lost; or raise TimeoutError."""
@@ -340,6 +356,11 @@ def _event(op: str, log: str, fields: Mapping[str, object]) -> bytes:
     return line.encode()
 
 
+def _path_of_log(name: str) -> str:
+    """Escape dots too, since a name of dots alone would be read as a step in the path."""
+    return f"{_LOGS_PATH}/" + urllib.parse.quote(name, safe="").replace(".", "%2E")
+
+
 def _next_pause(last: float) -> float:
     return min(max(2 * last, _FIRST_PAUSE), _LAST_PAUSE)
 
@@ -379,10 +400,10 @@ class _Kind(enum.Enum):
 
 
 class _Fact:
-    __slots__ = ("kind", "line", "log", "named", "ticket")
+    __slots__ = ("kind", "line", "log", "tagged", "ticket")
 
-    def __init__(self, line: bytes, log: str, named: bool, kind: _Kind) -> None:
-        self.line, self.log, self.named, self.kind = line, log, named, kind
+    def __init__(self, line: bytes, log: str, kind: _Kind, *, tagged: bool) -> None:
+        self.line, self.log, self.kind, self.tagged = line, log, kind, tagged
         # Numbers the facts and losses in the order in which they were reported.
         self.ticket = 0
 
@@ -397,7 +418,8 @@ class _Batch:
     size: int
 
     def request(self) -> tuple[str, bytes]:
-        named = any(self.losses) or any(fact.named for fact in self.facts)
+        """Give the route and the body. Only the route for many logs reads names and tags."""
+        named = any(self.losses) or any(fact.log or fact.tagged for fact in self.facts)
         lines = [_event("lost", log, {}) for log in self.losses] + [fact.line for fact in self.facts]
         return _LOGS_PATH if named else "/v1/events", b"".join(lines)
 
@@ -470,6 +492,8 @@ class _Queue:
         self._changed = threading.Condition()
         self._facts: deque[_Fact] = deque()
         self._ticket = 0
+        # 1 if the last batch of one part was for a fact, and 0 if it was for a loss.
+        self._turn = 0
         self._stats = Stats()
         self._closed = self._stopped = False
         # The latest fault that has not been logged, and why the last request failed.
@@ -516,8 +540,11 @@ class _Queue:
     def next(self, limit: int) -> _Batch:
         """Give a batch of up to so many parts, and leave it in the queue."""
         with self._changed:
-            # The losses of idle logs go along, but leave the facts half of the room.
-            due = itertools.islice(self._losses.due.items(), limit - min(len(self._facts), (limit + 1) // 2))
+            # The losses of idle logs go along, but leave the facts half of the room. With room for one
+            # part they take turns, so that whichever the sidecar refuses is soon sent alone and found out.
+            if limit == 1:
+                self._turn = 1 - self._turn
+            due = itertools.islice(self._losses.due.items(), limit - min(len(self._facts), (limit + self._turn) // 2))
             losses = {log: last for log, (_, last) in due}
             batch, size = _Batch(losses, [], len(losses)), 0
             for fact in list(itertools.islice(self._facts, limit - batch.size)):
@@ -682,19 +709,19 @@ class _Sidecar:
             return http.client.HTTPSConnection(self._host, self._port, timeout=timeout, context=self._tls)
         return http.client.HTTPConnection(self._host, self._port, timeout=timeout)
 
-    def get(self, path: str, timeout: float) -> _Reply:
-        with contextlib.closing(self.connection(timeout)) as connection:
-            return self.ask(connection, path, None)
+    def ask_once(self, method: str, path: str, body: bytes | None, timeout: float | None) -> _Reply:
+        with contextlib.closing(self.connection(timeout or self.timeout)) as connection:
+            return self.ask(connection, method, path, body)
 
-    def ask(self, connection: http.client.HTTPConnection, path: str, body: bytes | None) -> _Reply:
+    def ask(self, connection: http.client.HTTPConnection, method: str, path: str, body: bytes | None) -> _Reply:
         connected = False
         try:
             self._connect(connection)
             connected = True
-            headers = {**self._headers, "Content-Type": "application/x-ndjson"} if body else self._headers
+            headers = {**self._headers, "Content-Type": _CONTENT_TYPES[method]} if body else self._headers
             # The sidecar may refuse a body before it has read it all. Its answer then says why.
             with contextlib.suppress(BrokenPipeError, ConnectionResetError, ssl.SSLEOFError):
-                connection.request("POST" if body else "GET", path, body, headers)
+                connection.request(method, path, body, headers)
             with connection.getresponse() as response:
                 code, answer = response.status, response.read(_MAX_ANSWER_BYTES)
         except (OSError, ValueError, http.client.HTTPException) as error:
@@ -760,7 +787,7 @@ class _Sender(threading.Thread):
 
     def _send(self, batch: _Batch) -> None:
         path, body = batch.request()
-        reply = self.sidecar.ask(self._connection, path, body)
+        reply = self.sidecar.ask(self._connection, "POST", path, body)
         if reply.code == HTTPStatus.NO_CONTENT:
             self.queue.taken(batch)
             self._limit, self._pause = min(2 * self._limit, _MAX_BATCH_FACTS), 0.0

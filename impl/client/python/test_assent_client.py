@@ -87,7 +87,9 @@ class ClientTest(unittest.TestCase):
         self.client.flush(90)
         self.client.log("a").lead(1)
         self.client.flush(90)
-        self.assertEqual([(event["op"], event["log"]) for event in self.events], [("lost", "c"), ("lost", "a"), ("lead", "a")])
+        self.assertEqual(
+            [(event["op"], event["log"]) for event in self.events], [("lost", "c"), ("lost", "a"), ("lead", "a")]
+        )
 
     def test_bad_settings_are_refused(self) -> None:
         for address in ("", "host", "host:", "host:x", "ftp://host:1", "http://host.invalid:1", "https://host:1/x"):

@@ -162,7 +162,9 @@ func TestClientsRaiseNoFalseAlarmAndFindPlantedFaults(t *testing.T) {
 		}
 		for i, n := range c.nodes {
 			c.sidecars[i].untilViolation(spec.Validity, c.slot+1, "[[a b c]]")
-			status := c.sidecars[i].until("both", func(s spec.Status) bool { return len(s.Violations) > 1 && len(slices.Concat(s.Violations[1].Groups...)) == 3 })
+			status := c.sidecars[i].until("both", func(s spec.Status) bool {
+				return len(s.Violations) > 1 && len(slices.Concat(s.Violations[1].Groups...)) == 3
+			})
 			if second := status.Violations[1]; len(status.Violations) != 2 || fmt.Sprint(second.Kind, second.Groups) != "agreement[[a b] [c]]" {
 				t.Errorf("the violations are %+v", status.Violations)
 			}

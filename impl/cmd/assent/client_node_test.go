@@ -3,6 +3,8 @@ package main
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"io"
@@ -52,6 +54,7 @@ type call struct {
 	Vars       json.RawMessage `json:",omitempty"`
 	Per        string          `json:",omitempty"`
 	Members    int             `json:",omitempty"`
+	Names      []string        `json:",omitempty"`
 	Timeout    time.Duration   `json:",omitempty"`
 }
 
@@ -169,9 +172,14 @@ func runGoNode() {
 	var s nodeSettings
 	err := json.Unmarshal([]byte(os.Args[1]), &s)
 	config := client.Config{Address: s.Address, Token: s.Token, FirstRun: s.FirstRun, MaxFacts: s.MaxFacts, MaxBytes: s.MaxBytes, Timeout: s.Timeout}
-	if fatal(err); s.CA != "" {
+	if fatal(err); s.Cert != "" {
 		config.TLS, err = certs.Load(s.Cert, s.Key, s.CA)
 		fatal(err)
+	} else if s.CA != "" {
+		authority, err := os.ReadFile(s.CA)
+		fatal(err)
+		config.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
+		config.TLS.RootCAs.AppendCertsFromPEM(authority)
 	}
 	reporter, err := client.New(config)
 	fatal(err)
@@ -205,6 +213,8 @@ type reportingLog interface {
 	Status(context.Context) (client.Status, error)
 	Wait(ctx context.Context, slot uint64) error
 	WaitAmong(ctx context.Context, slot uint64, members int) ([]string, error)
+	SetMembers(ctx context.Context, members ...string) error
+	Retire(context.Context) error
 }
 
 func (c call) reportTo(target reportingLog) (isFact bool) {
@@ -250,6 +260,10 @@ func (c call) askOf(reporter *client.Client, target reportingLog) (result outcom
 		err = target.Wait(ctx, c.Slot)
 	case c.Do == "wait":
 		result.Members, err = target.WaitAmong(ctx, c.Slot, c.Members)
+	case c.Do == "members":
+		err = target.SetMembers(ctx, c.Names...)
+	case c.Do == "retire":
+		err = target.Retire(ctx)
 	case c.Do == "status":
 		var status client.Status
 		status, err = target.Status(ctx)

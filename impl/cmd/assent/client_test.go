@@ -113,7 +113,7 @@ func TestClientsReportEveryKindOfFactByTheReleasedRoute(t *testing.T) {
 		// A time long to come is above any floor that the client's clock has.
 		const start, end = 9_000_000_000_000_000_001, 9_000_000_000_000_000_002
 		stats := n.deliver(proposal("\xff\n"), rejection("x"),
-			call{Do: "decide", Slot: 7, Value: []byte("\xff\n"), Prev: new(uint64(0)), Tag: 3},
+			call{Do: "decide", Slot: 7, Value: []byte("\xff\n"), Prev: new(uint64(0))},
 			call{Do: "decide", Slot: 8, Internal: true, Prev: new(uint64(8))},
 			call{Do: "state", Slot: 8, Value: []byte("x")}, call{Do: "resume", Slot: 5}, call{Do: "lead", Slot: math.MaxUint64},
 			call{Do: "ack", Slot: 7, Value: []byte("\xff\n"), Start: start, End: end}, call{Do: "ack", Slot: 8, Start: end, End: start},

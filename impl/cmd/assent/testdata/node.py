@@ -29,6 +29,7 @@ class Call:
     vars: dict[str, object] = field(default_factory=dict)
     per: str = ""
     members: int | None = None
+    names: list[str] = field(default_factory=list)
     timeout: int = 0
 
 
@@ -80,9 +81,13 @@ def ask(client: Client, log: Log, call: Call) -> dict[str, object]:
             client.close(timeout)
         elif call.do == "wait":
             outcome["Members"] = log.wait(call.slot, timeout, members=call.members)
+        elif call.do == "members":
+            log.set_members(call.names, timeout)
+        elif call.do == "retire":
+            log.retire(timeout)
         elif call.do == "status":
             outcome["Status"] = log.status()
-    except (SidecarError, TimeoutError) as error:
+    except (SidecarError, TimeoutError, ValueError) as error:
         names = {ViolationError: "violation", InconclusiveError: "inconclusive", TimeoutError: "timeout"}
         outcome = {"Failure": names.get(type(error), "other"), "Message": str(error)}
     outcome["Stats"] = {name.replace("_", ""): count for name, count in vars(client.stats()).items()}
