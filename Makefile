@@ -38,6 +38,7 @@ test:
 
 lint: lint-python $(GOLANGCI)
 	go vet -tags $(TAGS) work
+	GOWORK=off go vet -C impl/client ./...
 	$(GOLANGCI) run --build-tags $(TAGS) $$(go list -m -f '{{.Dir}}/...')
 	go test -count 1 ./impl/core
 

@@ -17,7 +17,6 @@ import (
 	"time"
 
 	"github.com/assent-go/assent/impl/client"
-	"github.com/assent-go/assent/impl/internal/host/certs"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -172,14 +171,16 @@ func runGoNode() {
 	var s nodeSettings
 	err := json.Unmarshal([]byte(os.Args[1]), &s)
 	config := client.Config{Address: s.Address, Token: s.Token, FirstRun: s.FirstRun, MaxFacts: s.MaxFacts, MaxBytes: s.MaxBytes, Timeout: s.Timeout}
-	if fatal(err); s.Cert != "" {
-		config.TLS, err = certs.Load(s.Cert, s.Key, s.CA)
-		fatal(err)
-	} else if s.CA != "" {
+	if fatal(err); s.CA != "" {
 		authority, err := os.ReadFile(s.CA)
 		fatal(err)
 		config.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
 		config.TLS.RootCAs.AppendCertsFromPEM(authority)
+	}
+	if s.Cert != "" {
+		own, err := tls.LoadX509KeyPair(s.Cert, s.Key)
+		fatal(err)
+		config.TLS.Certificates = []tls.Certificate{own}
 	}
 	reporter, err := client.New(config)
 	fatal(err)

@@ -146,7 +146,7 @@ func (s describedSidecar) expect(code int, method, target, body string) {
 	asked := &openapi3filter.RequestValidationInput{
 		Request: request, PathParams: map[string]string{"name": "x"},
 		Route:   &routers.Route{Spec: s.document, Path: path, PathItem: item, Method: method, Operation: item.GetOperation(method)},
-		Options: &openapi3filter.Options{SkipSettingDefaults: true},
+		Options: &openapi3filter.Options{SkipSettingDefaults: true, AuthenticationFunc: openapi3filter.NoopAuthenticationFunc},
 	}
 	if err := openapi3filter.ValidateRequest(s.t.Context(), asked); (err != nil) != (code == http.StatusBadRequest) {
 		s.t.Errorf("%s %s should get %d, and the document says: %v", method, target, code, err)
