@@ -78,6 +78,20 @@ paths:
         default: {$ref: "#/components/responses/Other"}
 
   /v1/logs:
+    get:
+      operationId: listLogs
+      summary: List the logs that have a name
+      responses:
+        "200":
+          description: Their names, in order.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [logs]
+                properties:
+                  logs: {$ref: "#/components/schemas/Names"}
+        default: {$ref: "#/components/responses/Other"}
     post:
       operationId: reportToLogs
       summary: Report facts of many logs at once
@@ -89,6 +103,7 @@ paths:
     put:
       operationId: setMembers
       summary: Say which of the roster are the members of a log
+      description: An empty list means all.
       requestBody:
         required: true
         content:
@@ -106,6 +121,7 @@ paths:
       responses:
         "204": {description: The agent has retired the log.}
         "400": {$ref: "#/components/responses/Bad"}
+        "409": {description: The log has a violation that is not acknowledged., content: {application/json: {schema: {$ref: "#/components/schemas/Failure"}}}}
         default: {$ref: "#/components/responses/Other"}
   /v1/logs/{name}/events:
     parameters: [$ref: "#/components/parameters/Name"]

@@ -240,7 +240,7 @@ class Log:
         self._change("PUT", _to_json({"members": list(members)}).encode(), timeout)
 
     def retire(self, timeout: float | None = None) -> None:
-        """Flush, and then tell the sidecar that the log has ended. It asks once."""
+        """Flush, and then tell the sidecar that the log has ended. It asks once; a violation raises ViolationError."""
         self._change("DELETE", None, timeout)
 
     def _change(self, method: str, body: bytes | None, timeout: float | None) -> None:
@@ -249,7 +249,9 @@ class Log:
         # The change must not overtake the facts that were reported before it.
         self._queue.flush(timeout)
         reply = self._sender.sidecar.ask_once(method, _path_of_log(self._name), body, timeout)
-        if not HTTPStatus.OK <= reply.code < HTTPStatus.MULTIPLE_CHOICES:
+        if reply.code == HTTPStatus.CONFLICT:
+            raise ViolationError(reply.failure)
+        if reply.code != HTTPStatus.NO_CONTENT:
             raise SidecarError(reply.failure)
 
     def _path(self, route: str) -> str:

@@ -203,6 +203,7 @@ func TestOpenAPIFitsARealSidecar(t *testing.T) {
 		s.tellStory("/v1/logs/{name}")
 		s.expect(204, "POST", "/v1/logs", `[{"op":"lost","log":"y"},{"op":"decide","log":"y","slot":1,"tag":2,"value":""}]`)
 		s.expect(200, "GET", "/v1/status", "")
+		s.expect(200, "GET", "/v1/logs", "")
 		s.expect(204, "DELETE", "/v1/logs/{name}", "")
 		if difference := cmp.Diff(describedRoutes(document), slices.Sorted(maps.Keys(succeeded))); difference != "" {
 			t.Errorf("every route must be tried:\n%s", difference)
