@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -116,4 +117,42 @@ func TestClientsLetARefusedLogHoldUpNoOther(t *testing.T) {
 			t.Errorf("%d requests were taken and %d refused, and the counts are %+v", len(requests), refusals, stats)
 		}
 	})
+}
+
+func TestClientsOfBothLanguagesShareManyLogs(t *testing.T) {
+	cars := startSidecars(t, "go python")
+	var nodes []*node
+	for _, car := range cars {
+		nodes = append(nodes, startNode(t, car.id, nodeSettings{Address: car.api, FirstRun: true}))
+	}
+	names := []string{"", "..", "a/b", "é ?#%2F", "status"}
+	nodes[1].expect(call{Do: "members", Names: []string{"python"}}.in("own"), "")
+	cars[1].end(syscall.SIGKILL)
+	for _, name := range names {
+		nodes[1].report(proposal(name).in(name))
+		for _, n := range nodes {
+			n.report(call{Do: "decide", Slot: 1, Value: []byte(name), Tag: 7}.in(name))
+		}
+	}
+	for i, n := range nodes {
+		n.report(call{Do: "decide", Slot: 1, Internal: true, Tag: uint64(i + 1)}.in("diverged"))
+	}
+	nodes[1].report(call{Do: "lost"}.in("own"), decision(1, "its proposal was lost").in("own"))
+	nodes[1].untilRetried()
+	cars[1].start()
+	for _, n := range nodes {
+		for _, name := range names {
+			n.expect(call{Do: "wait", Slot: 1}.in(name), "")
+		}
+		n.expect(call{Do: "wait", Slot: 1}.in("diverged"), "violation")
+		n.expect(call{Do: "retire"}.in("diverged"), "violation")
+		if found := n.status(nil).Violations; len(found) != 1 || found[0].Log != "diverged" || len(n.status(new("a/b")).Violations) > 0 {
+			t.Errorf("the violations are %+v", found)
+		}
+	}
+	nodes[1].expect(call{Do: "wait", Slot: 1}.in("own"), "inconclusive")
+	for _, n := range nodes {
+		n.expect(call{Do: "members"}.in("a/b"), "")
+		n.expect(call{Do: "retire"}.in(".."), "")
+	}
 }
