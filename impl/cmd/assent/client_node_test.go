@@ -27,7 +27,10 @@ var nodePrograms = map[string][]string{"go": {"go-node"}, "python": {"python3", 
 
 func inEachLanguage(t *testing.T, test func(t *testing.T, language string)) {
 	for language := range nodePrograms {
-		t.Run(language, func(t *testing.T) { test(t, language) })
+		t.Run(language, func(t *testing.T) {
+			t.Parallel()
+			test(t, language)
+		})
 	}
 }
 
