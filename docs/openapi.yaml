@@ -7,7 +7,7 @@ info:
     The HTTP API of `assent agent`. http.md, beside this file, is the manual, and has the limits.
 
     Code that is generated from this file makes single requests. To report a node's facts without
-    false alarms it must also keep the rules in client.md, as the clients in Go and Python do.
+    false alarms it must also keep the rules in sidecar-clients.md, as the clients in Go and Python do.
 
     Slots and terms go up to 2^64-1, so read them as integers and not as doubles. Answers may gain fields.
 servers:

@@ -1,5 +1,5 @@
 // Package client reports a node's facts to the Assent sidecar beside it. It needs
-// only the standard library. docs/client.md is its manual.
+// only the standard library. docs/sidecar-clients.md is its manual.
 //
 // The reporting methods put the fact in a queue and return. They never wait for the
 // sidecar, never keep the caller's bytes, and are safe for concurrent use. One goroutine

@@ -1,4 +1,4 @@
-"""Reports a node's facts to the Assent sidecar beside it. docs/client.md is the manual.
+"""Reports a node's facts to the Assent sidecar beside it. docs/sidecar-clients.md is the manual.
 
 Copy this one file into your project. It needs Python 3.9 and the standard library.
 

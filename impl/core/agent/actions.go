@@ -22,6 +22,9 @@ type Actions struct{ *State }
 
 // NewActions returns an agent that is in no view yet: Follow or Install comes first.
 func NewActions(config Config, facts *record.Record, memory Memory) Actions {
+	if config.Shared == nil {
+		config.Shared = &Shared{}
+	}
 	s := &State{config: config, membership: view.New(view.Config{
 		Self: config.Self, Size: len(config.Roster), Boot: config.Boot, RecordID: config.RecordID,
 		Beat: config.Timing.Beat, Lease: config.Timing.Lease, Met: memory.met(config.Roster), Quiet: config.Quiet,
@@ -81,6 +84,7 @@ func (a Actions) Open(links peer.Links) bool {
 	if a.phase, a.cast = Answering, convergecast.New[rounds.Query, rounds.Summary](links); links.IsRoot {
 		a.phase, a.auditor = Auditing, rounds.NewAuditor(&a.config.Config, len(a.view.Members), len(a.config.Roster))
 	}
+	a.cast.Share(&a.config.Shared.rounds)
 	return a.took("Open", a.config.Self)
 }
 
@@ -143,7 +147,7 @@ func (a Actions) Repeat(from peer.Rank, message *Message) bool {
 }
 
 // Drain returns the messages to send. They are valid until the next action.
-func (a Actions) Drain() []peer.Send[Message] { return a.outbox.Drain() }
+func (a Actions) Drain() []peer.Send[Message] { return a.config.Shared.outbox.Drain() }
 
 // took ends an action whose guard held: it posts the convergecast's messages, and tells the trace.
 func (a Actions) took(action Action, other peer.Rank) bool {

@@ -30,11 +30,11 @@ import (
 type Machine struct {
 	*State
 	do Actions
-	// nextTick is when the timers run next. While the agent is asleep they do not.
-	nextTick time.Duration
-	asleep   bool
-	namer    rounds.Namer
-	need     need
+	// nextTick is when the timers run next. While the agent is asleep they do not, and it naps from napAt on.
+	nextTick, napAt time.Duration
+	asleep          bool
+	namer           rounds.Namer
+	need            need
 	// tree and pacing end with the view.
 	tree   *tree.Machine
 	pacing pacing
@@ -55,6 +55,7 @@ func New(config Config, facts *record.Record, memory Memory) *Machine {
 // Step gives the agent one event, at a time that never goes back. The agent takes
 // every action that this and the time call for.
 func (m *Machine) Step(now time.Duration, event Event) Output {
+	m.rouse()
 	m.now = now
 	m.member.Tick(now)
 	if m.membership.Pass(now); m.asleep {
@@ -95,15 +96,6 @@ func (m *Machine) Step(now time.Duration, event Event) Output {
 	}
 	output.Wake = m.wake()
 	return output
-}
-
-// Shed lets go of scratch space, which is worth it for one of many agents that are asleep.
-func (m *Machine) Shed() {
-	m.outbox = peer.Outbox[Message]{}
-	m.membership.Shed()
-	if m.tree.Shed(); m.cast != nil {
-		m.cast.Shed()
-	}
 }
 
 func (m *Machine) receive(from peer.Rank, message *Message) {

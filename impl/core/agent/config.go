@@ -21,6 +21,8 @@ type Config struct {
 	Log Log
 	// Quiet has the agent send nothing, and ask for no step, while it has nothing to do.
 	Quiet bool
+	// Shared may be nil.
+	Shared *Shared
 
 	// RequireCompared is the percentage of the slots that two members or more must have compared.
 	RequireCompared float64
@@ -42,6 +44,14 @@ type Log struct {
 	Birth uint64
 	// Members is sorted, or is nil for all of the host's roster.
 	Members []string
+}
+
+// Shared is memory that the agents of many logs can have in common, if they step one at a time.
+// A step's Sends are then valid only until the next step of any of them.
+type Shared struct {
+	outbox peer.Outbox[Message]
+	rounds peer.Outbox[Round]
+	news   *rounds.News
 }
 
 // Timing holds the durations that only trade speed against traffic.

@@ -141,7 +141,9 @@ func (m *Machine) waiting() bool {
 	return m.cast == nil || m.cast.Round() == 0 || m.cast.Phase() == convergecast.Collecting || m.phase == Answering && m.roundComing()
 }
 
-func (m *Machine) stuck() bool { return m.now-m.pacing.since >= m.config.Timing.Stuck && m.waiting() }
+func (m *Machine) stuck() bool {
+	return !m.asleep && m.now-m.pacing.since >= m.config.Timing.Stuck && m.waiting()
+}
 
 // due gives the time at which the agent has something to do without a message, if it has.
 func (m *Machine) due() (time.Duration, bool) {
@@ -157,7 +159,14 @@ func (m *Machine) due() (time.Duration, bool) {
 
 // wake gives the time of the next step, and puts a quiet agent to sleep if it has nothing to do.
 func (m *Machine) wake() time.Duration {
-	if m.asleep = m.membership.Settled() && m.AtRest(); m.asleep {
+	if !m.asleep {
+		m.napAt = m.now + napAfter
+	}
+	if m.asleep = m.membership.Settled() && m.AtRest(); m.asleep && m.now < m.napAt {
+		return min(m.napAt, m.member.Due())
+	} else if m.asleep {
+		m.tree.Shed()
+		m.nap()
 		return m.member.Due()
 	}
 	if due, found := m.due(); found {
@@ -171,6 +180,9 @@ func (m *Machine) Asleep() bool { return m.asleep }
 
 // AtRest reports whether the agent has nothing to do until something new happens.
 func (m *Machine) AtRest() bool {
+	if m.napping != nil {
+		return true
+	}
 	_, due := m.due()
 	return !due && !m.waiting() && !m.member.Wants()
 }

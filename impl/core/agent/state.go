@@ -48,8 +48,8 @@ type State struct {
 	// cast is nil until the tree is certified, and auditor is nil but while Auditing.
 	cast    *Cast
 	auditor *rounds.Auditor
-
-	outbox peer.Outbox[Message]
+	// napping, between two steps, may stand for them: see nap.go.
+	napping *napping
 }
 
 // Config returns the agent's settings.
@@ -68,29 +68,40 @@ func (s *State) Membership() *view.Machine { return s.membership }
 func (s *State) Member() *rounds.Member { return s.member }
 
 // Cast returns the view's convergecast, or nil until the tree is certified.
-func (s *State) Cast() *Cast { return s.cast }
+func (s *State) Cast() *Cast {
+	if s.napping != nil {
+		return s.napping.cast()
+	}
+	return s.cast
+}
 
 // Auditor returns the view's auditor, or nil but at the root.
-func (s *State) Auditor() *rounds.Auditor { return s.auditor }
+func (s *State) Auditor() *rounds.Auditor {
+	if s.napping != nil && s.napping.auditor != nil {
+		return s.napping.auditor.Auditor()
+	}
+	return s.auditor
+}
 
 // Check returns an invariant of the agent or of one of its machines that is
 // broken, or nil. They hold between any two steps.
 func (s *State) Check() error {
+	cast, auditor := s.Cast(), s.Auditor()
 	switch open := s.phase == Auditing || s.phase == Answering; {
 	case s.view.ID != s.membership.View().ID:
 		return errors.New("an agent must be in its membership's view")
-	case open != (s.cast != nil) || (s.phase == Auditing) != (s.auditor != nil):
+	case open != (cast != nil) || (s.phase == Auditing) != (auditor != nil):
 		return errors.New("an agent must have just the machines that its phase calls for")
 	case !open && s.member.Phase() != rounds.Uninformed:
 		return errors.New("a member must learn nothing over a tree that is not certified")
 	case !open:
 		return cmp.Or(s.membership.Check(), s.member.Check())
 	case s.phase == Answering:
-		return cmp.Or(s.membership.Check(), s.member.Check(), s.cast.Check())
-	case (s.auditor.Phase() == rounds.Asking) != (s.cast.Phase() == convergecast.Collecting):
+		return cmp.Or(s.membership.Check(), s.member.Check(), cast.Check())
+	case (auditor.Phase() == rounds.Asking) != (cast.Phase() == convergecast.Collecting):
 		return errors.New("an auditor must be Asking just while its round runs")
 	}
-	return cmp.Or(s.membership.Check(), s.member.Check(), s.cast.Check(), s.auditor.Check())
+	return cmp.Or(s.membership.Check(), s.member.Check(), cast.Check(), auditor.Check())
 }
 
 func (s *State) whole() bool { return len(s.view.Members) == len(s.config.Roster) }
@@ -103,5 +114,5 @@ func (s *State) send(to peer.Rank, message Message) {
 	if message.Layer != ViewLayer {
 		message.View = s.view.ID
 	}
-	s.outbox.Send(to, message)
+	s.config.Shared.outbox.Send(to, message)
 }

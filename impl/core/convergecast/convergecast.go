@@ -76,13 +76,13 @@ type Machine[Q any, S Summary[S]] struct {
 	// awaited[i] says that links.Children[i] is not yet folded; pending counts them.
 	awaited []bool
 	pending int
-	outbox  peer.Outbox[Message[Q, S]]
+	outbox  *peer.Outbox[Message[Q, S]]
 }
 
 // New returns an idle machine for the node with these links.
 func New[Q any, S Summary[S]](links peer.Links) *Machine[Q, S] {
 	links.Children = slices.Compact(slices.Sorted(slices.Values(links.Children)))
-	return &Machine[Q, S]{links: links, awaited: make([]bool, len(links.Children))}
+	return &Machine[Q, S]{links: links, awaited: make([]bool, len(links.Children)), outbox: &peer.Outbox[Message[Q, S]]{}}
 }
 
 // Begin opens the next round at an idle root, with the root's own answer.
@@ -230,5 +230,25 @@ func (m *Machine[Q, S]) sendSummary() {
 	m.outbox.Send(m.links.Parent, Message[Q, S]{Round: m.round, Up: true, Summary: m.summary})
 }
 
-// Shed lets go of scratch space.
-func (m *Machine[Q, S]) Shed() { m.outbox = peer.Outbox[Message[Q, S]]{} }
+// Share has the machine use an outbox that others do too. Its owner must then drain each before another acts.
+func (m *Machine[Q, S]) Share(outbox *peer.Outbox[Message[Q, S]]) { m.outbox = outbox }
+
+// Shed lets go of the space for messages that have been drained.
+func (m *Machine[Q, S]) Shed() { m.outbox.Shed() }
+
+// Place is all of a machine that awaits no child, but for its query and its summary.
+type Place struct {
+	links peer.Links
+	phase Phase
+	round uint64
+}
+
+// Place returns that.
+func (m *Machine[Q, S]) Place() Place { return Place{m.links, m.phase, m.round} }
+
+// Resume puts a machine together again.
+func Resume[Q any, S Summary[S]](place Place, query Q, summary S) *Machine[Q, S] {
+	m := New[Q, S](place.links)
+	m.phase, m.round, m.query, m.summary = place.phase, place.round, query, summary
+	return m
+}

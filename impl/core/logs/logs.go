@@ -80,6 +80,8 @@ type Machine struct {
 	budget budget
 	timers timers
 	output Output
+	// verdicts is nil if a log with a name has changed since they were taken.
+	verdicts *Verdicts
 }
 
 // Output is what has happened since the last Drain.
@@ -94,6 +96,7 @@ type Output struct {
 
 // New returns an agent at time zero, with what an earlier run kept. That must include the log with no name.
 func New(config Config, catalog Catalog, kept []Kept) *Machine {
+	config.Agent.Shared = &agent.Shared{}
 	m := &Machine{config: config, logs: make(map[string]*Log, len(kept)), catalog: catalog.within(config.Agent.Roster)}
 	for _, earlier := range kept {
 		m.logs[earlier.Name] = &Log{}
@@ -234,6 +237,7 @@ func (m *Machine) Retire(now time.Duration, name string) error {
 	m.budget.load -= log.load
 	m.catalog.retire(name)
 	delete(m.logs, name)
+	m.verdicts = nil
 	m.output.Stepped = slices.DeleteFunc(m.output.Stepped, func(other *Log) bool { return other == log })
 	return nil
 }
@@ -266,6 +270,9 @@ func (m *Machine) step(log *Log, event agent.Event) {
 	m.post(log, output.Sends)
 	log.Eager, log.Awaited, log.result = output.Eager, output.Awaited, nil
 	m.output.Views, m.output.Answers = m.output.Views+output.Views, m.output.Answers+output.Answers
+	if log.Name() != "" {
+		m.verdicts = nil
+	}
 	if !log.stepped {
 		log.stepped, m.output.Stepped = true, append(m.output.Stepped, log)
 	}
@@ -276,9 +283,6 @@ func (m *Machine) step(log *Log, event agent.Event) {
 	m.budget.weigh(log)
 	if log.Asleep() || m.now >= log.settlingUntil {
 		m.links.settle(log)
-	}
-	if log.Asleep() {
-		log.Shed()
 	}
 }
 

@@ -3,6 +3,8 @@ package logs
 import (
 	"fmt"
 	"math"
+	"reflect"
+	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
@@ -47,19 +49,25 @@ type Verdicts struct {
 	many, refused bool
 }
 
-// Verdicts returns the present ones.
-func (m *Machine) Verdicts() Verdicts {
-	v := Verdicts{nameless: m.logs[""].Verdict(), refused: m.catalog.Refused}
+// Verdicts returns the present ones. If many logs are idle and none is violated, they are the same as the last.
+func (m *Machine) Verdicts() *Verdicts {
+	v := &Verdicts{nameless: m.logs[""].Verdict(), refused: m.catalog.Refused}
+	if last := m.verdicts; last != nil && last.refused == v.refused && reflect.DeepEqual(last.nameless, v.nameless) && slices.Contains(last.names, "") == m.logs[""].InUse() {
+		return last
+	}
 	for name, log := range m.logs {
 		if result := log.remembered(); result.Verdict == spec.Violated || log.IsMember() && log.InUse() {
 			v.names, v.results, v.many = append(v.names, name), append(v.results, result), v.many || name != ""
 		}
 	}
+	if m.verdicts = nil; v.many && !slices.ContainsFunc(v.results, func(r *spec.Result) bool { return r.Verdict == spec.Violated }) {
+		m.verdicts = v
+	}
 	return v
 }
 
 // Result is the agent's verdict: the worst over the logs that are in use. While no log with a name is, it is that of the one without.
-func (v Verdicts) Result() spec.Result {
+func (v *Verdicts) Result() spec.Result {
 	result := v.nameless
 	if v.many {
 		results := make(map[string]spec.Result, len(v.names))

@@ -166,6 +166,9 @@ func (m *Member) expire(id Lane, slot uint64) bool {
 
 func (m *Member) trace(id Lane, slot uint64) {
 	if expiry := m.findings.Trace(id, slot); expiry != m.findings.Expired[id] {
+		if m.findings == noFindings {
+			m.findings = &finding.Set{}
+		}
 		m.findings.Expired[id] = expiry
 		m.account.expiries++
 		m.revision++

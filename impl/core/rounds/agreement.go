@@ -40,7 +40,7 @@ type Witness struct {
 
 // witness is the member's own: the d of line 1. It also counts the values in the range.
 func (m *Member) witness(lane *record.Lane, r slots.Range) (own Witness, values uint32) {
-	if sum, values, held := m.hasher.sum(m.config.Digest, lane, r); held {
+	if sum, values, held := sumOf(m.config.Digest, lane, r); held {
 		return Witness{Knowers: 1, Digest: sum}, values
 	}
 	return Witness{}, 0

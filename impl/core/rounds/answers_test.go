@@ -134,8 +134,8 @@ func TestALongScanIsHashedInLittleSpaceAndMissesNoSlot(t *testing.T) {
 			m.Decide(record.Decision{Slot: slot, Internal: true, Tag: map[bool]uint64{true: 1}[slot == odd]})
 		}
 		sums[m.Contribute(Query{Kind: Scan, Range: slots.Range{Hi: length - 1}}).Scan.Witness.Digest] = true
-		if held := len(m.hasher.chunk); held > chunkSize+64 {
-			t.Fatalf("it hashes %d bytes at a time", held)
+		if made := testing.AllocsPerRun(1, func() { sumOf(digest.XXH3, &m.record.Log, slots.All) }); made > 0 {
+			t.Fatalf("it allocates %v times", made)
 		}
 	}
 	if len(sums) != 16 {

@@ -1,6 +1,7 @@
 package rounds
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
@@ -21,7 +22,7 @@ func (m *Member) Phase() MemberPhase { return m.view.phase }
 func (m *Member) Record() *record.Record { return m.record }
 
 // Findings returns the violations that the member knows of.
-func (m *Member) Findings() finding.Set { return m.findings }
+func (m *Member) Findings() finding.Set { return *m.findings }
 
 // Revision changes whenever the findings may have, or a closed slot is reopened.
 func (m *Member) Revision() uint64 { return m.revision }
@@ -36,10 +37,10 @@ func (m *Member) Through() slots.Mark { return m.view.through }
 func (m *Member) News() *News { return m.view.news }
 
 // Answered returns the last query that the member answered.
-func (m *Member) Answered() Query { return m.view.answered }
+func (m *Member) Answered() Query { return *cmp.Or(m.view.answered, &Query{}) }
 
 // Scanned returns the range that the member gave a digest for in its last round, if it did.
-func (m *Member) Scanned() (slots.Range, bool) { return m.view.answered.Range, m.view.scanned }
+func (m *Member) Scanned() (slots.Range, bool) { return m.Answered().Range, m.view.scanned }
 
 // Shares counts the slots that the members of the view hold, by how many compared them.
 func (m *Member) Shares() record.Shares { return m.shares }

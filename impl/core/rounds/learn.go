@@ -1,13 +1,19 @@
 package rounds
 
 import (
+	"cmp"
+
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 )
 
+// noQuery stands for the last one while there has been none, and is never changed.
+var noQuery Query
+
 // learn takes in the outcome of the round that the member answered last.
 func (m *Member) learn(outcome *Outcome) {
-	switch asked := &m.view.answered; {
+	asked := cmp.Or(m.view.answered, &noQuery)
+	switch {
 	case m.view.scanned && outcome.Clean:
 		m.learnClean(asked, outcome)
 	case asked.Kind == Ask:
@@ -19,8 +25,8 @@ func (m *Member) learn(outcome *Outcome) {
 	case asked.Kind == Weigh:
 		m.learnWeighed(asked, outcome.Refused)
 	}
-	m.learnCover(&m.view.answered, outcome)
-	m.learnDoubts(m.view.answered.Lane, outcome.Doubts)
+	m.learnCover(asked, outcome)
+	m.learnDoubts(asked.Lane, outcome.Doubts)
 	if news := outcome.News; news != nil {
 		m.recheck(news.Survey.Completeness.CheckedFrom())
 		if m.view.news, m.view.phase = news, CatchingUp; news.CaughtUp {

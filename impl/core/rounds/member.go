@@ -42,7 +42,7 @@ type Member struct {
 	record   *record.Record
 	gaps     gapWatch
 	self     selfWatch
-	findings finding.Set
+	findings *finding.Set
 	account  account
 	revision uint64
 	// certified is the certificate for the whole roster.
@@ -57,8 +57,7 @@ type Member struct {
 	view memberInView
 
 	// Scratch space, so that a Scan allocates nothing.
-	hasher hasher
-	bits   BitWriter
+	bits BitWriter
 }
 
 // memberInView is what a member knows only within one view.
@@ -70,7 +69,7 @@ type memberInView struct {
 	backlog [record.LaneCount]slots.Mark
 	// answered is the last query answered, and scanned says whether it was a Scan
 	// to which this member gave a digest. The next outcome refers to them.
-	answered Query
+	answered *Query
 	scanned  bool
 	// surveyed is what the member last said of itself.
 	surveyed surveyAnswer
@@ -97,7 +96,7 @@ type memberInView struct {
 func NewMember(config *Config, roster peer.Roster, self peer.Rank, facts *record.Record, memory Memory) *Member {
 	m := &Member{
 		config: config, name: roster[self], rank: uint32(self), size: uint32(len(roster)),
-		record: facts, gaps: newGapWatch(config, memory.Gaps, facts.HasAged()),
+		record: facts, findings: noFindings, gaps: newGapWatch(config, memory.Gaps, facts.HasAged()),
 	}
 	m.self.latest = facts.Log.High()
 	m.recall(memory)
@@ -198,7 +197,8 @@ func (m *Member) Distrust() { m.gaps.lose(m.now) }
 
 // Find adds to the findings: news, a bad tree, an acknowledgement, or what a journal kept.
 func (m *Member) Find(findings finding.Set) {
-	if m.findings = m.findings.Combine(findings); !findings.IsZero() {
+	if !findings.IsZero() {
+		m.findings = new(m.findings.Combine(findings))
 		m.revision++
 	}
 	if m.findings.Expired[Log].Count == 0 {
@@ -221,6 +221,7 @@ func (m *Member) Outdate(anew bool) {
 	}
 	if anew {
 		m.record.DropObservations()
+		m.findings = new(*m.findings)
 		m.findings.Acknowledged.Outdate()
 	}
 }
@@ -240,14 +241,17 @@ func (m *Member) Install(whole bool) {
 // Contribute learns the outcome that comes with a query, and answers the query.
 func (m *Member) Contribute(q Query) (summary Summary) {
 	m.learn(&q.Outcome)
-	m.view.answered, m.view.scanned = q, false
+	if m.view.answered == nil {
+		m.view.answered = &Query{}
+	}
+	*m.view.answered, m.view.scanned = q, false
 	for _, lane := range m.record.Lanes() {
 		lane.Dirty.Age()
 	}
 	switch lane := m.record.Lanes()[q.Lane]; q.Kind {
 	case Poll:
 	case Survey:
-		summary.Survey, summary.Findings = m.survey(), m.findings
+		summary.Survey, summary.Findings = m.survey(), *m.findings
 	case Scan:
 		summary.Scan = m.scan(q.Lane, q.Range)
 	case List:

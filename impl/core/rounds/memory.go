@@ -53,7 +53,7 @@ type Gaps struct {
 
 // Memory returns what is to be kept beside the record.
 func (m *Member) Memory() Memory {
-	memory := Memory{Findings: m.findings, Gaps: m.Gaps(), Closed: m.account.closed, Evicted: m.account.clients.evicted}
+	memory := Memory{Findings: *m.findings, Gaps: m.Gaps(), Closed: m.account.closed, Evicted: m.account.clients.evicted}
 	for cleared := range m.account.cleared.Within(slots.All) {
 		if memory.Cleared = append(memory.Cleared, cleared); len(memory.Cleared) == 2*maxOldRanges {
 			break

@@ -140,8 +140,12 @@ func (m *Machine) Drain() []peer.Send[Message] {
 	return m.outbox.Drain()
 }
 
-// Shed lets go of scratch space.
-func (m *Machine) Shed() { m.outbox = peer.Outbox[Message]{} }
+// Shed lets go of the scratch space of a node that is [Certified].
+func (m *Machine) Shed() {
+	m.outbox.Shed()
+	m.tree.Shed()
+	m.ids.Shed()
+}
 
 // Phase returns how far the node has come.
 func (m *Machine) Phase() Phase { return m.phase }

@@ -214,7 +214,7 @@ func (m *Machine) Install(next View) {
 }
 
 // Shed lets go of scratch space.
-func (m *Machine) Shed() { m.outbox = peer.Outbox[Message]{} }
+func (m *Machine) Shed() { m.outbox.Shed() }
 
 // View returns the present view.
 func (m *Machine) View() View { return m.view }

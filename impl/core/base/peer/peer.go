@@ -31,6 +31,13 @@ func (o *Outbox[M]) Drain() (sends []Send[M]) {
 	return sends
 }
 
+// Shed lets go of the space of an outbox that is empty.
+func (o *Outbox[M]) Shed() {
+	if len(o.sends) == 0 {
+		o.sends = nil
+	}
+}
+
 // Links is a node's place in a tree.
 type Links struct {
 	IsRoot bool

@@ -14,6 +14,11 @@ const pageSize = 256
 // dropping from the bottom takes constant time and allocates nothing. General
 // B-trees do neither. Any other order of arrival still works.
 type Map[V any] struct {
+	// book is nil until the first slot comes. Each log has dozens of maps, and most stay empty.
+	*book[V]
+}
+
+type book[V any] struct {
 	// pages are in order, and none is empty.
 	pages []page[V]
 	spare []page[V]
@@ -28,11 +33,16 @@ type page[V any] struct {
 func (p *page[V]) last() uint64 { return p.keys[len(p.keys)-1] }
 
 // Len counts the slots in the map.
-func (m *Map[V]) Len() int { return m.count }
+func (m *Map[V]) Len() int {
+	if m.book == nil {
+		return 0
+	}
+	return m.count
+}
 
 // First is the lowest slot.
 func (m *Map[V]) First() Mark {
-	if m.count == 0 {
+	if m.Len() == 0 {
 		return Mark{}
 	}
 	return At(m.pages[0].keys[0])
@@ -40,7 +50,7 @@ func (m *Map[V]) First() Mark {
 
 // Last is the highest slot.
 func (m *Map[V]) Last() Mark {
-	if m.count == 0 {
+	if m.Len() == 0 {
 		return Mark{}
 	}
 	return At(m.pages[len(m.pages)-1].last())
@@ -48,7 +58,7 @@ func (m *Map[V]) Last() Mark {
 
 // Top is the value at the highest slot, or nil.
 func (m *Map[V]) Top() *V {
-	if m.count == 0 {
+	if m.Len() == 0 {
 		return nil
 	}
 	values := m.pages[len(m.pages)-1].values
@@ -58,6 +68,9 @@ func (m *Map[V]) Top() *V {
 // Floor finds the highest slot at or below slot. The value is nil if there is none.
 // Like every pointer into the map, it is good until the map's slots change.
 func (m *Map[V]) Floor(slot uint64) (uint64, *V) {
+	if m.Len() == 0 {
+		return 0, nil
+	}
 	p, i := m.seek(slot)
 	switch {
 	case p < len(m.pages) && m.pages[p].keys[i] == slot:
@@ -89,11 +102,11 @@ func (m *Map[V]) Get(slot uint64) *V {
 
 // Insert adds a slot that is not yet in the map.
 func (m *Map[V]) Insert(slot uint64, value V) {
-	p, i := m.seek(slot)
-	if p == len(m.pages) {
+	if !m.Last().Reaches(slot) {
 		*m.Append(slot) = value
 		return
 	}
+	p, i := m.seek(slot)
 	m.count++
 	if len(m.pages[p].keys) == pageSize {
 		m.split(p)
@@ -105,6 +118,9 @@ func (m *Map[V]) Insert(slot uint64, value V) {
 
 // Append adds a slot that is above all in the map, and returns its place, which the caller must fill in whole.
 func (m *Map[V]) Append(slot uint64) *V {
+	if m.book == nil {
+		m.book = &book[V]{}
+	}
 	if m.count == 0 || len(m.pages[len(m.pages)-1].keys) == pageSize {
 		m.pages = append(m.pages, m.newPage())
 	}
@@ -123,6 +139,9 @@ func (m *Map[V]) Delete(slot uint64) {
 
 // DropThrough removes every slot up to one.
 func (m *Map[V]) DropThrough(slot uint64) {
+	if m.Len() == 0 {
+		return
+	}
 	// Whole pages go together, so that the others are moved only once.
 	whole := 0
 	for ; whole < len(m.pages) && m.pages[whole].last() <= slot; whole++ {
@@ -138,6 +157,10 @@ func (m *Map[V]) DropThrough(slot uint64) {
 
 // Shrink gives up the space that is not in use.
 func (m *Map[V]) Shrink() {
+	if m.Len() == 0 {
+		m.book = nil
+		return
+	}
 	m.pages, m.spare = slices.Clone(m.pages), nil
 	for i, p := range m.pages {
 		if cap(p.keys) > 2*len(p.keys) {
@@ -158,6 +181,9 @@ func (m *Map[V]) Nth(n int) uint64 {
 // Within visits the slots in a range, in order.
 func (m *Map[V]) Within(r Range) iter.Seq2[uint64, *V] {
 	return func(yield func(uint64, *V) bool) {
+		if m.Len() == 0 {
+			return
+		}
 		for p, i := m.seek(r.Lo); p < len(m.pages); p, i = p+1, 0 {
 			keys, values := m.pages[p].keys, m.pages[p].values
 			for ; i < len(keys); i++ {

@@ -22,6 +22,9 @@ type run struct {
 // Len counts the ranges.
 func (s *Set) Len() int { return s.runs.Len() }
 
+// Shrink gives up the space that is not in use.
+func (s *Set) Shrink() { s.runs.Shrink() }
+
 // First is the lowest slot.
 func (s *Set) First() Mark { return s.runs.First() }
 

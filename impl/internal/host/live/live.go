@@ -85,6 +85,9 @@ type Host struct {
 	began    chan struct{}
 	events   eventLog
 	counters spec.Counters
+	// combine gives the result of the last verdicts that a status asked for.
+	verdicts *logs.Verdicts
+	combine  func() spec.Result
 
 	// Scratch space.
 	parcels  []parcel

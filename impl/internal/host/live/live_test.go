@@ -33,7 +33,12 @@ func (c *cluster) expectWait(h *Host, slot uint64, members int, want error, text
 
 func TestAHealthyClusterShowsItselfAndLogsNoTrouble(t *testing.T) {
 	inCluster(t, "a b c", func(c *cluster) {
-		hosts := c.startAll()
+		// One at a time, so that the views come in a known order.
+		var hosts []*Host
+		for _, id := range c.roster {
+			hosts = append(hosts, c.start(id))
+			settle()
+		}
 		decide(1, "xyz", hosts...)
 		decide(4, "w", hosts[2])
 		settle()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/assent-go/assent/impl/internal/present/status"
@@ -16,9 +17,17 @@ func (h *Host) Status() spec.Status {
 	h.mutex.Lock()
 	shown, verdicts, halted := h.describe(h.nameless), h.machine.Verdicts(), h.halted
 	shown.Counters = h.count()
+	if verdicts != h.verdicts {
+		h.verdicts, h.combine = verdicts, sync.OnceValue(verdicts.Result)
+	}
+	combine := h.combine
 	h.mutex.Unlock()
 	// With many logs this takes a while, and must not hold up their rounds.
-	shown.Result = verdicts.Result()
+	shown.Result = combine()
+	shown.Reasons, shown.Checked, shown.NotChecked = slices.Clone(shown.Reasons), slices.Clone(shown.Checked), slices.Clone(shown.NotChecked)
+	if shown.Logs != nil {
+		shown.Logs = new(*shown.Logs)
+	}
 	if first := slices.IndexFunc(shown.Violations, spec.Violation.HasSlot); first >= 0 && shown.Violations[first].Log != "" {
 		shown.Around = h.Log(shown.Violations[first].Log).Status().Around
 	}

@@ -39,7 +39,7 @@ type Outline struct {
 
 // OutlineOf is zero until the agent has a place in a tree.
 func OutlineOf(machine *agent.Machine) (outline Outline) {
-	if machine.Cast() == nil {
+	if phase := machine.Phase(); phase != agent.Auditing && phase != agent.Answering {
 		return outline
 	}
 	if outline.view, outline.focus = machine.View().ID, machine.Member().Findings().First(); outline.focus.Set {

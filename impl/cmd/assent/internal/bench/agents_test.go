@@ -3,6 +3,7 @@ package bench
 import (
 	"encoding/binary"
 	"fmt"
+	"log/slog"
 	"net"
 	"runtime"
 	"syscall"
@@ -57,17 +58,18 @@ type cluster struct {
 	agents []*assent.Agent
 	next   uint64
 	value  []byte
+	alarms *alarmLog
 }
 
 func startAgents(b testing.TB, size int) *cluster {
-	c, peers := &cluster{TB: b, value: make([]byte, valueBytes)}, map[string]string{}
+	c, peers := &cluster{TB: b, value: make([]byte, valueBytes), alarms: newAlarmLog()}, map[string]string{}
 	var listeners []net.Listener
 	for i := range size {
 		listeners = append(listeners, must(net.Listen("tcp", "127.0.0.1:0")))
 		peers[fmt.Sprint(i)] = listeners[i].Addr().String()
 	}
 	for i, listener := range listeners {
-		c.agents = append(c.agents, must(assent.Start(assent.Config{ID: fmt.Sprint(i), Peers: peers, Listener: listener, ValidityFrom: new(uint64)})))
+		c.agents = append(c.agents, must(assent.Start(assent.Config{ID: fmt.Sprint(i), Peers: peers, Listener: listener, ValidityFrom: new(uint64), Logger: slog.New(c.alarms)})))
 	}
 	c.decide(1)
 	c.await(c.next - 1)
