@@ -23,6 +23,9 @@ func Play(choose sim.Chooser, trace func(string)) ([]spec.Result, error) {
 	for range 10 + choose(70) {
 		pick(choose, moves...)(choose(len(w.stories)), pick(choose, w.hosts...))
 		w.run(pick(choose, 0, 0, sim.Latency, time.Millisecond, 30*time.Millisecond, 200*time.Millisecond) * time.Duration(1+choose(7)))
+		for _, h := range w.hosts {
+			w.judgeWorst(h)
+		}
 	}
 	w.judgeCalm()
 	w.everywhere(func(s *story, h *host) {

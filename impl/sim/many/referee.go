@@ -103,6 +103,24 @@ func (w *world) judgeView(log *logs.Log) error {
 	return nil
 }
 
+// judgeWorst checks that an agent's own verdict, which it does not work out anew each time, is the worst of its logs'.
+func (w *world) judgeWorst(h *host) {
+	if h.machine == nil {
+		return
+	}
+	order, worst, named := []spec.Verdict{spec.Certified, spec.Inconclusive, spec.Violated}, 0, false
+	for _, s := range w.stories {
+		if log := h.find(s.name); log != nil {
+			if verdict := log.Verdict().Verdict; verdict == spec.Violated || log.IsMember() && log.InUse() {
+				worst, named = max(worst, slices.Index(order, verdict)), named || s.name != ""
+			}
+		}
+	}
+	if got := h.machine.Verdicts().Result(); named && got.Verdict != order[worst] {
+		w.fail(fmt.Errorf("%s says %+v, and the worst of its logs is %s", h.name, got, order[worst]))
+	}
+}
+
 const (
 	// silence is longer than any timer of a log, and patience is how long a calm world gets to fall silent.
 	silence  = 12 * time.Second
@@ -164,6 +182,7 @@ func (w *world) judgeCalm() {
 	w.everywhere(func(s *story, h *host) {
 		if log := h.find(s.name); log != nil {
 			w.failAt(h, log, w.judgeRest(s, log))
+			w.judgeWorst(h)
 		}
 	})
 }
