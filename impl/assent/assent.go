@@ -70,7 +70,8 @@ var (
 	ErrClosed = live.ErrClosed
 	// ErrInvalid: an argument is wrong, and nothing was done.
 	ErrInvalid = live.ErrInvalid
-	// ErrStorage: the journal cannot be written, and no fact was taken.
+	// ErrStorage: the journal cannot be written, and no fact was taken. A retirement or
+	// a change of members is in force all the same, but may not outlast a restart until it is repeated.
 	ErrStorage = live.ErrStorage
 	// ErrNothing: there is nothing to acknowledge.
 	ErrNothing = live.ErrNothing

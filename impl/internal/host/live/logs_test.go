@@ -193,6 +193,31 @@ func TestARetiredLogIsGoneForGood(t *testing.T) {
 	})
 }
 
+func TestRetireAndSetMembersReturnOnlyOnceTheDiskHasThem(t *testing.T) {
+	inCluster(t, "a b", func(c *cluster) {
+		h := c.start("a", synchronous)
+		cutPower := func() {
+			c.disks["a"].PowerCut()
+			_ = h.Close()
+			h = c.start("a", synchronous)
+		}
+		// A power cut may spare what was not synced, so each is tried several times.
+		for range 8 {
+			c.check(h.Log("x").SetMembers([]string{"a"}))
+			cutPower()
+			c.check(errors.Join(h.Log("x").SetMembers([]string{"a"}), h.Log("x").SetMembers([]string{"a", "b"})))
+			cutPower()
+			if len(h.Logs()) != 1 || h.inbox.members("x") != 2 {
+				c.Fatalf("the logs are %q, and x has %d members", h.Logs(), h.inbox.members("x"))
+			}
+			c.check(h.Log("x").Retire())
+			if cutPower(); len(h.Logs()) > 0 {
+				c.Fatal("the log is back")
+			}
+		}
+	})
+}
+
 // In each story a proposal is lost before its log has begun at the agent that is asked. Without one, the value is plainly invented.
 func TestAProposalThatIsLostBeforeItsLogBeginsRaisesNoAlarm(t *testing.T) {
 	settings := []func(*Config){withValidity, synchronous}

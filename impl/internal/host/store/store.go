@@ -30,7 +30,7 @@ const (
 	firstBackOff, lastBackOff = time.Second, 8 * time.Second
 )
 
-// ErrStorage is the failure of Append and Stage.
+// ErrStorage is the failure of Append, Stage and Secure.
 var ErrStorage = errors.New("the facts could not be stored")
 
 // Store keeps a journal level with the machines of an agent's logs. Without a journal it does nothing.
