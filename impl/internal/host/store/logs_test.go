@@ -141,45 +141,50 @@ func TestManyLogsAreKeptApartThroughCompactions(t *testing.T) {
 }
 
 func TestARetirementAndNewMembersOutlastAPowerCut(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(20) {
 		h := newManyHost(t, seed)
-		// The catalog is then lossy, and no longer lists the logs that are retired.
-		h.disk.PowerCut()
-		h.restart()
 		h.check(errors.Join(h.grow("gone", 2), h.setMembers("grown", "a")))
 		h.store.Flush()
 		h.check(errors.Join(h.retire("gone"), h.setMembers("grown", "a", "b")))
-		if seed%2 == 1 {
-			// The file before may come back, and this one have a damaged end.
-			h.check(errors.Join(h.grow("gone too", 2), h.setMembers("grown", "a")))
-			h.store.compact(h.now)
-			h.check(errors.Join(h.retire("gone too"), h.setMembers("grown", "a", "b"), h.grow("", 20), h.grow("", 20)))
-		}
 		h.disk.PowerCut()
 		h.restart()
 		h.expect(map[string]string{"grown": "[a b] []"})
 	}
 }
 
-// damage flips some bits in the journal's file.
-func (h *manyHost) damage(offsets ...int64) {
-	h.disk.Kill()
-	on, path := h.disk.Start(), filepath.Join("data", "00000001.journal")
-	data, err := on.Read(path)
-	h.check(err)
-	for _, offset := range offsets {
-		data[offset] ^= 1
+// A power cut may undo the removal of the file before, and damage the end of this one.
+func TestAnEarlierFileBringsNoLogBack(t *testing.T) {
+	h := newManyHost(t, 1)
+	// The catalog is then lossy, and no longer lists the logs that are retired.
+	h.logs.Refuse()
+	h.check(errors.Join(h.grow("gone", 2), h.setMembers("grown", "a")))
+	earlier := h.read(1)
+	h.store.compact(h.now)
+	h.check(errors.Join(h.retire("gone"), h.setMembers("grown", "a", "b"), h.grow("", 1)))
+	later := h.read(2)
+	later[len(later)-1] ^= 1
+	h.replace(1, earlier)
+	if h.replace(2, later); h.restart().Damage == "" {
+		t.Fatal("the damage is not noticed")
 	}
-	file, err := on.Open(path)
+	h.expect(map[string]string{"grown": "[a b] []"})
+}
+
+func pathOf(number int) string { return filepath.Join("data", fmt.Sprintf("%08d.journal", number)) }
+
+func (h *manyHost) read(number int) []byte {
+	data, err := h.config.Disk.Read(pathOf(number))
+	h.check(err)
+	return slices.Clone(data)
+}
+
+// replace kills the agent, and writes one of its files.
+func (h *manyHost) replace(number int, data []byte) {
+	h.disk.Kill()
+	file, err := h.disk.Start().Create(pathOf(number))
 	h.check(err)
 	_, err = file.WriteAt(data, 0)
 	h.check(err)
-}
-
-func (h *manyHost) size() int64 {
-	data, err := h.config.Disk.Read(filepath.Join("data", "00000001.journal"))
-	h.check(err)
-	return int64(len(data))
 }
 
 func TestDamageNeverMixesARetiredLogWithTheNextOfItsName(t *testing.T) {
@@ -189,19 +194,23 @@ func TestDamageNeverMixesARetiredLogWithTheNextOfItsName(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			h := newManyHost(t, 1)
 			h.check(errors.Join(h.grow("x", 2), h.grow("y", 1)))
-			var offsets []int64
+			var offsets []int
 			if c.first {
-				offsets = append(offsets, h.size()+20)
+				offsets = append(offsets, len(h.read(1))+20)
 			}
 			if h.check(h.retire("x")); c.second {
-				offsets = append(offsets, h.size()-1)
+				offsets = append(offsets, len(h.read(1))-1)
 			}
 			want := map[string]string{"y": "[] [3]"}
 			if c.reborn {
 				h.check(h.grow("x", 1))
 				want["x"] = "[] [4]"
 			}
-			if h.damage(offsets...); h.restart().Damage == "" {
+			data := h.read(1)
+			for _, offset := range offsets {
+				data[offset] ^= 1
+			}
+			if h.replace(1, data); h.restart().Damage == "" {
 				t.Fatal("the damage is not noticed")
 			}
 			if h.expect(want); !h.isLosing("x") || !h.isLosing("y") || !h.isLosing("z") {
