@@ -124,6 +124,7 @@ func (s *sidecar) run(ctx context.Context) error {
 		service.Routes = httpapi.RoutesShowing(agent, service.Status, etcdWords)
 		group.Go(func() error { return s.etcd.Run(ctx, agent) })
 	}
+	group.Go(func() error { tuneCollector(ctx); return nil })
 	group.Go(func() error { return service.Run(ctx) })
 	group.Go(func() error { return s.supervise(ctx, agent, hangUps) })
 	err = errors.Join(group.Wait(), agent.Close())

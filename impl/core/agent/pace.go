@@ -165,6 +165,7 @@ func (m *Machine) wake() time.Duration {
 	if m.asleep = m.membership.Settled() && m.AtRest(); m.asleep && m.now < m.napAt {
 		return min(m.napAt, m.member.Due())
 	} else if m.asleep {
+		// Its last round was a Poll, which follows a Survey that all have answered.
 		m.tree.Shed()
 		m.nap()
 		return m.member.Due()

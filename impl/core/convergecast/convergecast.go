@@ -233,9 +233,6 @@ func (m *Machine[Q, S]) sendSummary() {
 // Share has the machine use an outbox that others do too. Its owner must then drain each before another acts.
 func (m *Machine[Q, S]) Share(outbox *peer.Outbox[Message[Q, S]]) { m.outbox = outbox }
 
-// Shed lets go of the space for messages that have been drained.
-func (m *Machine[Q, S]) Shed() { m.outbox.Shed() }
-
 // Place is all of a machine that awaits no child, but for its query and its summary.
 type Place struct {
 	links peer.Links

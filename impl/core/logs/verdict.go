@@ -5,9 +5,11 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
+	"github.com/assent-go/assent/impl/core/rounds/finding"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -47,6 +49,8 @@ type Verdicts struct {
 	// nameless is the result of the log with no name. many says that another log counts.
 	nameless      spec.Result
 	many, refused bool
+	// Stalled and Lossy name the members that are so in some log with a name.
+	Stalled, Lossy []string
 }
 
 // Verdicts returns the present ones. If many logs are idle and none is violated, they are the same as the last.
@@ -58,6 +62,9 @@ func (m *Machine) Verdicts() *Verdicts {
 	for name, log := range m.logs {
 		if result := log.remembered(); result.Verdict == spec.Violated || log.IsMember() && log.InUse() {
 			v.names, v.results, v.many = append(v.names, name), append(v.results, result), v.many || name != ""
+		}
+		if survey := &log.Member().News().Survey; name != "" && survey.Stalled.Count+survey.Lossy.Count > 0 {
+			v.Stalled, v.Lossy = finding.Union(v.Stalled, survey.Stalled.Names, strings.Compare, nil), finding.Union(v.Lossy, survey.Lossy.Names, strings.Compare, nil)
 		}
 	}
 	if m.verdicts = nil; v.many && !slices.ContainsFunc(v.results, func(r *spec.Result) bool { return r.Verdict == spec.Violated }) {

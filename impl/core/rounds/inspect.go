@@ -24,6 +24,9 @@ func (m *Member) Record() *record.Record { return m.record }
 // Findings returns the violations that the member knows of.
 func (m *Member) Findings() finding.Set { return *m.findings }
 
+// HasViolation reports whether there is any among them.
+func (m *Member) HasViolation() bool { return !m.findings.IsEmpty() }
+
 // Revision changes whenever the findings may have, or a closed slot is reopened.
 func (m *Member) Revision() uint64 { return m.revision }
 

@@ -140,11 +140,10 @@ func (m *Machine) Drain() []peer.Send[Message] {
 	return m.outbox.Drain()
 }
 
-// Shed lets go of the scratch space of a node that is [Certified].
+// Shed lets go of the stages, once every member is known to be [Certified]. Their messages are then dropped.
 func (m *Machine) Shed() {
+	m.build, m.tree, m.ids = nil, nil, nil
 	m.outbox.Shed()
-	m.tree.Shed()
-	m.ids.Shed()
 }
 
 // Phase returns how far the node has come.

@@ -42,7 +42,7 @@ func (s Service) Run(ctx context.Context) error {
 // lookingFirst shows the feed a violation that would otherwise come and go between two of its looks.
 func lookingFirst(news *feed, routes http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		if request.URL.Path == httpapi.AcknowledgePath {
+		if httpapi.Acknowledges(request) {
 			news.look()
 		}
 		routes.ServeHTTP(w, request)

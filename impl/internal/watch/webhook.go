@@ -2,6 +2,7 @@ package watch
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -109,16 +110,18 @@ func (w *Webhook) exchange(ctx context.Context, result spec.Result) error {
 // gist is the part of a result whose change is worth a post.
 type gist struct {
 	verdict spec.Verdict
-	// The rest is of the first violation.
-	kind      spec.Kind
-	slot      uint64
-	predicate string
+	// violatedLogs is zero for a single log. The rest is of the first violation.
+	violatedLogs int
+	log          string
+	kind         spec.Kind
+	slot         uint64
+	predicate    string
 }
 
 func gistOf(result spec.Result) gist {
 	if len(result.Violations) == 0 {
 		return gist{verdict: result.Verdict}
 	}
-	first := result.Violations[0]
-	return gist{result.Verdict, first.Kind, first.Slot, first.Predicate}
+	first, logs := result.Violations[0], cmp.Or(result.Logs, &spec.LogCounts{})
+	return gist{result.Verdict, logs.Violated, first.Log, first.Kind, first.Slot, first.Predicate}
 }

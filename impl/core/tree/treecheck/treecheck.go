@@ -260,9 +260,3 @@ func (m *Machine) greetUnconfirmed() {
 
 // One is every node's answer.
 func One(struct{}) Count { return 1 }
-
-// Shed lets go of scratch space.
-func (m *Machine) Shed() {
-	m.outbox.Shed()
-	m.cast.Shed()
-}

@@ -154,6 +154,3 @@ func (m *Machine) Convergecast() *convergecast.Machine[Query, Products] { return
 func (m *Machine) answer(query Query) Products {
 	return factors(query.points(m.config.Nodes), m.config.Rank, m.config.Nodes)
 }
-
-// Shed lets go of scratch space.
-func (m *Machine) Shed() { m.cast.Shed() }

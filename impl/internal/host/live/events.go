@@ -32,13 +32,19 @@ type logEvents struct {
 }
 
 // note logs only the violations of a log with a name. Its views and stalls come by the thousand, and are in its status.
-func (l *logEvents) note(logger *slog.Logger, machine *agent.Machine) {
-	if name := machine.Config().Log.Name; name == "" {
-		l.noteView(logger, machine)
-		l.noteViolations(logger, machine)
-	} else if findings := machine.Member().Findings(); !findings.IsEmpty() {
-		l.noteViolations(logger.With("log", name), machine)
+func (s *served) note(logger *slog.Logger) {
+	if s.Name() != "" && !s.Member().HasViolation() {
+		return
 	}
+	if s.events == nil {
+		s.events = &logEvents{}
+	}
+	if s.Name() == "" {
+		s.events.noteView(logger, s.Machine)
+	} else {
+		logger = logger.With("log", s.Name())
+	}
+	s.events.noteViolations(logger, s.Machine)
 }
 
 func (l *logEvents) noteView(logger *slog.Logger, machine *agent.Machine) {

@@ -236,7 +236,7 @@ func (h *Host) finish(from origin) {
 		h.network.show(log, now)
 		log.tray.checkpoints.publish(log.Member().Checkpoints())
 		h.inbox.listen(log.tray, log.Eager, log.Awaited)
-		log.events.note(h.logger, log.Machine)
+		log.note(h.logger)
 		announce(&log.changed)
 	}
 	if h.network.flush(); output.Wake != h.wakes {

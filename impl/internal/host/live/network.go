@@ -115,7 +115,7 @@ func (n *network) receive(from peer.Rank, c *codec.Codec) {
 func (s *served) hear(from peer.Rank, note status.Note) {
 	if member, found := s.Place(from); found {
 		if s.notes == nil {
-			s.notes = map[peer.Rank]status.Note{}
+			s.notes = make([]status.Note, len(s.Config().Roster))
 		}
 		s.notes[member] = note
 	}

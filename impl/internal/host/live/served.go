@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/agent"
-	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/logs"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
@@ -26,11 +25,12 @@ type served struct {
 	*logs.Log
 	tray *tray
 	// told outlives the machine, which is then told again.
-	told     told
-	events   logEvents
+	told told
+	// events is nil for a log with a name, until it has a violation.
+	events   *logEvents
 	counters spec.Counters
 	// notes is what the other members have shown, by their ranks in the log. shown is what this agent has.
-	notes map[peer.Rank]status.Note
+	notes []status.Note
 	shown status.Outline
 	// changed, if anyone waits on it, is closed after the log's next step.
 	changed chan struct{}

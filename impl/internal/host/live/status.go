@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
 )
@@ -25,6 +26,7 @@ func (h *Host) Status() spec.Status {
 	// With many logs this takes a while, and must not hold up their rounds.
 	shown.Result = combine()
 	shown.Reasons, shown.Checked, shown.NotChecked = slices.Clone(shown.Reasons), slices.Clone(shown.Checked), slices.Clone(shown.NotChecked)
+	shown.Stalled, shown.Lossy = roll(shown.Stalled, verdicts.Stalled), roll(shown.Lossy, verdicts.Lossy)
 	if shown.Logs != nil {
 		shown.Logs = new(*shown.Logs)
 	}
@@ -32,6 +34,13 @@ func (h *Host) Status() spec.Status {
 		shown.Around = h.Log(shown.Violations[first].Log).Status().Around
 	}
 	return finish(shown, unwell, halted)
+}
+
+func roll(names, more []string) []string {
+	names = append(names, more...)
+	slices.Sort(names)
+	names = slices.Compact(names)
+	return names[:min(len(names), rounds.MaxRoll)]
 }
 
 // Status returns what the agent knows of the log.

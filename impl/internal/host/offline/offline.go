@@ -132,7 +132,7 @@ func (c *Check) Status() spec.Status {
 	if len(c.network.alive) == 0 {
 		return spec.Status{Result: c.nothingReported(), Members: c.roster}
 	}
-	notes := map[peer.Rank]status.Note{}
+	notes := make([]status.Note, len(c.network.agents))
 	for _, rank := range c.network.alive {
 		notes[rank] = status.NoteOf(c.network.agents[rank])
 	}

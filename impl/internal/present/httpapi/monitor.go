@@ -46,15 +46,17 @@ func monitorMux(m Monitor, context render.Context) *http.ServeMux {
 	registry.MustRegister(metrics.Collector(m.Status), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
 	mux.Handle("GET /v1/status", route(r.status))
-	mux.Handle("POST "+AcknowledgePath, route(r.acknowledge))
+	mux.Handle("POST /v1/acknowledge", route(r.acknowledge))
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.Handle("GET /healthz", route(r.health))
 	mux.Handle("GET /{$}", route(r.page))
 	return mux
 }
 
-// AcknowledgePath is the one route that can take a violation out of the status.
-const AcknowledgePath = "/v1/acknowledge"
+// Acknowledges reports whether a request is for one of the routes that can take a violation out of the status.
+func Acknowledges(request *http.Request) bool {
+	return strings.HasSuffix(request.URL.Path, "/acknowledge")
+}
 
 func (r monitorRoutes) status(w http.ResponseWriter, _ *http.Request) error {
 	status := r.monitor.Status()

@@ -48,9 +48,12 @@ func (p *page) agent(status spec.Status) {
 	if covered.Through != nil && len(covered.Members) < len(status.Members) {
 		p.row(true, "", "certified among themselves through %s %d", p.context.unit(), *covered.Through)
 	}
-	p.row(len(status.Tree) > 0, "decided", "%s", progress(status.Tree))
-	p.row(true, "validity", "%s", p.context.Validity(status))
-	p.row(true, "state", "%s", p.context.StateCompared(covered))
+	// Each log has these of its own.
+	if status.Logs == nil && len(covered.Members) > 0 {
+		p.row(len(status.Tree) > 0, "decided", "%s", progress(status.Tree))
+		p.row(true, "validity", "%s", p.context.Validity(status))
+		p.row(true, "state", "%s", p.context.StateCompared(covered))
+	}
 	p.row(len(status.Stalled) > 0, "stalled", "%s", Names(status.Stalled))
 	p.row(len(status.Lossy) > 0, "dropped facts", "%s", Names(status.Lossy))
 }

@@ -42,7 +42,8 @@ func OutlineOf(machine *agent.Machine) (outline Outline) {
 	if phase := machine.Phase(); phase != agent.Auditing && phase != agent.Answering {
 		return outline
 	}
-	if outline.view, outline.focus = machine.View().ID, machine.Member().Findings().First(); outline.focus.Set {
+	if outline.view = machine.View().ID; machine.Member().HasViolation() {
+		outline.focus = machine.Member().Findings().First()
 		outline.near = machine.Member().Record().Log.High().Min(slots.At(outline.focus.Slot + reach))
 	}
 	return outline

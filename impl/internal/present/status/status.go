@@ -12,8 +12,8 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// Of gives all that a machine and the other members' notes can say. No list in it is nil.
-func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
+// Of gives all that a machine and the other members' notes, by rank, can say. No list in it is nil.
+func Of(machine *agent.Machine, notes []Note) spec.Status {
 	config, member := machine.Config(), machine.Member()
 	status := empty(config.Roster)
 	status.Result, status.Coverage = machine.Result(), coverage(machine)
@@ -28,10 +28,11 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	own := NoteOf(machine)
 	near := map[uint64]finding.Groups{}
 	for _, rank := range machine.View().Members {
-		note, name := notes[rank], config.Roster[rank]
+		note, name := Note{}, config.Roster[rank]
 		if rank == config.Self {
 			note = own
-		} else {
+		} else if int(rank) < len(notes) {
+			note = notes[rank]
 			// A certificate is often newer than the note, and every member has reached it.
 			note.Decided = note.Decided.Max(member.Through())
 		}
