@@ -101,8 +101,11 @@ etcd-bug:
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
-	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|OwnFiles|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
-	$(BENCH) -count $(COUNT) -bench Clients ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	rm -f .tools/bench.txt
+	@# Each repeat has fresh processes, or the spread would leave out what differs between runs.
+	for repeat in $$(seq $(COUNT)); do for name in Decision Throughput Alarm Wait Logs Check OwnFiles Audit Clients Sidecar SidecarLogs; do \
+		$(BENCH) -p 1 -bench "^Benchmark$$name\$$" ./impl/cmd/assent/internal/bench ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }; \
+	done; done
 	$(BENCH) -bench Porcupine ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench 'Oracle|Judge' ./impl/assenttest >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Harm ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"net"
+	"time"
 
 	"github.com/assent-go/assent/impl/assent"
 )
@@ -46,4 +47,45 @@ func Example() {
 	// <nil>
 	// violation of agreement at slot 2
 	// [[a] [c]]
+}
+
+// One agent serves two shards. One of them changes its mind, and the other is certified all the same.
+func ExampleAgent_Log() {
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", SkipValidity: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+
+	users, orders := agent.Log("users"), agent.Log("orders")
+	users.Decide(assent.Decision{Slot: 1, Value: []byte("ann")})
+	orders.Decide(assent.Decision{Slot: 1, Value: []byte("tea")})
+	orders.Decide(assent.Decision{Slot: 1, Value: []byte("jam")})
+	fmt.Println(users.Wait(context.Background(), 1))
+	fmt.Println(orders.Wait(context.Background(), 1))
+	fmt.Println(agent.Status().Violations[0].Log)
+
+	// Output:
+	// <nil>
+	// violation of irrevocability at slot 1
+	// orders
+}
+
+// A write is acknowledged at slot 2. A read that starts after that is answered from slot 1.
+func ExampleAgent_Read() {
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", SkipValidity: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+
+	at := func(second int64) time.Time { return time.Unix(second, 0) }
+	agent.Ack(2, []byte("x=2"), at(10), at(11))
+	agent.Read(1, at(12), at(13))
+	agent.Decide(assent.Decision{Slot: 1, Value: []byte("x=1")})
+	agent.Decide(assent.Decision{Slot: 2, Value: []byte("x=2")})
+	fmt.Println(agent.Wait(context.Background(), 3))
+
+	// Output:
+	// violation of stale at slot 1
 }
