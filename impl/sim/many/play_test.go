@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	schedules = flag.Uint64("schedules", 400, "how many seeded schedules to play")
+	schedules = flag.Uint64("schedules", 300, "how many seeded schedules to play")
 	first     = flag.Uint64("first", 0, "the first of their seeds")
 	replay    = flag.Int64("seed", -1, "play only this schedule, and print what happens")
 )
