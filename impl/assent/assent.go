@@ -32,9 +32,13 @@ import (
 // Its own reporting methods, and Wait, are those of the log with no name: see [Agent.Log].
 type Agent struct {
 	reporter
+	handle
 	host   *live.Host
 	config Config
 }
+
+// handle lets the HTTP API take a body of events without copying their values.
+type handle = live.Handle
 
 // reporter has the methods that an [Agent] and a [Log] share.
 type reporter struct{ log *live.Log }

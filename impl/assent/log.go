@@ -1,7 +1,5 @@
 package assent
 
-import "github.com/assent-go/assent/spec"
-
 // Log is one of an agent's independent logs: a Raft group, a shard, a stream. It has the
 // agent's reporting methods, and the Raft adapters accept it in place of the agent.
 //
@@ -20,9 +18,6 @@ func (a *Agent) Log(name string) *Log { return &Log{reporter{a.host.Log(name)}} 
 
 // Logs lists the names of the logs that have begun and are not retired, in order. It leaves out the empty name.
 func (a *Agent) Logs() []string { return a.host.Logs() }
-
-// ReportLogs is [Agent.Report] for the facts of several logs, by name. It takes all or none, with one write.
-func (a *Agent) ReportLogs(facts map[string][]spec.Fact) error { return a.host.Report(facts) }
 
 // Status returns what the agent knows of this log alone. Its counters count only the log's facts.
 func (l *Log) Status() Status { return l.log.Status() }

@@ -50,7 +50,7 @@ func Start(config Config) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Agent{reporter: reporter{host.Log("")}, host: host, config: config}, nil
+	return &Agent{reporter: reporter{host.Log("")}, handle: host.Handle(), host: host, config: config}, nil
 }
 
 func (c Config) resolve() (live.Config, error) {

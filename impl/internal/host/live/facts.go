@@ -3,28 +3,13 @@ package live
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
-	"github.com/assent-go/assent/impl/internal/host/store"
 	"github.com/assent-go/assent/spec"
-)
-
-// The limits on one call of Report.
-const (
-	MaxReported     = 1 << 20
-	MaxObservations = 1 << 14
-)
-
-// The ways in which Report fails, besides ErrClosed.
-var (
-	ErrInvalid = errors.New("invalid request")
-	ErrStorage = store.ErrStorage
 )
 
 // Propose reports a proposal.
@@ -99,115 +84,6 @@ func (l *Log) Observe(observation circuit.Observation) {
 
 // Lose reports that the node dropped facts.
 func (l *Log) Lose() { l.host.inbox.lose(&l.address) }
-
-// Report is that of the host, for one log.
-func (l *Log) Report(facts []spec.Fact) error {
-	return l.host.Report(map[string][]spec.Fact{l.name: facts})
-}
-
-// Report takes all of some logs' facts or none, and returns once they are in the journal.
-func (h *Host) Report(facts map[string][]spec.Fact) error {
-	names, count := slices.Sorted(maps.Keys(facts)), 0
-	for _, name := range names {
-		count += len(facts[name])
-	}
-	if count > MaxReported {
-		return fmt.Errorf("%w: there are %d facts, and the limit is %d", ErrInvalid, count, MaxReported)
-	}
-	for {
-		var reports []report
-		for _, name := range names {
-			size := h.inbox.members(name)
-			if batch, err := h.hash(facts[name], size); err != nil && name != "" {
-				return fmt.Errorf("%w: log %.100q: %w", ErrInvalid, name, err)
-			} else if err != nil {
-				return fmt.Errorf("%w: %w", ErrInvalid, err)
-			} else if !batch.IsEmpty() {
-				reports = append(reports, report{name, batch, size})
-			}
-		}
-		err := ErrClosed
-		if h.turn(func() { err = h.take(reports) }); !errors.Is(err, errResized) {
-			return err
-		}
-	}
-}
-
-// report is one log's part of a call of Report. Its rows are good only for so many members.
-type report struct {
-	name  string
-	batch *record.Batch
-	size  int
-}
-
-var errResized = errors.New("the log's members have changed")
-
-func (h *Host) take(reports []report) error {
-	names := make([]string, len(reports))
-	for i, r := range reports {
-		if names[i] = r.name; len(r.batch.Rows) > 0 && r.size != h.inbox.members(r.name) {
-			return errResized
-		}
-	}
-	if err := h.machine.Admits(names...); err != nil {
-		return fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	stored := make([]store.Report, len(reports))
-	for i, name := range names {
-		log, err := h.open(name)
-		if err != nil {
-			return err
-		}
-		stored[i] = store.Report{Machine: log.Machine, Batch: reports[i].batch}
-	}
-	if err := h.store.Append(stored...); err != nil {
-		return err
-	}
-	for _, r := range reports {
-		h.add(h.served[r.name], r.batch)
-	}
-	return nil
-}
-
-func (h *Host) hash(facts []spec.Fact, size int) (*record.Batch, error) {
-	batch := &record.Batch{Facts: make([]record.Fact, 0, len(facts))}
-	for i := range facts {
-		if err := h.hashInto(batch, &facts[i], size); err != nil {
-			return nil, fmt.Errorf("fact %d: %w", i+1, err)
-		}
-	}
-	return batch, nil
-}
-
-func (h *Host) hashInto(batch *record.Batch, fact *spec.Fact, size int) error {
-	switch {
-	case fact.Node != "" && fact.Node != h.id:
-		return fmt.Errorf("it is from node %q, and this agent is %q", fact.Node, h.id)
-	case fact.Op == spec.Decide && fact.HasPrev && fact.Prev >= fact.Slot:
-		return fmt.Errorf("prev (%d) must be less than slot (%d)", fact.Prev, fact.Slot)
-	case fact.Op == spec.Ack, fact.Op == spec.Read:
-		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
-		return checkTimes(fact)
-	case fact.Op == spec.Propose, fact.Op == spec.Decide, fact.Op == spec.State, fact.Op == spec.Lost, fact.Op == spec.Resume,
-		fact.Op == spec.Lead, fact.Op == spec.Reject:
-		batch.Add(fact, h.algorithm.Sum([]byte(fact.Value)))
-	case fact.Op != spec.Observe:
-		return fmt.Errorf("unknown op %q", fact.Op)
-	case h.predicates.IsEmpty():
-		batch.Unread = true
-	case h.predicates.FromJSON == nil:
-		return errors.New("this agent's predicates are Go functions, and cannot read JSON")
-	case len(batch.Rows) == MaxObservations:
-		return fmt.Errorf("it is one observation too many: the limit is %d at a time", MaxObservations)
-	default:
-		series, err := h.predicates.SeriesOf(fact.Per)
-		if err != nil {
-			return err
-		}
-		batch.Rows = append(batch.Rows, circuit.RowOf(h.predicates.FromJSON(series, fact.Slot, fact.Value), size, h.algorithm))
-	}
-	return nil
-}
 
 // emptyInbox compares facts even if they cannot be stored: nobody was promised that they would be.
 func (h *Host) emptyInbox() {

@@ -244,9 +244,10 @@ func TestAFactWhoseLogCannotBeginLeavesATrace(t *testing.T) {
 		h := c.start("a")
 		decideIn(strings.Repeat("n", spec.MaxLogName), 1, "x", h)
 		for _, name := range []string{strings.Repeat("n", spec.MaxLogName+1), "\xff"} {
-			facts := []spec.Fact{{Op: spec.Decide, Slot: 1}}
+			report, fact := NewReport(h.Handle()), &spec.Fact{Op: spec.Decide, Slot: 1}
+			c.check(errors.Join(report.Add("fine", fact, nil), report.Add(name, fact, nil)))
 			_, waited := h.Log(name).Wait(context.Background(), 1, Everyone)
-			for _, err := range []error{h.Report(map[string][]spec.Fact{"fine": facts, name: facts}), h.Log(name).SetMembers(nil), waited} {
+			for _, err := range []error{report.Submit(), h.Log(name).SetMembers(nil), waited} {
 				if !errors.Is(err, ErrInvalid) {
 					c.Errorf("got %v", err)
 				}

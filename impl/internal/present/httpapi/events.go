@@ -27,7 +27,7 @@ const (
 
 var errBodyTooLarge = refusal(http.StatusRequestEntityTooLarge, "the body is over %d MiB, which is the limit: send it in parts", MaxBody>>20)
 
-// events reads the whole body before it reports any of it.
+// events reads the whole body before it submits any of it.
 func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if request.ContentLength > MaxBody {
 		return errBodyTooLarge
@@ -35,7 +35,8 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	limitTime(w)
 	body := &meteredBody{source: request.Body, held: &r.held}
 	defer body.release()
-	facts, err := r.read(body, request)
+	report := live.NewReport(r.agent)
+	err := r.read(body, request, report)
 	if body.refused != nil {
 		return body.refused
 	}
@@ -48,47 +49,46 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return done(w, r.agent.ReportLogs(facts))
+	return done(w, report.Submit())
 }
 
-// read gives the facts by their logs. The route for the log with no name ignores the fields log and tag.
-func (r *routes) read(body *meteredBody, request *http.Request) (map[string][]spec.Fact, error) {
-	reader, facts, only := events.NewReader(body, "body", r.id), map[string][]spec.Fact{}, request.PathValue("name")
+// read ignores the fields log and tag on the route for the log with no name.
+func (r *routes) read(body *meteredBody, request *http.Request, report *live.Report) error {
+	reader, only := events.NewReader(body, "body", r.id), request.PathValue("name")
 	if reader.LimitUnpacked(MaxBody); strings.HasPrefix(request.URL.Path, logsPath) {
 		reader.ReadLogs()
 	}
-	var count, values, observations int
-	for {
+	var values, observations int
+	for count := 0; ; count++ {
 		event, err := reader.Next()
 		if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
-			return facts, reader.CutShort()
+			return reader.CutShort()
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if event.Node != r.id {
-			return nil, reader.Blame(fmt.Errorf("the event is from node %.100q, and this agent is %q", event.Node, r.id))
+		fact, value, log := event.WithoutValue(), event.Value, cmp.Or(only, event.Log)
+		if fact.Op == spec.Observe {
+			value, observations = event.Vars, observations+1
 		}
-		fact, log := event.Fact(), cmp.Or(only, event.Log)
-		if event.Log != "" && event.Log != log {
-			return nil, reader.Blame(fmt.Errorf("the event is of log %.100q, and the route is for %q", event.Log, only))
-		}
-		if err := spec.CheckLogName(log); err != nil {
-			return nil, reader.Blame(err)
-		}
-		if values += len(fact.Value); fact.Op == spec.Observe {
-			observations++
-		}
-		switch {
+		switch values += len(value); {
+		case event.Node != r.id:
+			return reader.Blame(fmt.Errorf("the event is from node %.100q, and this agent is %q", event.Node, r.id))
+		case event.Log != "" && event.Log != log:
+			return reader.Blame(fmt.Errorf("the event is of log %.100q, and the route is for %q", event.Log, only))
+		case spec.CheckLogName(log) != nil:
+			return reader.Blame(spec.CheckLogName(log))
 		case values > MaxBody:
-			return nil, errBodyTooLarge
+			return errBodyTooLarge
 		case count == live.MaxReported || observations > live.MaxObservations:
-			return nil, refusal(http.StatusRequestEntityTooLarge,
+			return refusal(http.StatusRequestEntityTooLarge,
 				"a body may hold %d events, of which %d observations: send it in parts", live.MaxReported, live.MaxObservations)
-		case !body.hold(len(fact.Value) + factBytes):
-			return nil, body.refused
+		case !body.hold(len(value) + factBytes):
+			return body.refused
 		}
-		facts[log], count = append(facts[log], fact), count+1
+		if err := report.Add(log, &fact, value); err != nil {
+			return err
+		}
 	}
 }
 
