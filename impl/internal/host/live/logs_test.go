@@ -312,6 +312,14 @@ func TestLogsShareOneRetentionAndABusyOneGetsMostOfIt(t *testing.T) {
 		for range 60 {
 			work("busy", 400)
 		}
+		// A trim may have evicted proposals that could still be in flight, and a restart would then count as a loss.
+		isLosing := func() (losing bool) {
+			hosts[0].turn(func() { losing = hosts[0].machine.Find("busy").Member().Gaps().Losing })
+			return losing
+		}
+		for i := 0; i < 100 && isLosing(); i++ {
+			work("busy", 1)
+		}
 		for restarts := range 2 {
 			settle()
 			status := c.expect(hosts[0], spec.Certified, "", "")
