@@ -1,6 +1,7 @@
-// Package examples is seven small protocols under certification, one to a folder.
+// Package examples is seven small protocols under certification, one to a folder,
+// and the program groups, in which three live agents certify 100 Raft groups.
 //
-// Each has a function Run, which plays it under seeded faults with or without a
+// Each protocol has a function Run, which plays it under seeded faults with or without a
 // realistic bug. Package harness gives the first six their network and their agents,
 // and docs/predicates.md compares them.
 //
