@@ -37,12 +37,18 @@ import (
 type partition struct {
 	*soak
 	relays []*httptest.Server
-	// apart is the ID of the last member, while that is cut off.
-	apart atomic.Pointer[string]
+	// apart has the routes that are cut, if any are.
+	apart atomic.Pointer[[]route]
 }
 
-func startPartition(t *testing.T, server string) *partition {
-	p := &partition{soak: &soak{etcdCluster: &etcdCluster{TB: t, server: etcdServer(t, server)}}}
+// route leads from the member with an ID to the member with an index.
+type route struct {
+	from string
+	to   int
+}
+
+func startPartition(t *testing.T, server string, flags ...string) *partition {
+	p := &partition{soak: &soak{etcdCluster: &etcdCluster{TB: t, server: etcdServer(t, server), flags: flags}}}
 	for i := range 3 {
 		m := p.add()
 		target, err := url.Parse(m.peerURL)
@@ -50,7 +56,7 @@ func startPartition(t *testing.T, server string) *partition {
 		forward := httputil.NewSingleHostReverseProxy(target)
 		forward.FlushInterval, forward.ErrorLog = -1, log.New(io.Discard, "", 0)
 		relay := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-			if apart := p.apart.Load(); apart != nil && (i == 2 || *apart == request.Header.Get("X-Server-From")) {
+			if apart := p.apart.Load(); apart != nil && slices.Contains(*apart, route{request.Header.Get("X-Server-From"), i}) {
 				panic(http.ErrAbortHandler)
 			}
 			forward.ServeHTTP(w, request)
@@ -65,8 +71,20 @@ func startPartition(t *testing.T, server string) *partition {
 // cutOffLast leaves the first member leading, so that writes go on.
 func (p *partition) cutOffLast() {
 	p.lead(p.members[0])
-	id, _ := p.id(p.members[2])
-	p.apart.Store(new(strconv.FormatUint(id, 16)))
+	p.cutOff(2, 0, 1)
+}
+
+// cutOff cuts the routes between a member and some others, in both directions.
+func (p *partition) cutOff(member int, others ...int) {
+	between := func(from, to int) route {
+		id, _ := p.id(p.members[from])
+		return route{strconv.FormatUint(id, 16), to}
+	}
+	var cut []route
+	for _, other := range others {
+		cut = append(cut, between(member, other), between(other, member))
+	}
+	p.apart.Store(&cut)
 	for _, relay := range p.relays {
 		relay.CloseClientConnections()
 	}

@@ -4,7 +4,8 @@
 // own TCP transport on loopback. The timeouts are an hour long and elections are
 // called on request, so a stalled machine cannot change the course of the story.
 //
-// The methods are those of the demo's Cluster interface, which describes them.
+// The methods are those of the demo's Cluster interface, which describes them. A hunt
+// for bugs needs real timeouts and more faults: see [Tuning].
 package hashicluster
 
 import (
@@ -38,7 +39,10 @@ type Cluster struct {
 }
 
 // Start founds a cluster with one node for each agent. It has no leader yet.
-func Start[A Agent](agents []A) (_ *Cluster, err error) {
+func Start[A Agent](agents []A) (*Cluster, error) { return StartTuned(agents, nil) }
+
+// StartTuned is Start for a cluster that runs by itself, if there is a tuning.
+func StartTuned[A Agent](agents []A, tuning *Tuning) (_ *Cluster, err error) {
 	c := &Cluster{network: &network{}}
 	defer func() {
 		if err != nil {
@@ -50,7 +54,11 @@ func Start[A Agent](agents []A) (_ *Cluster, err error) {
 		if err := c.network.add(); err != nil {
 			return nil, err
 		}
-		c.members, everyone = append(c.members, newMember(node, agent, c.network)), append(everyone, node)
+		m := newMember(node, agent, c.network)
+		if err := m.tune(tuning); err != nil {
+			return nil, err
+		}
+		c.members, everyone = append(c.members, m), append(everyone, node)
 	}
 	for _, m := range c.members {
 		if err := m.restart(func(transport raft.Transport) error {

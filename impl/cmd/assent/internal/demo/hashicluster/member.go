@@ -20,7 +20,8 @@ type member struct {
 	agent     Agent
 	network   *network
 	storage   *storage
-	snapshots *raft.InmemSnapshotStore
+	snapshots raft.SnapshotStore
+	tuning    *Tuning
 	run       atomic.Pointer[run]
 }
 
@@ -30,6 +31,8 @@ type run struct {
 	machine   *machine
 	reader    hashiraft.Reader
 	transport *raft.NetworkTransport
+	// caughtUp is the last term in which it has led and committed a barrier.
+	caughtUp atomic.Uint64
 }
 
 // answer gives a client a value from the store as it is now.
@@ -39,7 +42,7 @@ func (r *run) answer(key string, start time.Time) (value string) {
 }
 
 func newMember(index int, agent Agent, network *network) *member {
-	return &member{index: index, agent: agent, network: network, storage: &storage{InmemStore: raft.NewInmemStore()}, snapshots: raft.NewInmemSnapshotStore()}
+	return &member{index: index, agent: agent, network: network, storage: &storage{InmemStore: raft.NewInmemStore(), gate: network.gates[index]}, snapshots: raft.NewInmemSnapshotStore()}
 }
 
 func (m *member) current() *run { return m.run.Load() }
@@ -50,6 +53,7 @@ func (m *member) config() *raft.Config {
 	config.HeartbeatTimeout, config.ElectionTimeout, config.LeaderLeaseTimeout = time.Hour, time.Hour, time.Hour
 	config.CommitTimeout = 5 * time.Millisecond
 	config.SnapshotThreshold, config.TrailingLogs = math.MaxUint64, 0
+	m.tuning.adjust(config)
 	return config
 }
 
@@ -60,8 +64,7 @@ func (m *member) restart(meanwhile func(raft.Transport) error) error {
 	}
 	next := &run{machine: newMachine(), transport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: m.network.layer(m.index), Logger: hclog.NewNullLogger(), MaxPool: 2, Timeout: 10 * time.Second,
-		// The library's pipeline can block for ever once a follower has refused an append, and Shutdown with it.
-		MaxRPCsInFlight: 1,
+		MaxRPCsInFlight: m.tuning.inFlight(),
 	})}
 	if meanwhile != nil {
 		if err := meanwhile(next.transport); err != nil {

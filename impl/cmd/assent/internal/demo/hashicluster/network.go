@@ -19,6 +19,7 @@ var errPartitioned = errors.New("the network is partitioned")
 type network struct {
 	ports     []*transport.Port
 	addresses []raft.ServerAddress
+	gates     []*gate
 	side      atomic.Pointer[[]int]
 }
 
@@ -26,6 +27,7 @@ func (n *network) add() error {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err == nil {
 		n.ports, n.addresses = append(n.ports, transport.NewPort(listener)), append(n.addresses, raft.ServerAddress(listener.Addr().String()))
+		n.gates = append(n.gates, &gate{})
 	}
 	return err
 }
@@ -92,7 +94,16 @@ type link struct {
 	unbind func() bool
 }
 
+func (l link) Read(data []byte) (int, error) {
+	n, err := l.Conn.Read(data)
+	gate := l.from.network.gates[l.from.node]
+	time.Sleep(time.Duration(gate.delay.Load()))
+	gate.pass()
+	return n, err
+}
+
 func (l link) Write(data []byte) (int, error) {
+	l.from.network.gates[l.from.node].pass()
 	if l.from.network.separates(l.from.node, l.to) {
 		return 0, errPartitioned
 	}

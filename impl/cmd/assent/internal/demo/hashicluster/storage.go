@@ -12,9 +12,11 @@ type storage struct {
 	*raft.InmemStore
 	// damage, if set, is a command and what is stored in its place.
 	damage atomic.Pointer[[2]string]
+	gate   *gate
 }
 
 func (s *storage) StoreLogs(entries []*raft.Log) error {
+	s.gate.pass()
 	if damage := s.damage.Load(); damage != nil {
 		entries = slices.Clone(entries)
 		for i, entry := range entries {
