@@ -10,11 +10,9 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 	"github.com/assent-go/assent/impl/etcdwatch"
-	"github.com/assent-go/assent/impl/internal/present/page"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
@@ -25,8 +23,7 @@ var etcdWords = render.Context{Unit: "revision", WhyNoValidity: "requests cannot
 // etcdCommand is the flags of "assent etcd".
 type etcdCommand struct {
 	etcdFlags
-	output          outputFlags
-	serve           serveFlags
+	stockFlags
 	audit, cluster  bool
 	files           []string
 	requireCompared float64
@@ -122,52 +119,19 @@ func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) (err 
 		return err
 	}
 	stop()
-	return e.conclude(command, signed(spec.Status{Result: result}))
+	words := etcdWords
+	if evidence := result.Evidence; evidence != nil && len(evidence.Servers) > 0 {
+		words.Subject = subjectOf(len(evidence.Servers)-len(e.files), len(e.files))
+	}
+	return e.conclude(command, result, words)
 }
 
-func (e *etcdCommand) follow(ctx context.Context, config etcdwatch.Config) (result spec.Result, err error) {
+func (e *etcdCommand) follow(ctx context.Context, config etcdwatch.Config) (spec.Result, error) {
 	monitor, err := etcdwatch.NewMonitor(config)
 	if err != nil {
-		return result, err
+		return spec.Result{}, err
 	}
-	follow := monitor.Follow
-	if e.serve.serving() {
-		follow = monitor.Run
-	}
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return e.serve.run(ctx, signedMonitor{monitor}, etcdWords, config.Logger) })
-	group.Go(func() (err error) {
-		defer stop()
-		result, err = follow(ctx)
-		return err
-	})
-	err = group.Wait()
-	return result, err
-}
-
-// conclude prints the result first, so that it is not lost if the page or the webhook fails.
-func (e *etcdCommand) conclude(command *cobra.Command, status spec.Status) error {
-	words, options := etcdWords, page.Options{}
-	if evidence := status.Evidence; evidence != nil && len(evidence.Servers) > 0 {
-		for _, server := range evidence.Servers {
-			status.Members = append(status.Members, server.Source)
-		}
-		options.Time, words.Subject = evidence.Time, subjectOf(len(evidence.Servers)-len(e.files), len(e.files))
-	}
-	options.Context = words
-	verdict := report(command, status.Result, e.output.json, words)
-	failure := e.output.writePage(status, options)
-	if !e.serve.serving() {
-		failure = errors.Join(failure, e.serve.notify(command.Context(), status.Result))
-	}
-	if failure != nil && status.Verdict == spec.Violated {
-		warn(command.ErrOrStderr(), failure.Error())
-	} else if failure != nil {
-		return failure
-	}
-	return verdict
+	return e.serve.follow(ctx, signedMonitor{monitor}, etcdWords, config.Logger)
 }
 
 func subjectOf(members, files int) string {
@@ -178,15 +142,6 @@ func subjectOf(members, files int) string {
 		return render.Count(files, "etcd file")
 	}
 	return render.Count(members, "etcd member") + " and " + render.Count(files, "file")
-}
-
-// signed adds this program's version to the evidence.
-func signed(status spec.Status) spec.Status {
-	if status.Evidence != nil {
-		evidence := *status.Evidence
-		evidence.Assent, status.Evidence = buildVersion(), &evidence
-	}
-	return status
 }
 
 type signedMonitor struct{ *etcdwatch.Monitor }

@@ -33,7 +33,8 @@ a decision. It reports the first slot at which something is wrong.
 		Example: `  assent demo --fault diverge            watch a fault in a Raft cluster get caught
   assent check a.jsonl b.jsonl c.jsonl   check what three nodes recorded
   assent agent --config assent.yaml      run the sidecar beside a node
-  assent etcd --endpoints URL,URL,URL    certify an etcd cluster as it is`,
+  assent etcd --endpoints URL,URL,URL    certify an etcd cluster as it is
+  assent nats --server URL --audit       compare the replicas of NATS JetStream`,
 		Version: buildVersion(),
 		// Without a command nothing was checked, and that must not exit as a success.
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -44,7 +45,7 @@ a decision. It reports the first slot at which something is wrong.
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCheckCommand(), newTreeCommand(), newDemoCommand(), newEtcdCommand())
+	root.AddCommand(newCheckCommand(), newTreeCommand(), newDemoCommand(), newEtcdCommand(), newNatsCommand())
 	root.AddCommand(newAgentCommand(), newStatusCommand(), newAcknowledgeCommand())
 	return root
 }

@@ -23,7 +23,7 @@ type Feeder interface {
 // Group is one agent for each member of a cluster, all in this process and without
 // journals. It is safe for concurrent use.
 type Group[F Feeder] struct {
-	// Cluster is the ID that all members must have, and Settings is what all agents share.
+	// Cluster is the ID that all members must have, if they have one, and Settings is what all agents share.
 	Cluster  string
 	Settings assent.Config
 
@@ -89,8 +89,10 @@ func (g *Group[F]) start(s *seat[F], peers map[string]string, listener net.Liste
 		return err
 	}
 	// An agent whose member is down must still be among the others, to hear what they find.
-	if err := s.agent.Identify(spec.Identity{Cluster: g.Cluster, Member: "not known yet"}); err != nil {
-		return errors.Join(err, s.agent.Close())
+	if g.Cluster != "" {
+		if err := s.agent.Identify(spec.Identity{Cluster: g.Cluster, Member: "not known yet"}); err != nil {
+			return errors.Join(err, s.agent.Close())
+		}
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	var feeding sync.WaitGroup

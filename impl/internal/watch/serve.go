@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"path"
 
 	"golang.org/x/sync/errgroup"
 
@@ -42,7 +43,7 @@ func (s Service) Run(ctx context.Context) error {
 // lookingFirst shows the feed a violation that would otherwise come and go between two of its looks.
 func lookingFirst(news *feed, routes http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		if request.URL.Path == httpapi.AcknowledgePath {
+		if path.Base(request.URL.Path) == path.Base(httpapi.AcknowledgePath) {
 			news.look()
 		}
 		routes.ServeHTTP(w, request)

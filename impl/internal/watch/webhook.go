@@ -113,6 +113,7 @@ type gist struct {
 	kind      spec.Kind
 	slot      uint64
 	predicate string
+	log       string
 }
 
 func gistOf(result spec.Result) gist {
@@ -120,5 +121,5 @@ func gistOf(result spec.Result) gist {
 		return gist{verdict: result.Verdict}
 	}
 	first := result.Violations[0]
-	return gist{result.Verdict, first.Kind, first.Slot, first.Predicate}
+	return gist{result.Verdict, first.Kind, first.Slot, first.Predicate, first.Log}
 }
