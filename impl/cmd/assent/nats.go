@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/assent-go/assent/impl/internal/present/httpapi"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/impl/natswatch"
 	"github.com/assent-go/assent/spec"
@@ -118,6 +119,25 @@ func (n *natsCommand) run(command *cobra.Command) (err error) {
 }
 
 func (n *natsCommand) follow(ctx context.Context, command *cobra.Command, config natswatch.Config) (spec.Result, error) {
+	monitor, err := natswatch.NewMonitor(config)
+	if err != nil {
+		return spec.Result{}, err
+	}
 	fmt.Fprintln(command.ErrOrStderr(), "Following the streams until interrupted. Validity is not checked.")
-	return spec.Result{}, errors.New("LATER")
+	return n.serve.follow(ctx, natsMonitor{monitor}, natsWords, config.Logger)
 }
+
+// natsMonitor is an [httpapi.LogsMonitor].
+type natsMonitor struct{ *natswatch.Monitor }
+
+func (m natsMonitor) Status() spec.Status             { return signed(m.Monitor.Status()) }
+func (m natsMonitor) Log(name string) httpapi.Monitor { return natsStream{m.Monitor, name} }
+
+// natsStream is one stream's part of a monitor.
+type natsStream struct {
+	*natswatch.Monitor
+	name string
+}
+
+func (s natsStream) Status() spec.Status              { return s.LogStatus(s.name) }
+func (s natsStream) Acknowledge(through uint64) error { return s.AcknowledgeLog(s.name, through) }

@@ -32,7 +32,11 @@ type Monitor interface {
 // MonitorRoutes serves the status, the page, the metrics, the health check and
 // acknowledgements. It lets anyone in: see [Listen].
 func MonitorRoutes(m Monitor, context render.Context) http.Handler {
-	return sameOrigin(monitorMux(m, context))
+	mux := monitorMux(m, context)
+	if many, has := m.(LogsMonitor); has {
+		routeLogs(mux, many, context)
+	}
+	return sameOrigin(mux)
 }
 
 type monitorRoutes struct {
