@@ -81,17 +81,17 @@ func (s *session) audit(ctx context.Context, name string) (result spec.Result, e
 		if err != nil {
 			reasons = []string{err.Error()}
 		}
-		if result = nothingCompared(reasons...); sc != nil {
-			result = sc.tally.result(append(reasons, sc.reasons()...))
+		latest := nothingCompared(reasons...)
+		if sc != nil {
+			latest = sc.tally.result(append(reasons, sc.reasons()...))
+		}
+		// A later attempt may say more of a violation, but cannot take it back.
+		if result.Verdict != spec.Violated || latest.Verdict == spec.Violated && latest.Violations[0].Slot <= result.Violations[0].Slot {
+			result = latest
 		}
 		_, lasting := errors.AsType[watch.Lasting](err)
-		switch {
-		case result.Verdict == spec.Violated:
-			return result, true
-		case errors.Is(err, errGone):
-			return result, false
-		case attempt == auditAttempts || lasting || ctx.Err() != nil || err == nil && !sc.hasReturned():
-			return result, true
+		if gone := errors.Is(err, errGone); gone || lasting || attempt == auditAttempts || ctx.Err() != nil || err == nil && !sc.hasReturned() {
+			return result, !gone || result.Verdict == spec.Violated
 		}
 		watch.Pause(ctx, longestLook)
 	}

@@ -109,8 +109,8 @@ func (b *book) isAlarmed() bool {
 
 var lackingClaim = digest.XXH3.Sum(lacking.appendValue(nil)).String()
 
-// status is the agents' own, with what the tallies can add.
-func (b *book) status() spec.Status {
+// status is the agents' own, with what the tallies can add. A violation would hide the stream's complaint, so it gets that as a detail.
+func (b *book) status(complaint string) spec.Status {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	status := b.speaker.Status()
@@ -139,7 +139,9 @@ func (b *book) status() spec.Status {
 	status.Compared.Expired = expired
 	status.Checked = slices.DeleteFunc(slices.Clone(status.Checked), func(kind spec.Kind) bool { return kind == spec.StateDigest || kind == spec.Agreement })
 	status.Checked = slices.Concat(b.counted.Checked, status.Checked)
-	status.Result = watch.Fold(status.Result)
+	if status.Result = watch.Fold(status.Result); status.Verdict == spec.Violated {
+		watch.AddDetail(&status.Violations[0], complaint)
+	}
 	return status
 }
 

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/assent-go/assent/impl/internal/watch"
 )
 
 const (
@@ -93,6 +95,10 @@ func (c *consumers) place(ctx context.Context, described *stream, replicas []str
 	for tries, silences := 0, 0; slices.ContainsFunc(replicas, isOpen); tries++ {
 		if tries == triesForEach*len(described.replicas()) {
 			return errors.New("JetStream places no consumer on it")
+		}
+		// A server that has just returned is passed over for a while.
+		if tries >= 4*len(described.replicas()) {
+			watch.Pause(ctx, 50*time.Millisecond)
 		}
 		name := "assent-" + rand.Text()
 		created, err := c.create(ctx, described, name, from)

@@ -121,8 +121,8 @@ func (s *shelf) discard(name string) {
 func (s *shelf) tidy() {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	for name, b := range s.books {
-		if s.current[b.layout.Config.Name] != name {
+	for name := range s.books {
+		if s.streamOf(name) == "" {
 			s.discard(name)
 		}
 	}
@@ -175,10 +175,18 @@ func (s *shelf) status(name string) (status spec.Status, found bool) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if b := s.books[name]; b != nil {
-		return b.status(), true
+		return b.status(s.complaints[s.streamOf(name)]), true
 	}
 	complaint, followed := s.complaints[name]
 	return blank(nothingCompared(complaint)), followed && s.current[name] == ""
+}
+
+// streamOf names the stream whose current log this is, if any.
+func (s *shelf) streamOf(name string) string {
+	if stream := s.books[name].layout.Config.Name; s.current[stream] == name {
+		return stream
+	}
+	return ""
 }
 
 func (s *shelf) statuses() map[string]spec.Status {

@@ -77,5 +77,11 @@ func (t *tally) result(reasons []string) spec.Result {
 	if len(reasons) == 0 && t.lowest > 0 && through >= t.lowest {
 		result.CertifiedThrough = &through
 	}
-	return watch.Fold(result)
+	// A violation leaves no room for reasons, and must not hide what was not read.
+	if result = watch.Fold(result); result.Verdict == spec.Violated {
+		for _, reason := range reasons {
+			watch.AddDetail(&result.Violations[0], reason)
+		}
+	}
+	return result
 }
