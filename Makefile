@@ -8,9 +8,12 @@ BENCHSTAT := .tools/benchstat-$(BENCHSTAT_VERSION)/benchstat
 # Debian has etcd 3.4. These two are built from modules of their own.
 export ETCD_35 := $(abspath .tools/etcd-3.5/etcd)
 export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
+# Debian's NATS is too old, so these two are built in the same way.
+export NATS_214 := $(abspath .tools/nats-2.14/nats-server)
+export NATS_215 := $(abspath .tools/nats-2.15/nats-server)
 
 # Tests that need more than Go are behind these.
-TAGS := bench,chaos,coq,dist,etcd,ivy,refine,tools
+TAGS := bench,chaos,coq,dist,etcd,ivy,nats,refine,tools
 
 # Property tests are seeded, so a run can be repeated. Pass another seed to explore.
 export RAPID_SEED ?= 1
@@ -24,7 +27,7 @@ SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug bench dist dist-test
+.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -88,8 +91,18 @@ etcd-bug:
 	@go build -o .tools/assent ./impl/cmd/assent
 	@docs/etcd-bug.sh .tools/assent
 
+# A shorter run: make nats NATSFLAGS='-streams 12 -messages 20000'
+nats: nats-servers
+	go test -count 1 -tags nats -timeout 60m -parallel 12 ./impl/cmd/assent -v -run '^TestNats' $(NATSFLAGS)
+
+nats-servers: $(NATS_214) $(NATS_215)
+
+nats-bug: $(NATS_215)
+	@go build -o .tools/assent ./impl/cmd/assent
+	@docs/nats-bug.sh .tools/assent $(NATS_215)
+
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
-bench: $(BENCHSTAT) $(ETCD_CURRENT)
+bench: $(BENCHSTAT) $(ETCD_CURRENT) $(NATS_215)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
 	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench Clients ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
@@ -117,3 +130,9 @@ $(ETCD_35): impl/cmd/assent/testdata/etcd35/go.mod
 
 $(ETCD_CURRENT): impl/cmd/assent/testdata/etcdserver/go.mod
 	GOWORK=off go build -C $(<D) -o $@ .
+
+$(NATS_214): impl/cmd/assent/testdata/nats214/go.mod
+	GOWORK=off go build -C $(<D) -o $@ github.com/nats-io/nats-server/v2
+
+$(NATS_215): impl/cmd/assent/testdata/nats215/go.mod
+	GOWORK=off go build -C $(<D) -o $@ github.com/nats-io/nats-server/v2
