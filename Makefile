@@ -13,7 +13,7 @@ export NATS_214 := $(abspath .tools/nats-2.14/nats-server)
 export NATS_215 := $(abspath .tools/nats-2.15/nats-server)
 
 # Tests that need more than Go are behind these.
-TAGS := bench,chaos,coq,dist,etcd,ivy,nats,refine,tools
+TAGS := bench,chaos,coq,dist,etcd,hunt,ivy,nats,refine,tools
 
 # Property tests are seeded, so a run can be repeated. Pass another seed to explore.
 export RAPID_SEED ?= 1
@@ -24,10 +24,12 @@ PACKAGES ?= work
 FUZZTIME ?= 30s
 COUNT ?= 6
 SEED ?= 1
+MINUTES ?= 20
+SYSTEMS ?= Etcd|Hashicorp|Nats
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug bench dist dist-test
+.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug hunt bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -100,6 +102,12 @@ nats-servers: $(NATS_214) $(NATS_215)
 nats-bug: $(NATS_215)
 	@go build -o .tools/assent ./impl/cmd/assent
 	@docs/nats-bug.sh .tools/assent $(NATS_215)
+
+# One system, for longer: make hunt SYSTEMS=Nats MINUTES=120 SEED=500
+hunt: $(ETCD_CURRENT) $(NATS_215)
+	@mkdir -p .tools/hunt
+	go test -count 1 -tags etcd,hunt,nats -timeout 0 -parallel 3 -artifacts -outputdir $(abspath .tools/hunt) ./impl/cmd/assent \
+		-v -run '^TestHunt($(SYSTEMS))$$' -hunt-seed $(SEED) -hunt $(MINUTES)m $(HUNTFLAGS)
 
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT) $(NATS_215)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"io"
 	"maps"
 	"math/rand/v2"
 	"os"
@@ -24,14 +25,14 @@ import (
 // A campaign looks for bugs in someone else's system: see docs/hunt.md. It is a canary, and then rounds.
 
 var (
-	huntSeed = flag.Uint64("seed", 1, "the seed of a campaign's first round; each further round takes the next")
+	huntSeed = flag.Uint64("hunt-seed", 1, "the seed of a campaign's first round; each further round takes the next")
 	huntFor  = flag.Duration("hunt", 0, "for how long a campaign begins rounds, after its canary")
 )
 
 const (
 	faultsPerRound = 20
 	huntClients    = 12
-	// A client waits for up to thinkingTime between requests, and for requestPatience for an answer.
+	// thinkingTime is the longest gap between a client's requests, and requestPatience how long one may take.
 	thinkingTime    = 80 * time.Millisecond
 	requestPatience = 3 * time.Second
 )
@@ -67,6 +68,7 @@ type round struct {
 	tally  *tally
 	// servers are those whose output is kept if the round fails.
 	servers map[string]*process
+	diary   lockedBuffer
 }
 
 // witness reports for one member.
@@ -92,10 +94,9 @@ func (w witness) Reject(value []byte) {
 	w.Reporter.Reject(value)
 }
 
-// note writes in the round's diary, with the time as the trace has it.
+// note writes in the round's diary.
 func (r *round) note(format string, arguments ...any) {
-	r.Helper()
-	r.Logf("%d %s", time.Now().UnixNano(), fmt.Sprintf(format, arguments...))
+	fmt.Fprintln(io.MultiWriter(&r.diary, r.Output()), time.Now().UTC().Format("15:04:05.000"), fmt.Sprintf(format, arguments...))
 }
 
 // linger lets a fault, or a calm, go on for a tenth of longest or more.
@@ -122,12 +123,13 @@ func campaign(t *testing.T, start func(*round) quarry) {
 func (r *round) play(start func(*round) quarry) {
 	r.Rand, r.servers = rand.New(rand.NewPCG(r.seed, 0)), map[string]*process{}
 	// Clean-ups run in reverse, so this one knows the oracle's verdict.
-	r.Cleanup(r.keepOutputs)
+	r.Cleanup(r.keepEvidence)
 	config := assenttest.Config{Once: true, RequireCompared: 50}
 	if r.canary {
 		config.Expect = spec.Stale
 	}
 	r.oracle = assenttest.New(r.T, config)
+	r.note("%s, with the seed %d", r.Name(), r.seed)
 	acks, reads := r.tally.acks.Load(), r.tally.reads.Load()
 	hunted := start(r)
 	r.underLoad(hunted, func() { r.upset(hunted.faults()) })
@@ -147,8 +149,8 @@ func (r *round) underLoad(hunted quarry, during func()) {
 	for client := range uint64(huntClients) {
 		clients.Go(func() {
 			for random := rand.New(rand.NewPCG(r.seed, 1+client)); ctx.Err() == nil; watch.Pause(ctx, time.Duration(random.Int64N(int64(thinkingTime)))) {
-				// A client does not wait for one answer before it asks again. A member that wakes from a
-				// pause must find requests that began after the others had gone on without it.
+				// A client waits only a little for one answer before it asks again. A member that wakes
+				// from a pause must find requests that began after the others had gone on without it.
 				own := rand.New(rand.NewPCG(random.Uint64(), 0))
 				answered, cancel := context.WithTimeout(ctx, requestPatience)
 				clients.Go(func() { defer cancel(); hunted.request(answered, own, serial.Add(1)) })
@@ -173,10 +175,16 @@ func (r *round) upset(faults map[string]func()) {
 	}
 }
 
-func (r *round) keepOutputs() {
-	if r.Failed() {
-		for name, server := range r.servers {
-			check(r, os.WriteFile(filepath.Join(r.ArtifactDir(), name+".log"), []byte(server.output.String()), 0o600))
-		}
+// keepEvidence adds to the trace that the oracle saves.
+func (r *round) keepEvidence() {
+	if !r.Failed() {
+		return
+	}
+	keep := func(name string, text *lockedBuffer) {
+		check(r, os.WriteFile(filepath.Join(r.ArtifactDir(), name+".log"), []byte(text.String()), 0o600))
+	}
+	keep("diary", &r.diary)
+	for name, server := range r.servers {
+		keep(name, &server.output)
 	}
 }

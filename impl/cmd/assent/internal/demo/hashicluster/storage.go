@@ -29,6 +29,11 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 	return s.InmemStore.StoreLogs(entries)
 }
 
+// DeleteRange is asked to start at 0 when the log is empty. The library's store would then take its last index to be 2^64-1.
+func (s *storage) DeleteRange(first, last uint64) error {
+	return s.InmemStore.DeleteRange(max(first, 1), last)
+}
+
 func (s *storage) overwrite(index uint64, command string) error {
 	var entry raft.Log
 	if err := s.GetLog(index, &entry); err != nil {

@@ -1,11 +1,13 @@
 // Verifyleader shows a stale read through hashicorp/raft's VerifyLeader, with the library's
 // default settings and nothing of Assent. It exits with 1 if the read is stale.
 //
-// The only faults are that one node is cut off, and that one reply to it is late.
+// The leader hands over and is cut off. Besides that, one reply to it is late; or with
+// -nonvoter none is, and a member without a vote stays on its side.
 package main
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"log"
@@ -16,6 +18,8 @@ import (
 	"github.com/hashicorp/raft"
 )
 
+var nonvoter = flag.Bool("nonvoter", false, "add a member without a vote, in place of the late reply")
+
 // register is a state machine that holds the last command.
 type register struct{ value atomic.Pointer[string] }
 
@@ -23,7 +27,7 @@ func (r *register) Apply(entry *raft.Log) any         { r.value.Store(new(string
 func (*register) Snapshot() (raft.FSMSnapshot, error) { return nil, errors.ErrUnsupported }
 func (*register) Restore(io.ReadCloser) error         { return errors.ErrUnsupported }
 
-// network is a node's transport. Once armed, it holds back the reply to one heartbeat, and loses all later appends.
+// network is a node's transport. Once armed, it holds back the reply to one heartbeat, and is cut: it loses all appends to voters.
 type network struct {
 	*raft.InmemTransport
 	armed, cut     atomic.Bool
@@ -31,7 +35,7 @@ type network struct {
 }
 
 func (n *network) AppendEntries(id raft.ServerID, to raft.ServerAddress, request *raft.AppendEntriesRequest, reply *raft.AppendEntriesResponse) error {
-	if n.cut.Load() {
+	if n.cut.Load() && id != "d" {
 		return errors.New("lost")
 	}
 	err := n.InmemTransport.AppendEntries(id, to, request, reply)
@@ -55,10 +59,14 @@ type node struct {
 
 func start() (nodes []*node) {
 	var members raft.Configuration
-	for _, name := range []string{"a", "b", "c"} {
+	suffrage := map[string]raft.ServerSuffrage{"a": raft.Voter, "b": raft.Voter, "c": raft.Voter}
+	if *nonvoter {
+		suffrage["d"] = raft.Nonvoter
+	}
+	for name := range suffrage {
 		address, transport := raft.NewInmemTransport(raft.ServerAddress(name))
 		nodes = append(nodes, &node{network: &network{InmemTransport: transport, held: make(chan struct{}), released: make(chan struct{})}})
-		members.Servers = append(members.Servers, raft.Server{ID: raft.ServerID(name), Address: address})
+		members.Servers = append(members.Servers, raft.Server{ID: raft.ServerID(name), Address: address, Suffrage: suffrage[name]})
 	}
 	for i, n := range nodes {
 		for _, peer := range nodes {
@@ -69,7 +77,9 @@ func start() (nodes []*node) {
 		var err error
 		n.Raft, err = raft.NewRaft(config, &n.register, store, store, raft.NewInmemSnapshotStore(), n.network)
 		check(err)
-		check(n.BootstrapCluster(members).Error())
+		if members.Servers[i].Suffrage == raft.Voter {
+			check(n.BootstrapCluster(members).Error())
+		}
 	}
 	return nodes
 }
@@ -87,6 +97,7 @@ func leader(nodes []*node, old *node) *node {
 }
 
 func main() {
+	flag.Parse()
 	nodes := start()
 	old := leader(nodes, nil)
 	check(old.Apply([]byte("x=1"), 0).Error())
@@ -94,13 +105,21 @@ func main() {
 	time.Sleep(200 * time.Millisecond)
 	fmt.Println("The leader has committed x=1.")
 
-	old.network.armed.Store(true)
-	<-old.network.held
+	if *nonvoter {
+		old.network.cut.Store(true)
+	} else {
+		old.network.armed.Store(true)
+		<-old.network.held
+		fmt.Println("The reply to one of its heartbeats is slow to arrive.")
+	}
 	for _, n := range nodes {
-		n.network.Disconnect(old.network.LocalAddr())
+		if n != old {
+			n.network.Disconnect(old.network.LocalAddr())
+			n.network.Disconnect("d")
+		}
 	}
 	old.LeadershipTransfer()
-	fmt.Println("It hands over, and is cut off. The reply to one of its heartbeats is still on its way.")
+	fmt.Println("It hands over, and is cut off from the other voters.")
 
 	check(leader(nodes, old).Apply([]byte("x=2"), 0).Error())
 	fmt.Println("The new leader has committed x=2. Only now does a client ask the old one.")
