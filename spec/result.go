@@ -115,9 +115,9 @@ type Violation struct {
 	Claims []string `json:"claims,omitempty"`
 	// Operations is for stale: the one that ended first, and then the stale one.
 	Operations []Operation `json:"operations,omitempty"`
-	// Detail explains a violation that has no slot or no groups, or one in etcd.
+	// Detail explains a violation that has no slot or no groups, or one in a stock server.
 	Detail string `json:"detail,omitempty"`
-	// Keys names the first hundred keys that differ between etcd's members, with
+	// Keys names the first hundred keys or subjects that differ in a stock server, with
 	// any bytes that are not text escaped as in Go.
 	Keys []string `json:"keys,omitempty"`
 	// Differences says the same, with the fields that differ.

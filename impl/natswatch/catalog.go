@@ -41,7 +41,9 @@ func (s *session) list(ctx context.Context) (catalog, error) {
 			listed.asked, found[listed.Config.Name] = asked, listed
 		}
 		for _, name := range page.Missing {
-			found[name] = nil
+			if found[name] == nil || !found[name].isSingle() {
+				found[name] = nil
+			}
 		}
 		maps.DeleteFunc(found, func(name string, _ *stream) bool { return !s.wants(name) })
 		if len(found) > spec.MaxLogs {

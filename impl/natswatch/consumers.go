@@ -150,7 +150,7 @@ func (c *consumers) readOne(ctx context.Context, replica string, reader *consume
 		reader.Delivered.Count = 0
 	}
 	count = min(count, cmp.Or(reader.Config.MaxBatch, count))
-	messages, err := c.pull(ctx, address, count, pageBytes)
+	messages, bytes, err := c.pull(ctx, address, count, pageBytes)
 	if err != nil {
 		return page{err: fmt.Errorf("cannot read from a consumer: %w", err)}
 	}
@@ -166,25 +166,25 @@ func (c *consumers) readOne(ctx context.Context, replica string, reader *consume
 	read := page{messages: messages, more: len(messages) == count || len(messages) > 0 && after.Pending > 0}
 	*reader = after
 	reader.resumes = max(from, read.last()+1)
+	read.err = c.session.pay(ctx, len(messages), bytes)
 	return read
 }
 
 // pull takes what the consumer has now, and does not wait for more.
-func (c *consumers) pull(ctx context.Context, address string, count, limit int) (messages []message, err error) {
+func (c *consumers) pull(ctx context.Context, address string, count, limit int) (messages []message, bytes int, err error) {
 	answers, err := c.session.openMailbox(count)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	defer answers.close()
 	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"no_wait":true}`, count, limit)
 	if err := c.session.conn.PublishRequest(c.session.prefix+"CONSUMER.MSG.NEXT."+address, answers.Subject, request); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	bytes := 0
 	for len(messages) < count && (limit == 0 || bytes < limit) {
 		answer, err := answers.next(ctx)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if answer.Reply == "" {
 			status := statusOf(answer)
@@ -193,14 +193,14 @@ func (c *consumers) pull(ctx context.Context, address string, count, limit int) 
 			} else if tooLarge || status == "404 No Messages" {
 				break
 			}
-			return nil, fmt.Errorf("the server answers %q", status)
+			return nil, 0, fmt.Errorf("the server answers %q", status)
 		}
 		stored, err := answer.Metadata()
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		bytes += answer.Size()
 		messages = append(messages, newMessage(stored.Sequence.Stream, answer.Subject, stored.Timestamp.UnixNano(), answer.Header, answer.Data))
 	}
-	return messages, c.session.pay(ctx, len(messages), bytes)
+	return messages, bytes, nil
 }

@@ -21,19 +21,23 @@ const (
 
 // direct reads by direct gets, which create and consume nothing. Any replica may answer
 // one, and so may a mirror. So each is traced, and repeated until every replica has answered.
-type direct struct{ session *session }
+type direct struct {
+	session *session
+	// mirrors is the most that the stream has been seen to have. The list of streams does not show them.
+	mirrors int
+}
 
-func (direct) release() {}
+func (*direct) release() {}
 
-func (d direct) read(ctx context.Context, described *stream, replicas []string, from uint64, count int) []page {
+func (d *direct) read(ctx context.Context, described *stream, replicas []string, from uint64, count int) []page {
 	pages, empty := make([]page, len(replicas)), make([]int, len(replicas))
 	for i := range pages {
 		pages[i].err = errors.New("it answers no direct get")
 	}
 	isOpen := func(p page) bool { return p.err != nil }
 	tries, needed := triesForEach*len(described.replicas()), 1
-	if mirrors := len(described.Alternates) - 1; mirrors > 0 {
-		tries, needed = 4*tries*(1+mirrors), emptyAnswers
+	if d.mirrors = max(d.mirrors, len(described.Alternates)-1); d.mirrors > 0 {
+		tries, needed = 4*tries*(1+d.mirrors), emptyAnswers
 	}
 	for failures := 0; tries > 0 && failures < mostSilences && slices.ContainsFunc(pages, isOpen); tries-- {
 		server, got := d.get(ctx, described.Config.Name, from, count)
@@ -58,7 +62,7 @@ func (d direct) read(ctx context.Context, described *stream, replicas []string, 
 var errMirror = errors.New("a mirror answered")
 
 // get makes one request. The server's name is empty if the trace does not show it.
-func (d direct) get(ctx context.Context, stream string, from uint64, count int) (server string, got page) {
+func (d *direct) get(ctx context.Context, stream string, from uint64, count int) (server string, got page) {
 	// With a batch of one, the server does not always say that it has finished.
 	count = max(count, 2)
 	answers, err := d.session.openMailbox(count)
@@ -84,7 +88,7 @@ func (d direct) get(ctx context.Context, stream string, from uint64, count int) 
 }
 
 // collect reads a batch. Each answer names the sequence of the one before it, so a loss on the way shows.
-func (d direct) collect(ctx context.Context, answers mailbox, stream string) (got page) {
+func (d *direct) collect(ctx context.Context, answers mailbox, stream string) (got page) {
 	for bytes, mirrored := 0, false; ; {
 		answer, err := answers.next(ctx)
 		if err != nil {

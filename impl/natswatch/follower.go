@@ -134,7 +134,7 @@ func (f *follower) work(ctx context.Context, listed *stream) (busy bool, err err
 // update gives the scan the stream's latest description.
 func (f *follower) update(ctx context.Context, listed *stream) (err error) {
 	if listed == nil {
-		if listed, err = f.session.describe(ctx, f.name); err != nil {
+		if listed, err = f.session.server.describe(ctx, f.name); err != nil {
 			return err
 		}
 	}
@@ -157,7 +157,9 @@ func (f *follower) isDue() bool {
 
 func (f *follower) begin(ctx context.Context, listed *stream) error {
 	// What is listed may rule a scan out at no cost.
-	if listed != nil && !listed.isSingle() && listed.unreadable() != nil {
+	if listed != nil && listed.isSingle() {
+		return errGone
+	} else if listed != nil && listed.unreadable() != nil {
 		return listed.unreadable()
 	}
 	f.drop()
@@ -170,7 +172,7 @@ func (f *follower) begin(ctx context.Context, listed *stream) error {
 	if err != nil {
 		return err
 	}
-	f.whole = f.whole && b.layout.isLike(f.book.layout)
+	f.whole = f.whole && b == f.book
 	f.scan, f.book, f.goal, f.arrived, f.finished = s, b, s.stream.State.Last, false, time.Time{}
 	s.excused = b.excused()
 	s.told = func(replicas []string, rows []row) error { return b.tell(s, replicas, rows, f.shelf.recent()) }

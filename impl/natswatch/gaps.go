@@ -81,17 +81,21 @@ func (s *scan) oldest(age time.Duration) (sequence, mark uint64, found bool) {
 
 // look reads all suspects again. It clears those that it can, and reports those that have met the rule.
 func (s *scan) look(ctx context.Context) error {
-	ripeBefore, law, err := s.prepare(ctx)
+	ripeBefore, rules, unclear := s.prepare(ctx)
+	var err error
 	for left := slices.Sorted(maps.Keys(s.suspects)); err == nil && len(left) > 0; {
 		near, _ := slices.BinarySearch(left, left[0]+pageMessages)
 		var pages []page
 		if pages, err = s.read(ctx, left[0], int(left[near-1]-left[0])+1); err == nil {
 			through := horizon(pages, left[len(left)-1])
 			covered, _ := slices.BinarySearch(left, through+1)
-			err, left = s.record(s.review(left[:covered], rowsOf(pages, through), ripeBefore, law)), left[covered:]
+			err, left = s.record(s.review(left[:covered], rowsOf(pages, through), ripeBefore, rules)), left[covered:]
 		}
 	}
-	return err
+	if len(s.suspects) == 0 {
+		return err
+	}
+	return cmp.Or(err, unclear)
 }
 
 // prepare says which suspects the coming look may report: those from before a time, which is zero if there are none.
@@ -116,7 +120,10 @@ func (s *scan) prepare(ctx context.Context) (ripeBefore time.Time, _ law, err er
 		return time.Time{}, law{}, nil
 	}
 	rules, err := s.session.lawOf(ctx, s.stream)
-	return ripeBefore, rules, err
+	if err != nil {
+		return time.Time{}, law{}, err
+	}
+	return ripeBefore, rules, nil
 }
 
 // behind names the replicas that are not known to be in step. The pages are from just above a mark.

@@ -2,6 +2,7 @@ package natswatch
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -36,7 +37,7 @@ type scan struct {
 }
 
 func (s *session) startScan(ctx context.Context, name string) (*scan, error) {
-	described, err := s.describe(ctx, name)
+	described, err := s.server.describe(ctx, name)
 	if err != nil {
 		return nil, err
 	} else if described.isSingle() {
@@ -51,11 +52,8 @@ func (s *session) startScan(ctx context.Context, name string) (*scan, error) {
 
 func (s *session) newScan(described *stream) *scan {
 	sc := &scan{
-		session: s, reader: direct{s}, stream: described, replicas: described.replicas(), unread: map[string]error{},
+		session: s, reader: s.server.newReader(described), stream: described, replicas: described.replicas(), unread: map[string]error{},
 		next: 1, suspects: map[uint64]suspect{}, calm: map[string]time.Time{}, tally: tally{members: described.replicas()},
-	}
-	if !described.isReadDirectly() {
-		sc.reader = &consumers{session: s, stream: described.Config.Name, on: map[string]*consumer{}}
 	}
 	sc.take(described)
 	return sc
@@ -70,8 +68,7 @@ func (s *scan) observe(described *stream) error {
 		clear(s.calm)
 		return err
 	}
-	startedOver := described.Config.Storage == "memory" && described.State.Last < s.stream.State.Last
-	if !described.isLike(s.stream) || described.unreadable() != nil || startedOver {
+	if !described.isLike(s.stream) || described.unreadable() != nil || described.mayHaveStartedOver(s.stream) {
 		return errChanged
 	}
 	s.take(described)
@@ -79,7 +76,7 @@ func (s *scan) observe(described *stream) error {
 }
 
 func (s *scan) take(described *stream) {
-	if described.Cluster.Leader != s.stream.Cluster.Leader {
+	if !described.hasLeaderOf(s.stream) {
 		clear(s.calm)
 		s.shaken = true
 	}
@@ -109,7 +106,7 @@ func (s *scan) leaveOut(replica string, cause error) {
 func (s *scan) read(ctx context.Context, from uint64, count int) (pages []page, err error) {
 	asked := s.replicas
 	got := s.reader.read(ctx, s.stream, asked, from, count)
-	described, err := s.session.describe(ctx, s.stream.Config.Name)
+	described, err := s.session.server.describe(ctx, s.stream.Config.Name)
 	if err == nil {
 		err = s.observe(described)
 	}
@@ -170,8 +167,8 @@ func (s *scan) record(rows []row) error {
 
 // hasReturned reports whether a replica that was left out seems worth another scan.
 func (s *scan) hasReturned() bool {
-	for replica := range s.unread {
-		if current, _ := s.stream.standing(replica); current {
+	for replica, cause := range s.unread {
+		if current, away := s.stream.standing(replica); current || away == nil && !errors.Is(cause, errBehind) {
 			return true
 		}
 	}

@@ -21,8 +21,23 @@ type session struct {
 	Config
 	conn   *nats.Conn
 	prefix string
+	// server is the session itself, or in tests a model.
+	server jetStream
 	// received counts the messages that have been read, from all replicas.
 	received atomic.Uint64
+}
+
+// jetStream is what a scan needs of the servers.
+type jetStream interface {
+	describe(ctx context.Context, name string) (*stream, error)
+	newReader(described *stream) reader
+}
+
+func (s *session) newReader(described *stream) reader {
+	if described.isReadDirectly() {
+		return &direct{session: s}
+	}
+	return &consumers{session: s, stream: described.Config.Name, on: map[string]*consumer{}}
 }
 
 func connect(config Config) (*session, error) {
@@ -31,7 +46,9 @@ func connect(config Config) (*session, error) {
 		return nil, fmt.Errorf("cannot connect to NATS: %w", err)
 	}
 	prefix := strings.TrimSuffix(cmp.Or(connection.APIPrefix, "$JS.API"), ".") + "."
-	return &session{Config: config, conn: connection.Conn, prefix: prefix}, nil
+	s := &session{Config: config, conn: connection.Conn, prefix: prefix}
+	s.server = s
+	return s, nil
 }
 
 // refusal is an error that JetStream answered with.

@@ -53,13 +53,13 @@ func (s *shelf) recent() uint64 {
 	return uint64(min(mostRecent, max(1, retention/8/max(1, len(s.books)))))
 }
 
-// open gives the book for a new scan. A stream that is kept in memory may lawfully
-// have started over when its servers did, so its book has no past unless it is alarmed.
+// open gives the book for a new scan. A stream in memory starts over when its servers do, and then
+// needs a book with no past. One that is alarmed is kept, or each election would leave another behind.
 func (s *shelf) open(described *stream) (*book, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	stream := described.Config.Name
-	if b := s.books[s.current[stream]]; b != nil && b.layout.isLike(described) && (described.Config.Storage != "memory" || b.isAlarmed()) {
+	if b := s.books[s.current[stream]]; b != nil && b.layout.isLike(described) && (!described.mayHaveStartedOver(b.layout) || b.isAlarmed()) {
 		return b, nil
 	}
 	s.close(stream)

@@ -30,7 +30,8 @@ type stream struct {
 	Cluster struct {
 		Group     string `json:"raft_group"`
 		Leader    string
-		Followers []peer `json:"replicas"`
+		Elected   time.Time `json:"leader_since"`
+		Followers []peer    `json:"replicas"`
 		// Desired is set while the stream is being scaled or moved.
 		Desired *struct{}
 	}
@@ -57,7 +58,7 @@ const longestSilence = 3 * time.Second
 
 var (
 	errGone    = errors.New("the stream has been deleted, or scaled to one replica")
-	errChanged = errors.New("the stream was scaled, moved or made again while it was being read")
+	errChanged = errors.New("it changed while it was being read")
 )
 
 func (s *session) describe(ctx context.Context, name string) (*stream, error) {
@@ -101,6 +102,16 @@ func (s *stream) isReadDirectly() bool {
 // isLike reports whether a scan that began with one description can go on with another.
 func (s *stream) isLike(other *stream) bool {
 	return s.identity() == other.identity() && s.isReadDirectly() == other.isReadDirectly() && slices.Equal(s.replicas(), other.replicas())
+}
+
+// hasLeaderOf reports whether there has been no election between two descriptions.
+func (s *stream) hasLeaderOf(other *stream) bool {
+	return s.Cluster.Leader == other.Cluster.Leader && s.Cluster.Elected.Equal(other.Cluster.Elected)
+}
+
+// mayHaveStartedOver reports whether the stream could lawfully have lost all that an earlier description spoke of.
+func (s *stream) mayHaveStartedOver(before *stream) bool {
+	return s.Config.Storage == "memory" && (!s.hasLeaderOf(before) || s.State.Last < before.State.Last)
 }
 
 // unsettled says why the stream cannot be compared for the moment, or is nil.

@@ -19,6 +19,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nkeys"
 
 	"github.com/assent-go/assent/impl/internal/host/certs/testcert"
 	"github.com/assent-go/assent/spec"
@@ -74,9 +75,6 @@ func TestNatsReadsEveryKindOfStreamAndLeavesItAsItWas(t *testing.T) {
 
 		c.publish("odd", "later", 1)
 		monitor.awaitCertified(streams, messages+1)
-		if c.info(`é"[1]%d`).State.Consumers == 0 {
-			t.Log("the consumers expired before the monitor could be killed")
-		}
 		monitor.end(syscall.SIGKILL)
 		eventually(t, "the consumers to expire", func() bool { return c.info(`é"[1]%d`).State.Consumers == 0 })
 		c.create(jetstream.StreamConfig{Name: "TIDY"})
@@ -183,10 +181,14 @@ func TestNatsWithTLSAndTheLeastPermissions(t *testing.T) {
 	authority := testcert.New(t)
 	serverCert, serverKey := authority.Issue(x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}})
 	cert, key := authority.Issue(clientOnly("assent"))
+	pair, err := nkeys.CreateUser()
+	check(t, err)
+	public, _ := pair.PublicKey()
+	seed, _ := pair.Seed()
 	c := newNats(t, "2.15", 3)
 	c.settings = fmt.Sprintf(`tls {cert_file: %q, key_file: %q, ca_file: %q, verify: true, timeout: 20}
-authorization {timeout: 20, users: [{user: admin, password: admin}, {user: assent, password: %s, %s},
-  {user: blind, password: blind, permissions: {publish: ["$JS.API.STREAM.>"]}}]}`, serverCert, serverKey, authority.File, secret, permissions)
+authorization {timeout: 20, users: [{user: admin, password: admin}, {user: assent, password: %s, %s}, {nkey: %s},
+  {user: blind, password: blind, permissions: {publish: ["$JS.API.STREAM.>"]}}]}`, serverCert, serverKey, authority.File, secret, permissions, public)
 	c.options = []nats.Option{nats.UserInfo("admin", "admin"), nats.ClientCert(cert, key), nats.RootCAs(authority.File)}
 	c.start(c.servers...)
 	c.js = c.connect(c.servers...)
@@ -213,6 +215,8 @@ authorization {timeout: 20, users: [{user: admin, password: admin}, {user: assen
 	mustHold(t, audit(exitCertified, nil), "10010 of 10010")
 	variables := []string{"NATS_URL=" + urlsOf(c.servers), "NATS_USER=assent", "NATS_PASSWORD=" + secret, "NATS_CERT=" + cert, "NATS_KEY=" + key, "NATS_CA=" + authority.File}
 	audit(exitCertified, variables, "--no-context", "--inbox-prefix", "_ASSENT")
+	check(t, os.WriteFile(filepath.Join(home, "user.nk"), seed, 0o600))
+	audit(exitCertified, nil, "--nkey", filepath.Join(home, "user.nk"), "--stream", "JOBS")
 	mustHold(t, audit(exitInconclusive, nil, "--user", "assent", "--password", secret+"!"), "Authorization Violation")
 	mustHold(t, audit(exitInconclusive, variables[:3], "--no-context"), "cannot connect to NATS", "certificate")
 	mustHold(t, audit(exitInconclusive, nil, "--user", "blind", "--password", "blind", "--timeout", "1s", "--stream", "ORDERS"), "lacks a permission", "$JS.API.CONSUMER.")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/url"
 	"os"
 	"strings"
 	"time"
@@ -74,7 +75,7 @@ func (f *natsFlags) connector() (func() (natswatch.Connection, error), error) {
 	// The last option stops a trial just before it would connect.
 	checked := errors.New("checked")
 	if _, err := f.connect(append(options, func(*nats.Options) error { return checked })); !errors.Is(err, checked) {
-		return nil, err
+		return nil, fmt.Errorf("cannot set up the connection to NATS: %w", err)
 	}
 	return func() (natswatch.Connection, error) { return f.connect(options) }, nil
 }
@@ -136,6 +137,15 @@ func (f *natsFlags) useServers(options *nats.Options) error {
 	}
 	if len(options.Servers) == 0 {
 		return errors.New("--server is required, unless NATS_URL or a context gives it")
+	}
+	for i, server := range options.Servers {
+		if !strings.Contains(server, "://") {
+			server = "nats://" + server
+		}
+		// The library's error would quote the URL, with any password in it.
+		if parsed, err := url.Parse(server); err != nil || parsed.Hostname() == "" {
+			return fmt.Errorf("server %d is not host:port, or a URL such as nats://host:port", i+1)
+		}
 	}
 	return nil
 }
