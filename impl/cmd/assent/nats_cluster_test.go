@@ -97,6 +97,36 @@ func (s *natsServer) await(query string) {
 	})
 }
 
+// natsCount is what a server says that its own replica holds.
+type natsCount struct {
+	Messages uint64
+	Last     uint64 `json:"last_seq"`
+}
+
+// count asks the server's monitoring port, which Assent does not use.
+func (s *natsServer) count(stream string) natsCount {
+	answer, err := http.Get("http://" + s.http + "/jsz?streams=1")
+	check(s.t, err)
+	defer func() { _ = answer.Body.Close() }()
+	var report struct {
+		Accounts []struct {
+			Streams []struct {
+				Name  string
+				State natsCount
+			} `json:"stream_detail"`
+		} `json:"account_details"`
+	}
+	check(s.t, json.NewDecoder(answer.Body).Decode(&report))
+	for _, account := range report.Accounts {
+		for _, held := range account.Streams {
+			if held.Name == stream {
+				return held.State
+			}
+		}
+	}
+	return natsCount{}
+}
+
 // store is where a server keeps a stream of the default account.
 func (s *natsServer) store(stream string) string {
 	return filepath.Join(s.dir, "jetstream", "$G", "streams", stream)

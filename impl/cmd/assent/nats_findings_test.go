@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -250,4 +251,57 @@ func TestNatsMonitorSeesAllReplicasRewriteTheirPast(t *testing.T) {
 		return status.Logs.Inconclusive == 0 && status.Verdict == spec.Violated && len(status.Violations[0].Groups) == 3
 	})
 	mustFind(t, status.Result, "ORDERS irrevocability 11 [[n1] [n2] [n3]] []")
+}
+
+// The new replicas apply messages before the stream's consumer has reached them, and drop those as of no interest.
+func TestNatsInterestStreamLosesMessagesWhenItIsScaledUp(t *testing.T) {
+	t.Parallel()
+	c := startNats(t, "2.15", 3)
+	for attempt := range 5 {
+		config := jetstream.StreamConfig{Name: fmt.Sprint("NEWS", attempt), Retention: jetstream.InterestPolicy, AllowDirect: true, Replicas: 1}
+		stream := c.create(config)
+		c.retry("a consumer", func(ctx context.Context) error {
+			_, err := stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{Durable: "idle"})
+			return err
+		})
+		original := c.roles(config.Name)[0]
+		publishing, stop := context.WithCancel(t.Context())
+		var publisher sync.WaitGroup
+		publisher.Go(func() {
+			for ; publishing.Err() == nil; time.Sleep(5 * time.Millisecond) {
+				_, _ = c.js.Publish(publishing, config.Name+".1", nil) // Only those that are stored matter.
+			}
+		})
+		config.Replicas = 3
+		c.create(config)
+		c.awaitHealth(config.Name)
+		time.Sleep(2 * time.Second)
+		stop()
+		publisher.Wait()
+
+		// The servers' own counts say whether it has happened.
+		var short []string
+		eventually(t, "one last sequence", func() bool {
+			whole, level := original.count(config.Name), true
+			short = nil
+			for _, s := range c.servers {
+				count := s.count(config.Name)
+				if level = level && count.Last == whole.Last; count.Messages < whole.Messages {
+					short = append(short, s.name)
+				}
+			}
+			return level
+		})
+		if len(short) == 0 {
+			c.audit(exitCertified, "--stream", config.Name)
+			continue
+		}
+		found := c.audit(exitViolation, "--stream", config.Name).Violations[0]
+		lacking := found.Groups[slices.Index(found.Claims, "empty")]
+		if slices.ContainsFunc(lacking, func(name string) bool { return !slices.Contains(short, name) }) {
+			t.Errorf("%v count fewer messages, and the finding is %+v", short, found)
+		}
+		return
+	}
+	t.Error("this server no longer loses messages: update docs/nats.md")
 }

@@ -3,10 +3,15 @@
 package main
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -215,13 +220,7 @@ var natsFaults = []natsFault{
 		victim.await("")
 	}},
 	{"make again", func(l *natsLoad, stream jetstream.StreamConfig, _ *rand.Rand, goOn func()) {
-		l.retry("a stream to go", func(ctx context.Context) error {
-			if err := l.js.DeleteStream(ctx, stream.Name); err != nil && !strings.Contains(err.Error(), "not found") {
-				return err
-			}
-			return nil
-		})
-		l.open(stream)
+		l.remake(stream)
 		goOn()
 	}},
 }
@@ -236,6 +235,41 @@ func (l *natsLoad) retained() (each map[string]uint64, all uint64) {
 	return each, all
 }
 
+// confirm demands that the servers bear an alarm out: with no load, their own counts must stay
+// unequal at one last sequence. That is a fault of JetStream's. The stream is then made again.
+func (l *natsLoad) confirm(alarm spec.Violation) {
+	l.Helper()
+	l.allowed.Store(0)
+	config := l.streams[slices.IndexFunc(l.streams, func(config jetstream.StreamConfig) bool { return config.Name == strings.Fields(alarm.Log)[0] })]
+	var counts map[string]natsCount
+	for steady := 0; steady < 10; time.Sleep(time.Second) {
+		before := counts
+		counts = map[string]natsCount{}
+		for _, s := range l.roles(config.Name) {
+			counts[s.name] = s.count(config.Name)
+		}
+		if steady++; !maps.Equal(counts, before) {
+			steady = 0
+		}
+	}
+	one, other := counts[alarm.Groups[0][0]], counts[alarm.Groups[len(alarm.Groups)-1][0]]
+	if !slices.ContainsFunc(slices.Collect(maps.Values(counts)), func(count natsCount) bool { return count.Messages != one.Messages }) || one.Last != other.Last {
+		l.Fatalf("an alarm that the servers' counts, %v, do not bear out: %+v", counts, alarm)
+	}
+	l.Logf("A TRUE ALARM: %s at %d of %s among %v, on %s. The servers count %v", alarm.Kind, alarm.Slot, alarm.Log, alarm.Groups, alarm.Keys[0], counts)
+	l.remake(config)
+}
+
+func (l *natsLoad) remake(stream jetstream.StreamConfig) {
+	l.retry("a stream to go", func(ctx context.Context) error {
+		if err := l.js.DeleteStream(ctx, stream.Name); !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return err
+		}
+		return nil
+	})
+	l.open(stream)
+}
+
 func TestNatsSoak(t *testing.T) {
 	t.Parallel()
 	c := startNats(t, *soakVersion, 4)
@@ -244,22 +278,48 @@ func TestNatsSoak(t *testing.T) {
 	monitor.awaitCertified(*soakStreams, 0)
 
 	// Audits come and go meanwhile. They may be inconclusive.
-	var audits [exitInconclusive + 1]int
+	audits, alarms := map[spec.Verdict]int{}, make(chan spec.Violation, len(load.streams))
 	auditing, stopAuditing := context.WithCancel(t.Context())
 	var auditor sync.WaitGroup
 	defer auditor.Wait()
 	defer stopAuditing()
 	auditor.Go(func() {
-		for ; auditing.Err() == nil; time.Sleep(time.Second) {
-			var output strings.Builder
-			name := load.streams[(audits[exitCertified]+audits[exitInconclusive])%len(load.streams)].Name
-			code := run(c.arguments("--audit", "--settle", "10s", "--stream", name), strings.NewReader(""), &output, &output)
-			if audits[code]++; code == exitViolation || code == exitError {
-				t.Errorf("an audit under load says:\n%s", &output)
+		for i := 0; auditing.Err() == nil && len(alarms) < cap(alarms); i++ {
+			var stdout, stderr bytes.Buffer
+			var result spec.Result
+			run(c.arguments("--audit", "--json", "--settle", "10s", "--stream", load.streams[i%len(load.streams)].Name), strings.NewReader(""), &stdout, &stderr)
+			if err := json.Unmarshal(stdout.Bytes(), &result); err != nil {
+				t.Errorf("an audit under load says: %s", &stderr)
 				return
+			} else if audits[result.Verdict]++; result.Verdict == spec.Violated {
+				alarms <- result.Violations[0]
 			}
+			time.Sleep(time.Second)
 		}
 	})
+	confirmed := map[string]bool{}
+	// confirmAlarms takes each alarm once, whether an audit or the monitor has raised it.
+	confirmAlarms := func() (status spec.Status) {
+		status = monitor.status()
+		raised := slices.Clone(status.Violations)
+		for len(alarms) > 0 {
+			raised = append(raised, <-alarms)
+		}
+		remade := map[string]bool{}
+		for _, alarm := range raised {
+			stream := strings.Fields(alarm.Log)[0]
+			place := fmt.Sprint(stream, " ", alarm.Slot)
+			if !confirmed[place] && !remade[stream] {
+				load.confirm(alarm)
+				remade[stream] = true
+			}
+			confirmed[place] = true
+		}
+		for _, alarm := range status.Violations {
+			_, _ = monitor.access().Acknowledge(t.Context(), alarm.Log, "all") // A log with two alarms has nothing left for the second.
+		}
+		return status
+	}
 
 	step, done := min(10_000, *soakMessages/int64(len(natsFaults))+1), map[string]int{}
 	for i := 0; load.stored.Load() < *soakMessages || i < *soakRounds*len(natsFaults); i++ {
@@ -268,16 +328,17 @@ func TestNatsSoak(t *testing.T) {
 		load.advance(step / 4)
 		fault.do(load, stream, random, func() { load.advance(step * 3 / 4) })
 		done[fault.name]++
-		if status := monitor.status(); status.Verdict == spec.Violated || t.Failed() {
-			t.Fatalf("an alarm: %+v", status.Violations)
-		}
+		confirmAlarms()
 	}
 	load.stop()
 	stopAuditing()
 	auditor.Wait()
 	time.Sleep(shortLife + time.Second)
 	c.awaitHealth()
-	monitor.await("a certificate", func(status spec.Status) bool { return status.Verdict == spec.Certified })
+	monitor.until("a certificate", func(spec.Status) bool {
+		time.Sleep(200 * time.Millisecond)
+		return confirmAlarms().Verdict == spec.Certified
+	})
 
 	// The monitor has also counted messages that are gone by now, so no stream gets credit for more than it retains.
 	each, retained := load.retained()
@@ -288,8 +349,8 @@ func TestNatsSoak(t *testing.T) {
 		followed += min(status.Compared.ByAll, count)
 	}
 	audited := c.audit(exitCertified, "--settle", "10s").Compared.ByAll
-	t.Logf("%d messages were stored through %v, with %d audits certified and %d inconclusive. Of the %d retained, the monitor compared %d and a last audit %d",
-		load.stored.Load(), done, audits[exitCertified], audits[exitInconclusive], retained, followed, audited)
+	t.Logf("%d messages were stored through %v, with audits meanwhile %v, and true alarms at %v. Of the %d retained, the monitor compared %d and a last audit %d",
+		load.stored.Load(), done, audits, slices.Sorted(maps.Keys(confirmed)), retained, followed, audited)
 	if retained == 0 || 100*min(followed, audited) < 95*retained {
 		t.Error("less than 95% were compared")
 	}
