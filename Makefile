@@ -12,9 +12,12 @@ RUFF_FLAGS := --no-cache --config impl/client/python/ruff.toml
 # Debian has etcd 3.4. These two are built from modules of their own.
 export ETCD_35 := $(abspath .tools/etcd-3.5/etcd)
 export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
+# Debian's NATS is too old, so these two are built in the same way.
+export NATS_214 := $(abspath .tools/nats-2.14/nats-server)
+export NATS_215 := $(abspath .tools/nats-2.15/nats-server)
 
 # Tests that need more than Go are behind these.
-TAGS := bench,chaos,coq,dist,etcd,ivy,refine,tools
+TAGS := bench,chaos,coq,dist,etcd,hunt,ivy,nats,refine,tools
 
 # Property tests are seeded, so a run can be repeated. Pass another seed to explore.
 export RAPID_SEED ?= 1
@@ -27,10 +30,12 @@ FUZZTIME ?= 30s
 TIMEOUT := 20m
 COUNT ?= 6
 SEED ?= 1
+MINUTES ?= 20
+SYSTEMS ?= Etcd|Hashicorp|Nats
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug bench dist dist-test
+.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug hunt bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -101,12 +106,28 @@ etcd-bug:
 	@go build -o .tools/assent ./impl/cmd/assent
 	@docs/etcd-bug.sh .tools/assent
 
+# A shorter run: make nats NATSFLAGS='-streams 12 -messages 20000'
+nats: nats-servers
+	go test -count 1 -tags nats -timeout 60m -parallel 12 ./impl/cmd/assent -v -run '^TestNats' $(NATSFLAGS)
+
+nats-servers: $(NATS_214) $(NATS_215)
+
+nats-bug: $(NATS_215)
+	@go build -o .tools/assent ./impl/cmd/assent
+	@docs/nats-bug.sh .tools/assent $(NATS_215)
+
+# One system, for longer: make hunt SYSTEMS=Nats MINUTES=120 SEED=500
+hunt: $(ETCD_CURRENT) $(NATS_215)
+	@mkdir -p .tools/hunt
+	go test -count 1 -tags etcd,hunt,nats -timeout 0 -parallel 3 -artifacts -outputdir $(abspath .tools/hunt) ./impl/cmd/assent \
+		-v -run '^TestHunt($(SYSTEMS))$$' -hunt-seed $(SEED) -hunt $(MINUTES)m $(HUNTFLAGS)
+
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
-bench: $(BENCHSTAT) $(ETCD_CURRENT)
+bench: $(BENCHSTAT) $(ETCD_CURRENT) $(NATS_215)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
 	rm -f .tools/bench.txt
 	@# Each repeat has fresh processes, or the spread would leave out what differs between runs.
-	for repeat in $$(seq $(COUNT)); do for name in Decision Throughput Alarm Wait Logs Check OwnFiles Audit Clients Sidecar SidecarLogs; do \
+	for repeat in $$(seq $(COUNT)); do for name in Decision Throughput Alarm Wait Logs Check OwnFiles Audit AuditNats Clients Sidecar SidecarLogs; do \
 		$(BENCH) -p 1 -bench "^Benchmark$$name\$$" ./impl/cmd/assent/internal/bench ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }; \
 	done; done
 	$(BENCH) -bench Porcupine ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
@@ -140,3 +161,9 @@ $(ETCD_35): impl/cmd/assent/testdata/etcd35/go.mod
 
 $(ETCD_CURRENT): impl/cmd/assent/testdata/etcdserver/go.mod
 	GOWORK=off go build -C $(<D) -o $@ .
+
+$(NATS_214): impl/cmd/assent/testdata/nats214/go.mod
+	GOWORK=off go build -C $(<D) -o $@ github.com/nats-io/nats-server/v2
+
+$(NATS_215): impl/cmd/assent/testdata/nats215/go.mod
+	GOWORK=off go build -C $(<D) -o $@ github.com/nats-io/nats-server/v2

@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -37,6 +38,24 @@ func (r *routes) ofLog(serve func(monitorRoutes, http.ResponseWriter, *http.Requ
 	return func(w http.ResponseWriter, request *http.Request) error {
 		return serve(monitorRoutes{monitor: logMonitor{r.log(request), r.agent}}, w, request)
 	}
+}
+
+// LogsMonitor is a [Monitor] of many logs. [MonitorRoutes] also lists them, and serves each one's status and acknowledgements.
+type LogsMonitor interface {
+	Monitor
+	Logs() []string
+	Log(name string) Monitor
+}
+
+func routeLogs(mux *http.ServeMux, m LogsMonitor, context render.Context) {
+	ofLog := func(serve func(monitorRoutes, http.ResponseWriter, *http.Request) error) route {
+		return named(func(w http.ResponseWriter, request *http.Request) error {
+			return serve(monitorRoutes{m.Log(request.PathValue("name")), context}, w, request)
+		})
+	}
+	mux.HandleFunc("GET "+logsPath, func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, logList{m.Logs()}) })
+	mux.Handle("GET "+logsPath+"/{name}/status", ofLog(monitorRoutes.status))
+	mux.Handle("POST "+logsPath+"/{name}/acknowledge", ofLog(monitorRoutes.acknowledge))
 }
 
 type logList struct {
