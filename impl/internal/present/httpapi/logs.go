@@ -33,21 +33,22 @@ type logMonitor struct {
 
 func (l logMonitor) Err() error { return l.agent.Err() }
 
-// ofLog serves one of a monitor's routes for a single log.
-func (r *routes) ofLog(serve func(monitorRoutes, http.ResponseWriter, *http.Request) error) route {
-	return func(w http.ResponseWriter, request *http.Request) error {
-		return serve(monitorRoutes{monitor: logMonitor{r.log(request), r.agent}}, w, request)
-	}
-}
+func (r *routes) Logs() []string { return r.agent.Logs() }
+
+func (r *routes) Log(name string) Monitor { return logMonitor{r.agent.Log(name), r.agent} }
 
 // LogsMonitor is a [Monitor] of many logs. [MonitorRoutes] also lists them, and serves each one's status and acknowledgements.
 type LogsMonitor interface {
 	Monitor
+	logSource
+}
+
+type logSource interface {
 	Logs() []string
 	Log(name string) Monitor
 }
 
-func routeLogs(mux *http.ServeMux, m LogsMonitor, context render.Context) {
+func routeLogs(mux *http.ServeMux, m logSource, context render.Context) {
 	ofLog := func(serve func(monitorRoutes, http.ResponseWriter, *http.Request) error) route {
 		return named(func(w http.ResponseWriter, request *http.Request) error {
 			return serve(monitorRoutes{m.Log(request.PathValue("name")), context}, w, request)
@@ -60,11 +61,6 @@ func routeLogs(mux *http.ServeMux, m LogsMonitor, context render.Context) {
 
 type logList struct {
 	Logs []string `json:"logs"`
-}
-
-func (r *routes) logs(w http.ResponseWriter, _ *http.Request) error {
-	writeJSON(w, http.StatusOK, logList{r.agent.Logs()})
-	return nil
 }
 
 type memberList struct {

@@ -51,14 +51,12 @@ func RoutesShowing(agent *assent.Agent, status func() spec.Status, context rende
 	mux.Handle("POST /v1/events", posting(r.events))
 	mux.Handle("GET /v1/wait", waiting(r.wait))
 	mux.Handle("PUT /v1/peers", route(r.peers))
-	mux.Handle("GET /v1/logs", route(r.logs))
 	mux.Handle("POST /v1/logs", posting(r.events))
 	mux.Handle("PUT /v1/logs/{name}", named(r.members))
 	mux.Handle("DELETE /v1/logs/{name}", named(r.retire))
 	mux.Handle("POST /v1/logs/{name}/events", named(posting(r.events)))
 	mux.Handle("GET /v1/logs/{name}/wait", named(waiting(r.wait)))
-	mux.Handle("GET /v1/logs/{name}/status", named(r.ofLog(monitorRoutes.status)))
-	mux.Handle("POST /v1/logs/{name}/acknowledge", named(r.ofLog(monitorRoutes.acknowledge)))
+	routeLogs(mux, r, render.Context{})
 	return sameOrigin(mux)
 }
 
