@@ -1,10 +1,12 @@
 package httpapi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"sync/atomic"
 
 	"github.com/assent-go/assent/impl/internal/host/live"
@@ -25,7 +27,7 @@ const (
 
 var errBodyTooLarge = refusal(http.StatusRequestEntityTooLarge, "the body is over %d MiB, which is the limit: send it in parts", MaxBody>>20)
 
-// events reads the whole body before it reports any of it.
+// events reads the whole body before it submits any of it.
 func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if request.ContentLength > MaxBody {
 		return errBodyTooLarge
@@ -33,7 +35,8 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	limitTime(w)
 	body := &meteredBody{source: request.Body, held: &r.held}
 	defer body.release()
-	facts, err := r.read(body)
+	report := live.NewReport(r.agent)
+	err := r.read(body, request, report)
 	if body.refused != nil {
 		return body.refused
 	}
@@ -43,44 +46,49 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 	if errors.Is(err, input.ErrTooLong) {
 		return refused{http.StatusRequestEntityTooLarge, err}
 	}
-	if err == nil {
-		err = r.agent.Report(facts...)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		w.WriteHeader(http.StatusNoContent)
-	}
-	return err
+	return done(w, report.Submit())
 }
 
-func (r *routes) read(body *meteredBody) (facts []spec.Fact, _ error) {
-	reader := events.NewReader(body, "body", r.id)
-	reader.LimitUnpacked(MaxBody)
+// read ignores the fields log and tag on the route for the log with no name.
+func (r *routes) read(body *meteredBody, request *http.Request, report *live.Report) error {
+	reader, only := events.NewReader(body, "body", r.id), request.PathValue("name")
+	if reader.LimitUnpacked(MaxBody); strings.HasPrefix(request.URL.Path, logsPath) {
+		reader.ReadLogs()
+	}
 	var values, observations int
-	for {
+	for count := 0; ; count++ {
 		event, err := reader.Next()
 		if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
-			return facts, reader.CutShort()
+			return reader.CutShort()
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if event.Node != r.id {
-			return nil, reader.Blame(fmt.Errorf("the event is from node %.100q, and this agent is %q", event.Node, r.id))
+		fact, value, log := event.WithoutValue(), event.Value, cmp.Or(only, event.Log)
+		if fact.Op == spec.Observe {
+			value, observations = event.Vars, observations+1
 		}
-		fact := event.Fact()
-		if values += len(fact.Value); fact.Op == spec.Observe {
-			observations++
-		}
-		switch {
+		switch values += len(value); {
+		case event.Node != r.id:
+			return reader.Blame(fmt.Errorf("the event is from node %.100q, and this agent is %q", event.Node, r.id))
+		case event.Log != "" && event.Log != log:
+			return reader.Blame(fmt.Errorf("the event is of log %.100q, and the route is for %q", event.Log, only))
+		case spec.CheckLogName(log) != nil:
+			return reader.Blame(spec.CheckLogName(log))
 		case values > MaxBody:
-			return nil, errBodyTooLarge
-		case len(facts) == live.MaxReported || observations > live.MaxObservations:
-			return nil, refusal(http.StatusRequestEntityTooLarge,
+			return errBodyTooLarge
+		case count == live.MaxReported || observations > live.MaxObservations:
+			return refusal(http.StatusRequestEntityTooLarge,
 				"a body may hold %d events, of which %d observations: send it in parts", live.MaxReported, live.MaxObservations)
-		case !body.hold(len(fact.Value) + factBytes):
-			return nil, body.refused
+		case !body.hold(len(value) + factBytes):
+			return body.refused
 		}
-		facts = append(facts, fact)
+		if err := report.Add(log, &fact, value); err != nil {
+			return err
+		}
 	}
 }
 

@@ -12,14 +12,11 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
-// Of gives all that a machine and the other members' notes can say. No list in it is nil.
-func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
+// Of gives all that a machine and the other members' notes, by rank, can say. No list in it is nil.
+func Of(machine *agent.Machine, notes []Note) spec.Status {
 	config, member := machine.Config(), machine.Member()
-	status := spec.Status{
-		Result: machine.Result(), Members: slices.Clone([]string(config.Roster)), Coverage: coverage(machine),
-		Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
-		AcknowledgedIn: map[spec.Lane][]spec.Span{}, Problems: []string{},
-	}
+	status := empty(config.Roster)
+	status.Result, status.Coverage = machine.Result(), coverage(machine)
 	status.Stalled = append(status.Stalled, member.News().Survey.Stalled.Names...)
 	status.Lossy = append(status.Lossy, member.News().Survey.Lossy.Names...)
 	acknowledged := member.Findings().Acknowledged.Slots
@@ -31,10 +28,11 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 	own := NoteOf(machine)
 	near := map[uint64]finding.Groups{}
 	for _, rank := range machine.View().Members {
-		note, name := notes[rank], config.Roster[rank]
+		note, name := Note{}, config.Roster[rank]
 		if rank == config.Self {
 			note = own
-		} else {
+		} else if int(rank) < len(notes) {
+			note = notes[rank]
 			// A certificate is often newer than the note, and every member has reached it.
 			note.Decided = note.Decided.Max(member.Through())
 		}
@@ -53,6 +51,20 @@ func Of(machine *agent.Machine, notes map[peer.Rank]Note) spec.Status {
 		status.Around = append(status.Around, spec.SlotClaims{Slot: slot, Groups: shown.Groups, Claims: shown.Claims})
 	}
 	return status
+}
+
+// OfNothing is the status of a log that has not begun.
+func OfNothing(roster peer.Roster, reason string) spec.Status {
+	status := empty(roster)
+	status.Result, status.Coverage.Members = spec.NewResult(nil, []string{reason}), []string{}
+	return status
+}
+
+func empty(roster peer.Roster) spec.Status {
+	return spec.Status{
+		Members: slices.Clone([]string(roster)), Tree: []spec.Member{}, Stalled: []string{}, Lossy: []string{}, Around: []spec.SlotClaims{},
+		Acknowledged: []spec.Span{}, AcknowledgedIn: map[spec.Lane][]spec.Span{}, Problems: []string{},
+	}
 }
 
 func place(note Note, name string, roster peer.Roster) spec.Member {
