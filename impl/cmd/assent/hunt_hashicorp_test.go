@@ -136,6 +136,10 @@ func (h *hashicorpHunt) settle() {
 			return err
 		}
 		_, err := h.cluster.Settle(ctx, h.nodes)
+		if err != nil {
+			// A follower can stay behind until the leader's next snapshot, which is far off without clients.
+			_ = h.cluster.Compact(h.leader())
+		}
 		return err
 	})
 }
