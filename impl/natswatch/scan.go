@@ -143,11 +143,11 @@ func (s *scan) advance(ctx context.Context, goal uint64) (arrived bool, err erro
 	through := horizon(pages, limit)
 	var plain []row
 	for _, r := range rowsOf(pages, through) {
-		if s.excused != nil && s.excused(r.sequence) {
-			continue
-		} else if s.isPlain(r) {
+		switch {
+		case s.excused != nil && s.excused(r.sequence):
+		case s.isPlain(r):
 			plain = append(plain, r)
-		} else {
+		default:
 			s.suspect(r)
 		}
 	}

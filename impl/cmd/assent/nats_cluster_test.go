@@ -242,6 +242,13 @@ func (c *natsCluster) awaitHealth(streams ...string) {
 		s.await("")
 	}
 	for _, stream := range streams {
+		c.retry("the scaling of "+stream, func(ctx context.Context) error {
+			answer, err := c.js.Conn().RequestWithContext(ctx, "$JS.API.STREAM.INFO."+stream, nil)
+			if err == nil && strings.Contains(string(answer.Data), `"desired":`) {
+				return errors.New("it goes on")
+			}
+			return err
+		})
 		c.roles(stream)
 	}
 }
@@ -284,7 +291,7 @@ func (w natsWatcher) status() spec.Status {
 }
 
 // await fails at once on a violation, unless that is what it waits for.
-func (w natsWatcher) await(what string, holds func(spec.Status) bool) spec.Status {
+func (w natsWatcher) await(what string, holds func(spec.Status) bool) {
 	w.t.Helper()
 	status := w.until(what, func(status spec.Status) bool {
 		time.Sleep(100 * time.Millisecond)
@@ -293,7 +300,6 @@ func (w natsWatcher) await(what string, holds func(spec.Status) bool) spec.Statu
 	if !holds(status) {
 		w.t.Fatalf("while waiting for %s: %+v", what, status.Violations)
 	}
-	return status
 }
 
 func (w natsWatcher) awaitCertified(streams int, messages uint64) {

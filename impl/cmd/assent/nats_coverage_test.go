@@ -206,7 +206,7 @@ authorization {timeout: 20, users: [{user: admin, password: admin}, {user: assen
 	audit := func(code int, environment []string, flags ...string) string {
 		t.Helper()
 		p := newProcess(t, append([]string{"assent", "nats", "--audit"}, flags...)...)
-		p.environment = append(environment, "XDG_CONFIG_HOME="+home)
+		p.environment = append([]string{"XDG_CONFIG_HOME=" + home}, environment...)
 		if p.launch(); p.end(0) != code || strings.Contains(p.output.String(), secret) {
 			t.Errorf("%v: want exit code %d, and no password in:\n%s", flags, code, p.output.String())
 		}

@@ -118,6 +118,7 @@ func TestNatsServersThatRanAloneKeepTheirOwnMessages(t *testing.T) {
 		kept, err := c.create(jetstream.StreamConfig{Name: "ORDERS"}).GetMsg(t.Context(), 1)
 		check(t, err)
 		mustHold(t, string(kept.Data), "n2")
+		c.awaitHealth("ORDERS")
 		c.audit(exitCertified)
 	})
 }
@@ -274,10 +275,11 @@ func TestNatsInterestStreamLosesMessagesWhenItIsScaledUp(t *testing.T) {
 		})
 		config.Replicas = 3
 		c.create(config)
-		c.awaitHealth(config.Name)
+		c.roles(config.Name)
 		time.Sleep(2 * time.Second)
 		stop()
 		publisher.Wait()
+		c.awaitHealth(config.Name)
 
 		// The servers' own counts say whether it has happened.
 		var short []string

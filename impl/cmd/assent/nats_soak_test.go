@@ -112,7 +112,7 @@ func (l *natsLoad) keepPublishing(ctx context.Context, random *rand.Rand) {
 			select {
 			case <-future.Ok():
 				l.stored.Add(1)
-			case <-future.Err():
+			case <-future.Err(): //nolint:errcheck // Under faults, messages are refused.
 			case <-waiting.Done():
 			}
 		}
