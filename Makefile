@@ -5,6 +5,10 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 BENCHSTAT_VERSION := v0.0.0-20260908200009-22c9c6c9d4da
 BENCHSTAT := .tools/benchstat-$(BENCHSTAT_VERSION)/benchstat
+# Some of these are compiled for one version of Python.
+PYTHON_TOOLS := .tools/python-lint-$(shell { cat impl/client/python/lint-tools.txt; python3 -V; } 2>&1 | cksum | cut -d ' ' -f 1)
+PYTHON_FILES := $(wildcard impl/client/python/*.py) impl/cmd/assent/testdata/node.py
+RUFF_FLAGS := --no-cache --config impl/client/python/ruff.toml
 # Debian has etcd 3.4. These two are built from modules of their own.
 export ETCD_35 := $(abspath .tools/etcd-3.5/etcd)
 export ETCD_CURRENT := $(abspath .tools/etcd-current/etcd)
@@ -27,7 +31,7 @@ SEED ?= 1
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug bench dist dist-test
+.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -35,10 +39,16 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 test:
 	go test $(TESTFLAGS) $(PACKAGES)
 
-lint: $(GOLANGCI)
+lint: lint-python $(GOLANGCI)
 	go vet -tags $(TAGS) work
+	GOWORK=off go vet -C impl/client ./...
 	$(GOLANGCI) run --build-tags $(TAGS) $$(go list -m -f '{{.Dir}}/...')
 	go test -count 1 ./impl/core
+
+lint-python: $(PYTHON_TOOLS)
+	$(PYTHON_TOOLS)/bin/ruff check $(RUFF_FLAGS) $(PYTHON_FILES)
+	$(PYTHON_TOOLS)/bin/ruff format --diff $(RUFF_FLAGS) $(PYTHON_FILES)
+	PYTHONPATH=$(PYTHON_TOOLS) python3 -m mypy --strict --python-version 3.9 --cache-dir .tools/mypy-cache $(PYTHON_FILES)
 
 verify: tlc ivy proofs refine mutants
 
@@ -104,9 +114,13 @@ nats-bug: $(NATS_215)
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT) $(NATS_215)
 	@command -v etcdctl >/dev/null || { echo "etcdctl is missing: install the packages etcd-server and etcd-client"; exit 1; }
-	$(BENCH) -p 1 -count $(COUNT) -bench 'Decision|Throughput|Alarm|Check|Audit' ./impl/cmd/assent/internal/bench ./impl/cmd/assent >.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
-	$(BENCH) -count $(COUNT) -bench Clients ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	rm -f .tools/bench.txt
+	@# Each repeat has fresh processes, or the spread would leave out what differs between runs.
+	for repeat in $$(seq $(COUNT)); do for name in Decision Throughput Alarm Wait Logs Check OwnFiles Audit AuditNats Clients Sidecar SidecarLogs; do \
+		$(BENCH) -p 1 -bench "^Benchmark$$name\$$" ./impl/cmd/assent/internal/bench ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }; \
+	done; done
 	$(BENCH) -bench Porcupine ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
+	$(BENCH) -count $(COUNT) -bench 'Oracle|Judge' ./impl/assenttest >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -bench Harm ./impl/cmd/assent >>.tools/bench.txt || { cat .tools/bench.txt; exit 1; }
 	$(BENCH) -count $(COUNT) -bench Journal -benchtime 0.3s ./impl/cmd/assent/internal/bench >>.tools/bench.txt
 	$(BENCH) -bench Scale ./impl/cmd/assent/internal/bench -plot $(abspath docs/scale.svg) >>.tools/bench.txt
@@ -116,11 +130,17 @@ dist:
 	impl/cmd/assent/dist.sh $(VERSION) $(PLATFORMS)
 
 dist-test: dist
-	go test -count 1 -tags dist ./impl/cmd/assent -run '^TestDist'
+	go test -count 1 -tags dist ./impl/cmd/assent ./impl/cmd/assent/internal/modules -run '^TestDist'
 	GOWORK=off go test -C impl/cmd/assent/testdata/kubernetes -count 1 .
 
 $(GOLANGCI):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+$(PYTHON_TOOLS):
+	@python3 -m pip --version >/dev/null || { echo "pip is missing: install the package python3-pip"; exit 1; }
+	rm -rf $@.part
+	python3 -m pip install --quiet --only-binary=:all: --no-deps --target $@.part -r impl/client/python/lint-tools.txt
+	mv $@.part $@
 
 $(BENCHSTAT):
 	GOBIN=$(abspath $(@D)) go install golang.org/x/perf/cmd/benchstat@$(BENCHSTAT_VERSION)

@@ -140,8 +140,11 @@ func (m *Machine) Drain() []peer.Send[Message] {
 	return m.outbox.Drain()
 }
 
-// Shed lets go of scratch space.
-func (m *Machine) Shed() { m.outbox = peer.Outbox[Message]{} }
+// Shed lets go of the stages, once every member is known to be [Certified]. Their messages are then dropped.
+func (m *Machine) Shed() {
+	m.build, m.tree, m.ids = nil, nil, nil
+	m.outbox.Shed()
+}
 
 // Phase returns how far the node has come.
 func (m *Machine) Phase() Phase { return m.phase }

@@ -85,6 +85,9 @@ type Host struct {
 	began    chan struct{}
 	events   eventLog
 	counters spec.Counters
+	// combine gives the result of the last verdicts that a status asked for.
+	verdicts *logs.Verdicts
+	combine  func() spec.Result
 
 	// Scratch space.
 	parcels  []parcel
@@ -233,7 +236,7 @@ func (h *Host) finish(from origin) {
 		h.network.show(log, now)
 		log.tray.checkpoints.publish(log.Member().Checkpoints())
 		h.inbox.listen(log.tray, log.Eager, log.Awaited)
-		log.events.note(h.logger, log.Machine)
+		log.note(h.logger)
 		announce(&log.changed)
 	}
 	if h.network.flush(); output.Wake != h.wakes {

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/internal/present/status"
 	"github.com/assent-go/assent/spec"
 )
@@ -16,13 +18,29 @@ func (h *Host) Status() spec.Status {
 	h.mutex.Lock()
 	shown, verdicts, halted := h.describe(h.nameless), h.machine.Verdicts(), h.halted
 	shown.Counters = h.count()
+	if verdicts != h.verdicts {
+		h.verdicts, h.combine = verdicts, sync.OnceValue(verdicts.Result)
+	}
+	combine := h.combine
 	h.mutex.Unlock()
 	// With many logs this takes a while, and must not hold up their rounds.
-	shown.Result = verdicts.Result()
+	shown.Result = combine()
+	shown.Reasons, shown.Checked, shown.NotChecked = slices.Clone(shown.Reasons), slices.Clone(shown.Checked), slices.Clone(shown.NotChecked)
+	shown.Stalled, shown.Lossy = roll(shown.Stalled, verdicts.Stalled), roll(shown.Lossy, verdicts.Lossy)
+	if shown.Logs != nil {
+		shown.Logs = new(*shown.Logs)
+	}
 	if first := slices.IndexFunc(shown.Violations, spec.Violation.HasSlot); first >= 0 && shown.Violations[first].Log != "" {
 		shown.Around = h.Log(shown.Violations[first].Log).Status().Around
 	}
 	return finish(shown, unwell, halted)
+}
+
+func roll(names, more []string) []string {
+	names = append(names, more...)
+	slices.Sort(names)
+	names = slices.Compact(names)
+	return names[:min(len(names), rounds.MaxRoll)]
 }
 
 // Status returns what the agent knows of the log.
