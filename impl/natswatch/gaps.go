@@ -161,12 +161,11 @@ func (s *scan) review(sequences []uint64, rows []row, ripeBefore time.Time, rule
 			if still, is := s.suspects[sequence]; !is || !still.since.Before(ripeBefore) {
 				continue
 			}
-			if len(r.differences()) == 0 && rules.allows(r, s.replicas) {
-				delete(s.suspects, sequence)
-				continue
-			}
-			for i := range r.held {
-				r.held[i] = cmp.Or(r.held[i], lacking)
+			// A replica that may lack the message makes no claim, so the row counts as compared by some only.
+			if !rules.allows(r, s.replicas) {
+				for i := range r.held {
+					r.held[i] = cmp.Or(r.held[i], lacking)
+				}
 			}
 		}
 		delete(s.suspects, sequence)
