@@ -108,6 +108,7 @@ func TestNatsServersThatRanAloneKeepTheirOwnMessages(t *testing.T) {
 					return replicas == 3 || s.name == "n2" || err != nil
 				})
 			}
+			eventually(t, "the monitor to see one replica", func() bool { return strings.Contains(monitor.output.String(), "has one replica") })
 		}
 		monitor.until("the new replicas", func(status spec.Status) bool { return *status.Logs == spec.LogCounts{Certified: 1, Violated: 1} })
 		_, logs := monitor.request(t.Context(), http.MethodGet, "/v1/logs", "")
