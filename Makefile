@@ -17,7 +17,7 @@ export NATS_214 := $(abspath .tools/nats-2.14/nats-server)
 export NATS_215 := $(abspath .tools/nats-2.15/nats-server)
 
 # Tests that need more than Go are behind these.
-TAGS := bench,chaos,coq,dist,etcd,ivy,nats,refine,tools
+TAGS := bench,chaos,coq,dist,etcd,hunt,ivy,nats,refine,tools
 
 # Property tests are seeded, so a run can be repeated. Pass another seed to explore.
 export RAPID_SEED ?= 1
@@ -26,12 +26,16 @@ export RAPID_NOFAILFILE := true
 # "work" is every package of every module in go.work. "./..." would stop at the edge of the root module.
 PACKAGES ?= work
 FUZZTIME ?= 30s
+# How long one check of `make verify` may take, by the clock.
+TIMEOUT := 20m
 COUNT ?= 6
 SEED ?= 1
+MINUTES ?= 20
+SYSTEMS ?= Etcd|Hashicorp|Nats
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unversioned)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug bench dist dist-test
+.PHONY: test lint lint-python verify tlc tlc-long ivy proofs refine mutants mutant-sample fuzz tools chaos soak etcd etcd-servers etcd-bug nats nats-servers nats-bug hunt bench dist dist-test
 # The checks each use every core, and several fetch the same tools.
 .NOTPARALLEL:
 
@@ -53,25 +57,26 @@ lint-python: $(PYTHON_TOOLS)
 verify: tlc ivy proofs refine mutants
 
 tlc:
-	go run ./refinement/check tla
+	go run ./refinement/check tla -timeout $(TIMEOUT)
 
 # Not in CI. Only some: make tlc-long TLCFLAGS='-run LongWalk'
 tlc-long:
 	go run ./refinement/check tla -long -timeout 2h $(TLCFLAGS)
 
 ivy:
-	go run ./refinement/check ivy
-	go test -count 1 -tags ivy ./refinement/runner/ivycheck
+	go run ./refinement/check ivy -timeout $(TIMEOUT)
+	go test -count 1 -tags ivy -timeout $(TIMEOUT) ./refinement/runner/ivycheck
 
 proofs:
-	go run ./refinement/check coq
-	go test -count 1 -tags coq ./refinement/runner/coq
+	go run ./refinement/check coq -timeout $(TIMEOUT)
+	go test -count 1 -tags coq -timeout $(TIMEOUT) ./refinement/runner/coq
 
 refine:
-	go test -count 1 -tags refine -timeout 20m ./refinement/...
+	go test -count 1 -tags refine -timeout $(TIMEOUT) ./refinement/...
 
+# Only some: make mutants MUTANTFLAGS='-language go'
 mutants:
-	go run ./refinement/mutants
+	go run ./refinement/mutants -timeout $(TIMEOUT) $(MUTANTFLAGS)
 
 # Not in CI. Best run with no network but loopback: make mutant-sample SEED=7
 mutant-sample:
@@ -110,6 +115,12 @@ nats-servers: $(NATS_214) $(NATS_215)
 nats-bug: $(NATS_215)
 	@go build -o .tools/assent ./impl/cmd/assent
 	@docs/nats-bug.sh .tools/assent $(NATS_215)
+
+# One system, for longer: make hunt SYSTEMS=Nats MINUTES=120 SEED=500
+hunt: $(ETCD_CURRENT) $(NATS_215)
+	@mkdir -p .tools/hunt
+	go test -count 1 -tags etcd,hunt,nats -timeout 0 -parallel 3 -artifacts -outputdir $(abspath .tools/hunt) ./impl/cmd/assent \
+		-v -run '^TestHunt($(SYSTEMS))$$' -hunt-seed $(SEED) -hunt $(MINUTES)m $(HUNTFLAGS)
 
 BENCH := go test -tags bench -timeout 2h -run '^$$' -benchtime 1x
 bench: $(BENCHSTAT) $(ETCD_CURRENT) $(NATS_215)

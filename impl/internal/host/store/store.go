@@ -30,7 +30,7 @@ const (
 	firstBackOff, lastBackOff = time.Second, 8 * time.Second
 )
 
-// ErrStorage is the failure of Append and Stage.
+// ErrStorage is the failure of Append, Stage and Secure.
 var ErrStorage = errors.New("the facts could not be stored")
 
 // Store keeps a journal level with the machines of an agent's logs. Without a journal it does nothing.
@@ -46,6 +46,8 @@ type Store struct {
 	staged, due, lagging []*tracked
 	// retired is the logs whose end is not yet in the journal.
 	retired []agent.Log
+	// pledged says that a retirement or a change of members may not be on the disk.
+	pledged bool
 	// cataloged is the revision of the catalog that is.
 	catalog   *logs.Catalog
 	cataloged uint64

@@ -12,9 +12,11 @@ type storage struct {
 	*raft.InmemStore
 	// damage, if set, is a command and what is stored in its place.
 	damage atomic.Pointer[[2]string]
+	gate   *gate
 }
 
 func (s *storage) StoreLogs(entries []*raft.Log) error {
+	s.gate.pass()
 	if damage := s.damage.Load(); damage != nil {
 		entries = slices.Clone(entries)
 		for i, entry := range entries {
@@ -25,6 +27,11 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 		}
 	}
 	return s.InmemStore.StoreLogs(entries)
+}
+
+// DeleteRange is asked to start at 0 when the log is empty. The library's store would then take its last index to be 2^64-1.
+func (s *storage) DeleteRange(first, last uint64) error {
+	return s.InmemStore.DeleteRange(max(first, 1), last)
 }
 
 func (s *storage) overwrite(index uint64, command string) error {
