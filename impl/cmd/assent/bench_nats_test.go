@@ -5,6 +5,8 @@ package main
 import (
 	"context"
 	"errors"
+	"flag"
+	"fmt"
 	"testing"
 	"time"
 
@@ -13,14 +15,16 @@ import (
 	"github.com/assent-go/assent/impl/internal/watch"
 )
 
+var benchMessages = flag.Int("nats-messages", 500_000, "how many messages BenchmarkAuditNats reads of each replica")
+
 // BenchmarkAuditNats times the whole command, beside three plain consumers that read one replica each, at once.
 func BenchmarkAuditNats(b *testing.B) {
-	const messages = 500_000
+	messages := *benchMessages
 	c := startNats(b, "2.15", 3)
 	stream := c.create(jetstream.StreamConfig{Name: "ORDERS"})
 	c.fill("ORDERS.1", messages, 256)
 	c.awaitHealth("ORDERS")
-	b.Run("messages=500000", func(b *testing.B) {
+	b.Run(fmt.Sprint("messages=", messages), func(b *testing.B) {
 		var audit, plain, peak float64
 		for b.Loop() {
 			for range 2 {

@@ -108,6 +108,7 @@ func TestNatsServersThatRanAloneKeepTheirOwnMessages(t *testing.T) {
 					return replicas == 3 || s.name == "n2" || err != nil
 				})
 			}
+			eventually(t, "the monitor to see one replica", func() bool { return strings.Contains(monitor.output.String(), "has one replica") })
 		}
 		monitor.until("the new replicas", func(status spec.Status) bool { return *status.Logs == spec.LogCounts{Certified: 1, Violated: 1} })
 		_, logs := monitor.request(t.Context(), http.MethodGet, "/v1/logs", "")
@@ -118,6 +119,7 @@ func TestNatsServersThatRanAloneKeepTheirOwnMessages(t *testing.T) {
 		kept, err := c.create(jetstream.StreamConfig{Name: "ORDERS"}).GetMsg(t.Context(), 1)
 		check(t, err)
 		mustHold(t, string(kept.Data), "n2")
+		c.awaitHealth("ORDERS")
 		c.audit(exitCertified)
 	})
 }
@@ -274,10 +276,11 @@ func TestNatsInterestStreamLosesMessagesWhenItIsScaledUp(t *testing.T) {
 		})
 		config.Replicas = 3
 		c.create(config)
-		c.awaitHealth(config.Name)
+		c.roles(config.Name)
 		time.Sleep(2 * time.Second)
 		stop()
 		publisher.Wait()
+		c.awaitHealth(config.Name)
 
 		// The servers' own counts say whether it has happened.
 		var short []string
