@@ -71,6 +71,12 @@ func TestToolsPrometheusAcceptsTheMetricsAndTheRules(t *testing.T) {
 	tool(t, "prometheus", "", "promtool", "check", "rules", deploy+"alerts.yaml")
 	tool(t, "prometheus", "", "promtool", "test", "rules", "testdata/alerts-test.yaml")
 
+	car.request(t.Context(), http.MethodPost, "/v1/logs/shard/events", decide(1, "x")+decide(1, "y"))
+	car.until("a violation in a named log", func(status spec.Status) bool { return status.Logs != nil && status.Logs.Violated == 2 })
+	_, ofLogs := car.request(t.Context(), http.MethodGet, "/metrics", "")
+	tool(t, "prometheus", ofLogs, "promtool", "check", "metrics")
+	metrics += ofLogs
+
 	stock := httptest.NewRecorder()
 	httpapi.MonitorRoutes(&fakeMonitor{status: stocktest.Damaged()}, stocktest.Context).ServeHTTP(stock, httptest.NewRequest(http.MethodGet, "/metrics", http.NoBody))
 	tool(t, "prometheus", stock.Body.String(), "promtool", "check", "metrics")
