@@ -117,8 +117,14 @@ func (m *Machine) boot(log *Log, earlier Kept) {
 		config.ValidityFrom.Slot = 0
 	}
 	log.Machine, log.born = agent.New(config, earlier.Facts, earlier.Memory), m.now
-	m.connect(log)
-	m.step(log, agent.Timer{})
+	if m.connect(log); earlier.Name != "" {
+		m.step(log, agent.Timer{})
+		return
+	}
+	// It takes its first step when the host does, so that whatever is waiting comes first.
+	m.timers.set(log, m.now)
+	m.budget.weigh(log)
+	log.Eager, log.stepped, m.output.Stepped = true, true, append(m.output.Stepped, log)
 }
 
 // nextBoot is a step of SplitMix64. Views are numbered upwards from a boot, so two must lie far apart.
