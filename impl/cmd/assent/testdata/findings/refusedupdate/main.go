@@ -20,6 +20,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/assent-go/assent/findings/setup"
 )
 
 // An update must reach both leaders before the old one hears that it is deposed. That is a race, so there are several attempts.
@@ -35,11 +37,11 @@ type network struct {
 
 // relay gives an address at which one server reaches another.
 func (n *network) relay(from, to, target string) string {
-	listener := listen()
+	listener := setup.Listen()
 	go func() {
 		for {
 			near, err := listener.Accept()
-			check(err)
+			setup.Check(err)
 			far, err := net.Dial("tcp", target)
 			n.mutex.Lock()
 			if err != nil {
@@ -80,10 +82,10 @@ func main() {
 
 func run(program string) (seen bool) {
 	dir, err := os.MkdirTemp("", "refusedupdate")
-	check(err)
+	setup.Check(err)
 	defer os.RemoveAll(dir)
 	servers, between := map[string]jetstream.JetStream{}, &network{open: map[net.Conn][2]string{}}
-	addresses := map[string]string{"n1": freeAddress(), "n2": freeAddress(), "n3": freeAddress()}
+	addresses := map[string]string{"n1": setup.FreeAddress(), "n2": setup.FreeAddress(), "n3": setup.FreeAddress()}
 	for name, address := range addresses {
 		var routes []string
 		for peer, target := range addresses {
@@ -92,17 +94,17 @@ func run(program string) (seen bool) {
 			}
 		}
 		// The address that it tells its peers leads nowhere, or they would go round the relays.
-		client, deadEnd := freeAddress(), listen()
+		client, deadEnd := setup.FreeAddress(), setup.Listen()
 		defer deadEnd.Close()
 		host, port, _ := net.SplitHostPort(client)
 		command := exec.Command(program, "--name", name, "--addr", host, "--port", port, "--jetstream", "--store_dir", dir+"/"+name, "--cluster_name", "c",
 			"--cluster", "nats://"+address, "--cluster_advertise", deadEnd.Addr().String(), "--routes", strings.Join(routes, ","))
-		check(command.Start())
+		setup.Check(command.Start())
 		defer func() { _, _ = command.Process.Kill(), command.Wait() }()
 		var conn *nats.Conn
-		retry(func(context.Context) (err error) { conn, err = nats.Connect(client, nats.NoReconnect()); return err })
+		setup.Retry(func(context.Context) (err error) { conn, err = nats.Connect(client, nats.NoReconnect()); return err })
 		js, err := jetstream.New(conn)
-		check(err)
+		setup.Check(err)
 		servers[name] = js
 	}
 	for attempt := 1; attempt <= attempts && !seen; attempt++ {
@@ -113,13 +115,13 @@ func run(program string) (seen bool) {
 }
 
 func try(servers map[string]jetstream.JetStream, between *network, bucket string) (seen bool) {
-	retry(func(ctx context.Context) error {
+	setup.Retry(func(ctx context.Context) error {
 		_, err := servers["n1"].CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: 3})
 		return err
 	})
 	old := leader(servers["n1"], bucket, "")
 	open := func(name string) (kv jetstream.KeyValue) {
-		retry(func(ctx context.Context) (err error) { kv, err = servers[name].KeyValue(ctx, bucket); return err })
+		setup.Retry(func(ctx context.Context) (err error) { kv, err = servers[name].KeyValue(ctx, bucket); return err })
 		return kv
 	}
 	client := open(old)
@@ -133,7 +135,7 @@ func try(servers map[string]jetstream.JetStream, between *network, bucket string
 	var requests sync.WaitGroup
 	for key := range keys {
 		requests.Go(func() {
-			retry(func(ctx context.Context) (err error) {
+			setup.Retry(func(ctx context.Context) (err error) {
 				revisions[key], err = kv.PutString(ctx, fmt.Sprint(key), "first")
 				return err
 			})
@@ -156,7 +158,7 @@ func try(servers map[string]jetstream.JetStream, between *network, bucket string
 	for key, answer := range answers {
 		if refusal, refused := errors.AsType[*jetstream.APIError](answer); refused && refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence {
 			var entry jetstream.KeyValueEntry
-			retry(func(ctx context.Context) (err error) { entry, err = kv.Get(ctx, fmt.Sprint(key)); return err })
+			setup.Retry(func(ctx context.Context) (err error) { entry, err = kv.Get(ctx, fmt.Sprint(key)); return err })
 			if string(entry.Value()) == "second" {
 				fmt.Printf("STORED: the update of key %d was refused with %q, and is there at revision %d.\n", key, refusal.Description, entry.Revision())
 				return true
@@ -168,7 +170,7 @@ func try(servers map[string]jetstream.JetStream, between *network, bucket string
 
 // leader waits for one other than the old.
 func leader(asked jetstream.JetStream, bucket, old string) (name string) {
-	retry(func(ctx context.Context) error {
+	setup.Retry(func(ctx context.Context) error {
 		stream, err := asked.Stream(ctx, "KV_"+bucket)
 		if err != nil {
 			return err
@@ -179,33 +181,4 @@ func leader(asked jetstream.JetStream, bucket, old string) (name string) {
 		return nil
 	})
 	return name
-}
-
-func retry(attempt func(context.Context) error) {
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(50 * time.Millisecond) {
-		ctx, cancel := context.WithTimeout(context.Background(), 500*time.Millisecond)
-		err := attempt(ctx)
-		if cancel(); err == nil || time.Now().After(deadline) {
-			check(err)
-			return
-		}
-	}
-}
-
-func listen() net.Listener {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(err)
-	return listener
-}
-
-func freeAddress() string {
-	listener := listen()
-	defer listener.Close()
-	return listener.Addr().String()
-}
-
-func check(err error) {
-	if err != nil {
-		log.Panic(err)
-	}
 }
