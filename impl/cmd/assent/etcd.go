@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -99,11 +98,10 @@ func (e *etcdCommand) config(command *cobra.Command) (etcdwatch.Config, error) {
 func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) (err error) {
 	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	meter, level := newProgress(command.ErrOrStderr(), nil), slog.LevelInfo
-	if !e.serve.serving() {
-		config.Progress, level = meter.tell, slog.LevelWarn
+	meter := newProgress(command.ErrOrStderr(), nil)
+	if config.Logger = e.logger(command); !e.serve.serving() {
+		config.Progress = meter.tell
 	}
-	config.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
 	var result spec.Result
 	if e.audit {
 		result, err = etcdwatch.Audit(ctx, config)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -96,11 +95,10 @@ func (n *natsCommand) check() (err error) {
 func (n *natsCommand) run(command *cobra.Command) (err error) {
 	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	config, meter, level := n.config, newProgress(command.ErrOrStderr(), nil), slog.LevelInfo
-	if !n.serve.serving() {
-		config.Progress, level = meter.tell, slog.LevelWarn
+	config, meter := n.config, newProgress(command.ErrOrStderr(), nil)
+	if config.Logger = n.logger(command); !n.serve.serving() {
+		config.Progress = meter.tell
 	}
-	config.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
 	var result spec.Result
 	if n.audit {
 		result, err = natswatch.Audit(ctx, config)

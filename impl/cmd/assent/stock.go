@@ -76,3 +76,12 @@ func signed(status spec.Status) spec.Status {
 	}
 	return status
 }
+
+// logger tells only of trouble, unless the command is serving and so has no progress to show.
+func (f *stockFlags) logger(command *cobra.Command) *slog.Logger {
+	level := slog.LevelWarn
+	if f.serve.serving() {
+		level = slog.LevelInfo
+	}
+	return slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
+}

@@ -2,7 +2,7 @@ package live
 
 import (
 	"bytes"
-	"errors"
+	"fmt"
 	"time"
 
 	"github.com/assent-go/assent/impl/core/agent"
@@ -42,10 +42,10 @@ type network struct {
 	note     []byte
 	nextNote time.Duration
 
-	// Scratch space.
-	codec   codec.Codec
-	entry   []byte
-	message agent.Message
+	// Scratch space. Entries are encoded while a frame is being decoded.
+	decoder, encoder codec.Codec
+	entry            []byte
+	message          agent.Message
 }
 
 // frames is some that lie end to end. All but the last end at a cut.
@@ -81,12 +81,12 @@ func (n *network) close() {
 
 func (n *network) deliver(from peer.Rank, frame []byte) {
 	n.host.turnFor(otherAgent, func() {
-		n.codec = codec.Decoder(frame)
-		for first := true; first || !n.codec.Exhausted(); first = false {
-			n.receive(from, &n.codec)
+		n.decoder = codec.Decoder(frame)
+		for first := true; first || !n.decoder.Exhausted(); first = false {
+			n.receive(from, &n.decoder)
 		}
-		if err := n.codec.Finish(); err != nil {
-			n.host.events.malformed(n.host.config.Agent.Roster[from], errors.Join(errors.New("malformed message"), err))
+		if err := n.decoder.Finish(); err != nil {
+			n.host.events.malformed(n.host.config.Agent.Roster[from], fmt.Errorf("malformed message: %w", err))
 		}
 	})
 }
@@ -133,11 +133,9 @@ func (n *network) begin(kind byte, log string) codec.Codec {
 
 // send keeps an envelope for the end of the turn.
 func (n *network) send(to peer.Rank, envelope *logs.Envelope) {
-	// The scratch codec may be in the middle of a frame.
-	decoder := n.codec
-	n.codec = n.begin(forMachine, envelope.Log)
-	wire.VisitEnvelope(&n.codec, envelope)
-	n.entry, n.codec = n.codec.Encoded(), decoder
+	n.encoder = n.begin(forMachine, envelope.Log)
+	wire.VisitEnvelope(&n.encoder, envelope)
+	n.entry = n.encoder.Encoded()
 	n.queue(to)
 }
 

@@ -33,7 +33,7 @@ func (h *Host) Status() spec.Status {
 	if first := slices.IndexFunc(shown.Violations, spec.Violation.HasSlot); first >= 0 && shown.Violations[first].Log != "" {
 		shown.Around = h.Log(shown.Violations[first].Log).Status().Around
 	}
-	return finish(shown, unwell, halted)
+	return withTroubles(shown, unwell, halted)
 }
 
 func roll(names, more []string) []string {
@@ -53,11 +53,11 @@ func (l *Log) Status() spec.Status {
 	if log == nil {
 		shown := status.OfNothing(h.config.Agent.Roster, cmp.Or(h.machine.Admits(l.name), errors.New("this agent has been given no fact of the log")).Error())
 		h.sign(&shown)
-		return finish(shown, "", h.halted)
+		return withTroubles(shown, "", h.halted)
 	}
 	shown := h.describe(log)
 	shown.Result, shown.Counters = log.Verdict(), log.counters
-	return finish(shown, string(log.told.health), h.halted)
+	return withTroubles(shown, string(log.told.health), h.halted)
 }
 
 func (h *Host) describe(log *served) spec.Status {
@@ -85,7 +85,7 @@ func (h *Host) count() spec.Counters {
 	return counters
 }
 
-func finish(shown spec.Status, unwell string, halted error) spec.Status {
+func withTroubles(shown spec.Status, unwell string, halted error) spec.Status {
 	if shown.Verdict == spec.Inconclusive {
 		shown.Reasons = append(shown.Reasons, shown.Problems...)
 	}
