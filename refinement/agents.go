@@ -116,8 +116,8 @@ func (v View) Links(member peer.Rank) peer.Links {
 // claims lists all that a lane holds in a range: its values in order, and then its empty slots.
 func claims(lane *record.Lane, r slots.Range) (pairs []rounds.Pair) {
 	for slot := range lane.Within(r) {
-		for entry := range lane.At(slot) {
-			pairs = append(pairs, rounds.Pair{Slot: slot, Claim: entry.Claim()})
+		for claim := range lane.At(slot) {
+			pairs = append(pairs, rounds.Pair{Slot: slot, Claim: claim})
 		}
 	}
 	for empty := range lane.EmptyWithin(r) {
@@ -131,9 +131,9 @@ func claims(lane *record.Lane, r slots.Range) (pairs []rounds.Pair) {
 func (m *Mapping) entries(lane *record.Lane, marked func(*record.Entry) bool) value.Value {
 	var pairs []rounds.Pair
 	for slot := range lane.Within(slots.All) {
-		for entry := range lane.At(slot) {
+		for claim, entry := range lane.At(slot) {
 			if marked(entry) {
-				pairs = append(pairs, rounds.Pair{Slot: slot, Claim: entry.Claim()})
+				pairs = append(pairs, rounds.Pair{Slot: slot, Claim: claim})
 			}
 		}
 	}

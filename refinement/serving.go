@@ -83,10 +83,10 @@ func (s *Service) Member(n peer.Rank, member *rounds.Member) value.Value {
 	facts, memory, waits := member.Record(), member.Memory(), member.Waits()
 	var operations, fresh []value.Value
 	for served := range facts.Timeline.Within(slots.All) {
-		for _, operation := range served.Operations {
+		for operation := range served.Operations() {
 			operations = append(operations, s.operation(n, operation))
 		}
-		if served.Fresh {
+		if served.IsFresh() {
 			fresh = append(fresh, value.Int(served.Slot()))
 		}
 	}

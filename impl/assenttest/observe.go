@@ -27,7 +27,9 @@ func (o *Oracle) observationOf(fact spec.Fact) (entry, error) {
 		return entry{}, fmt.Errorf("an observation's Value must be one JSON object, and is %.80q", fact.Value)
 	}
 	line.WriteString("}\n")
-	event, err := events.NewReader(line, "the observation", fact.Node).Next()
+	reader := events.NewReader(line, "the observation", fact.Node)
+	defer reader.Close()
+	event, err := reader.Next()
 	if err != nil {
 		return entry{}, err
 	}

@@ -1,6 +1,7 @@
 package hashiraft
 
 import (
+	"bytes"
 	"errors"
 	"sync"
 	"time"
@@ -30,11 +31,20 @@ type future struct {
 	raft.ApplyFuture
 	agent Agent
 	// command is a copy. Raft gives the caller's bytes to the state machine, and either may change them.
-	command []byte
+	command *bytes.Buffer
 	start   time.Time
 
 	once sync.Once
 	err  error
+}
+
+var copies = sync.Pool{New: func() any { return &bytes.Buffer{} }}
+
+func copyOf(command []byte) *bytes.Buffer {
+	buffer := copies.Get().(*bytes.Buffer)
+	buffer.Reset()
+	buffer.Write(command)
+	return buffer
 }
 
 // Error asks Raft only once: of two callers at a time, it would tell one that a failed command had succeeded.
@@ -42,6 +52,7 @@ func (f *future) Error() error {
 	f.once.Do(func() {
 		f.err = f.ApplyFuture.Error()
 		f.report()
+		copies.Put(f.command)
 		f.command = nil
 	})
 	return f.err
@@ -50,12 +61,13 @@ func (f *future) Error() error {
 // report comes after the decision, since Raft answers only when the state machine has returned.
 func (f *future) report() {
 	if agent, can := f.agent.(ackAgent); can && f.err == nil {
-		agent.Ack(f.Index(), f.command, f.start, time.Now())
+		agent.Ack(f.Index(), f.command.Bytes(), f.start, time.Now())
+		return
 	}
 	// Raft gives these two only for a command that it has not appended.
 	refused := errors.Is(f.err, raft.ErrNotLeader) || errors.Is(f.err, raft.ErrLeadershipTransferInProgress)
 	if agent, can := f.agent.(rejectAgent); can && refused {
-		agent.Reject(f.command)
+		agent.Reject(f.command.Bytes())
 	}
 }
 

@@ -15,7 +15,6 @@
 package hashiraft
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -83,7 +82,7 @@ func (r *Raft) ApplyLog(entry raft.Log, timeout time.Duration) raft.ApplyFuture 
 	if !takesOutcomes(r.agent) {
 		return r.Raft.ApplyLog(entry, timeout)
 	}
-	pending := &future{agent: r.agent, command: bytes.Clone(entry.Data), start: time.Now()}
+	pending := &future{agent: r.agent, command: copyOf(entry.Data), start: time.Now()}
 	pending.ApplyFuture = r.Raft.ApplyLog(entry, timeout)
 	return pending
 }

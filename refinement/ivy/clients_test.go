@@ -101,28 +101,29 @@ func (c clientMap) readMember(n int) {
 	facts, asked := c.members[n].Record(), c.members[n].Answered()
 	listed := uint32(0)
 	for _, s := range allSlots {
-		var served record.Served
-		for at := range facts.Timeline.Within(one(s)) {
-			served = *at
+		var operations []record.Operation
+		var fresh bool
+		for served := range facts.Timeline.Within(one(s)) {
+			operations, fresh = slices.Collect(served.Operations()), served.IsFresh()
 		}
-		c.Set("sync.served", len(served.Operations) > 0, n, s)
+		c.Set("sync.served", len(operations) > 0, n, s)
 		// In Ivy an end stops being fresh when its row is listed. Go waits for the outcome, which matters only once slots are evicted.
-		if asked.Kind == rounds.Order && asked.Range.Contains(uint64(s)) && len(served.Operations) > 0 && listed < asked.Page {
-			served.Fresh = served.Fresh && facts.Clients.Dirty.Contains(uint64(s))
+		if asked.Kind == rounds.Order && asked.Range.Contains(uint64(s)) && len(operations) > 0 && listed < asked.Page {
+			fresh = fresh && facts.Clients.Dirty.Contains(uint64(s))
 			listed++
 		}
-		c.Set("sync.is_fresh", served.Fresh, n, s)
+		c.Set("sync.is_fresh", fresh, n, s)
 		c.Set("sync.dirty", facts.Clients.Dirty.Contains(uint64(s)), n, s)
 		c.Set("sync.log_dirty", facts.Log.Dirty.Contains(uint64(s)), n, s)
 		c.Set("sync.lossy", false, n, s)
 		above := facts.Timeline.Over(slots.Range{Lo: uint64(s + 1), Hi: slots.All.Hi}).End
 		for _, t := range allTimes {
-			c.Set("sync.ended", c.precedes(served.End, t), n, s, t)
+			c.Set("sync.ended", c.precedes(facts.Timeline.Over(one(s)).End, t), n, s, t)
 			c.Set("sync.ended_above", c.precedes(above, t), n, s, t)
 		}
 		for _, x := range clientValues {
 			c.Set("sync.claim", slices.Contains(facts.Log.Claims(uint64(s)), record.Claim{Digest: digests[x]}), n, s, x)
-			c.readStarts(n, s, x, served.Operations)
+			c.readStarts(n, s, x, operations)
 		}
 	}
 }

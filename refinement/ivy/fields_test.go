@@ -52,7 +52,7 @@ func (l *logMap) readMember(n int, member *rounds.Member) {
 		l.Set("sync.dirty", log.Dirty.Overlaps(one(s)), n, s)
 		l.Set("sync.scanned", held && scanned.Contains(uint64(s)), n, s)
 		var entries [strayValue + 1]record.Entry
-		for entry := range log.At(uint64(s)) {
+		for _, entry := range log.At(uint64(s)) {
 			entries[valueOf(entry.Digest)] = *entry
 		}
 		for _, x := range allValues {

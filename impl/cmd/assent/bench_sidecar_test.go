@@ -14,10 +14,26 @@ import (
 	"github.com/assent-go/assent/spec"
 )
 
+// useBuiltCommand has "assent" mean the program that users run. The test binary is larger, and its pages count as memory.
+func useBuiltCommand(b *testing.B) {
+	folder := b.TempDir()
+	timed(b, "go", "build", "-ldflags", "-s -w", "-o", folder, ".")
+	b.Setenv("PATH", folder+string(os.PathListSeparator)+os.Getenv("PATH"))
+}
+
 // BenchmarkSidecar posts every proposal and decision to one sidecar, until its record has turned over twice.
 // Its peer is the command check, on the first of the same events.
 func BenchmarkSidecar(b *testing.B) {
-	const slots, perBody, checked = 3 << 20, 500, 1 << 19
+	useBuiltCommand(b)
+	// The larger is about the 1 MiB that the Go and Python clients send when they are busy.
+	for _, events := range []int{1000, 3500} {
+		b.Run(fmt.Sprint("body=", events), func(b *testing.B) { feedSidecar(b, events/2) })
+	}
+}
+
+func feedSidecar(b *testing.B, perBody int) {
+	const slots = 3 << 20
+	checked := 1 << 19 / perBody * perBody
 	for b.Loop() {
 		car, path := startSidecars(b, "a")[0], filepath.Join(b.TempDir(), "a.jsonl")
 		trace, err := os.Create(path)
@@ -42,8 +58,9 @@ func BenchmarkSidecar(b *testing.B) {
 		seconds, _ := timed(b, "assent", "check", path)
 		rate := 2 * slots / posting.Seconds()
 		b.ReportMetric(rate, "facts/s")
-		b.ReportMetric(rate/(2*(checked/perBody*perBody)/seconds), "sidecar/check")
+		b.ReportMetric(rate/(2*float64(checked)/seconds), "sidecar/check")
 		b.ReportMetric(car.memory("VmHWM"), "peak-MB")
+		b.ReportMetric(car.memory("RssFile"), "program-MB")
 	}
 	b.ReportMetric(0, "ns/op")
 }
@@ -51,6 +68,7 @@ func BenchmarkSidecar(b *testing.B) {
 // BenchmarkSidecarLogs is the resident memory of three sidecars, ten seconds after 10,000 logs of ten slots have begun, 100 at a time.
 func BenchmarkSidecarLogs(b *testing.B) {
 	const logs, perBody = 10_000, 100
+	useBuiltCommand(b)
 	for b.Loop() {
 		cars := startSidecars(b, "a b c")
 		for first := 0; first < logs; first += perBody {

@@ -14,24 +14,28 @@ type Filter []uint64
 // OlderFilter returns a filter of the older generation.
 func (r *Record) OlderFilter() Filter {
 	filter := make(Filter, len(r.older.values)/2+2)
-	for _, value := range r.older.values {
-		filter.probe(value, func(word *uint64, mask uint64) { *word |= mask })
+	for i := range r.older.values {
+		for half := range 2 {
+			word, mask := filter.probe(r.older.values[i][8*half:])
+			*word |= mask
+		}
 	}
 	return filter
 }
 
 // MayHold reports whether a value may have been among the proposals.
 func (f Filter) MayHold(value digest.Digest) bool {
-	holds := true
-	f.probe(value, func(word *uint64, mask uint64) { holds = holds && *word&mask == mask })
-	return holds
+	for half := range 2 {
+		if word, mask := f.probe(value[8*half:]); *word&mask != mask {
+			return false
+		}
+	}
+	return true
 }
 
-// probe visits a value's ten bits: five in a word for each half of its digest.
-func (f Filter) probe(value digest.Digest, visit func(word *uint64, mask uint64)) {
-	for half := range 2 {
-		hash := binary.LittleEndian.Uint64(value[8*half:])
-		at, _ := bits.Mul64(hash, uint64(len(f)))
-		visit(&f[at], 1<<(hash&63)|1<<(hash>>6&63)|1<<(hash>>12&63)|1<<(hash>>18&63)|1<<(hash>>24&63))
-	}
+// probe gives the five bits, all in one word, that stand for one half of a digest.
+func (f Filter) probe(half []byte) (word *uint64, mask uint64) {
+	hash := binary.LittleEndian.Uint64(half)
+	at, _ := bits.Mul64(hash, uint64(len(f)))
+	return &f[at], 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) | 1<<(hash>>18&63) | 1<<(hash>>24&63)
 }

@@ -61,10 +61,9 @@ func (c Claim) String() string {
 	return c.Digest.String()
 }
 
-// Entry is a value that the node holds at some slot.
+// Entry is a value that the node holds at some slot. Its lane keeps its tag.
 type Entry struct {
 	Digest digest.Digest
-	Tag    uint64
 	// Internal: this node marked the entry as made by the protocol.
 	Internal bool
 	// Vouched: a round found that the entry passes validity. Remembering this
@@ -96,14 +95,18 @@ func (s Shares) Plus(other Shares) Shares {
 	return Shares{0, s[Alone] + other[Alone], s[BySome] + other[BySome], s[ByAll] + other[ByAll]}
 }
 
-// Claim is the part of the entry that nodes must agree on.
-func (e *Entry) Claim() Claim { return Claim{Digest: e.Digest, Tag: e.Tag} }
+// tagged is an entry with its tag.
+type tagged struct {
+	Entry
+	tag uint64
+}
 
 // Lane holds one node's claims about a run of slots: its log, say, or its state digests.
 type Lane struct {
 	// first has the first value claimed at each slot, and later any others.
 	first slots.Map[Entry]
-	later map[uint64][]Entry
+	tags  tags
+	later map[uint64][]tagged
 	empty slots.Set
 	// torn is the slots with more than one claim.
 	torn slots.Set
@@ -120,7 +123,7 @@ type Lane struct {
 }
 
 // add claims a value at a slot, and reports whether that is news.
-func (l *Lane) add(slot uint64, entry Entry) bool {
+func (l *Lane) add(slot, tag uint64, entry Entry) bool {
 	if l.forgotten.Reaches(slot) {
 		return false
 	}
@@ -130,18 +133,19 @@ func (l *Lane) add(slot uint64, entry Entry) bool {
 		if high.Set {
 			changed.Lo = high.Slot + 1
 		}
-		*l.first.Append(slot) = entry
-	} else if !l.addLate(slot, entry) {
+		l.first.Append(slot, 1)[0] = entry
+		l.tags.set(slot, tag, slots.Mark{})
+	} else if !l.addLate(slot, tag, entry) {
 		return false
 	}
 	l.MarkDirty(changed)
 	return true
 }
 
-func (l *Lane) addLate(slot uint64, entry Entry) bool {
+func (l *Lane) addLate(slot, tag uint64, entry Entry) bool {
 	values := 0
-	for held := range l.At(slot) {
-		if held.Claim() == entry.Claim() {
+	for claim, held := range l.At(slot) {
+		if claim == (Claim{Digest: entry.Digest, Tag: tag}) {
 			marked := entry.Internal && !held.Internal
 			held.Internal = held.Internal || marked
 			return marked
@@ -150,13 +154,14 @@ func (l *Lane) addLate(slot uint64, entry Entry) bool {
 	}
 	switch {
 	case values == 0:
+		l.tags.set(slot, tag, l.first.Above(slot))
 		l.first.Insert(slot, entry)
 	case values == MaxValuesPerSlot:
 		return false
 	case l.later == nil:
-		l.later = map[uint64][]Entry{slot: {entry}}
+		l.later = map[uint64][]tagged{slot: {{entry, tag}}}
 	default:
-		l.later[slot] = append(l.later[slot], entry)
+		l.later[slot] = append(l.later[slot], tagged{entry, tag})
 	}
 	if values > 0 || l.empty.Contains(slot) {
 		l.torn.Add(slots.One(slot))
@@ -190,8 +195,9 @@ func (l *Lane) forget(through uint64) {
 	gone := slots.Range{Hi: through}
 	l.Uncount(gone)
 	l.first.DropThrough(through)
+	l.tags.changes.DropBelowFloor(through)
 	l.forgotten = l.forgotten.Max(slots.At(through))
-	maps.DeleteFunc(l.later, func(slot uint64, _ []Entry) bool { return gone.Contains(slot) })
+	maps.DeleteFunc(l.later, func(slot uint64, _ []tagged) bool { return gone.Contains(slot) })
 	l.empty.Remove(gone)
 	l.torn.Remove(gone)
 	l.Dirty.Remove(gone)
@@ -260,19 +266,25 @@ func (l *Lane) Holes(r slots.Range) iter.Seq[slots.Range] {
 // Shares counts the slots that this node counts for the cluster.
 func (l *Lane) Shares() Shares { return l.shares }
 
-// Count has this node count a slot, whose first entry is given.
-func (l *Lane) Count(slot uint64, entry *Entry, share Share) {
-	l.shares[entry.counted]--
-	l.shares[share]++
-	l.shares[Uncounted], entry.counted, l.lastCounted = 0, share, l.lastCounted.Max(slots.At(slot))
+// Count has this node count the slots of a range that hold a value.
+func (l *Lane) Count(r slots.Range, share Share) {
+	for first, run := range l.first.Runs(r) {
+		for i := range run {
+			if before := run[i].counted; before != Uncounted {
+				l.shares[before]--
+			}
+			run[i].counted = share
+		}
+		if share != Uncounted {
+			l.shares[share], l.lastCounted = l.shares[share]+uint64(len(run)), l.lastCounted.Max(slots.At(first+uint64(len(run)-1)))
+		}
+	}
 }
 
 // Uncount has it count no slot of a range.
 func (l *Lane) Uncount(r slots.Range) {
 	if l.lastCounted.Reaches(r.Lo) {
-		for slot, entry := range l.first.Within(r) {
-			l.Count(slot, entry, Uncounted)
-		}
+		l.Count(r, Uncounted)
 	}
 }
 
@@ -282,21 +294,40 @@ func (l *Lane) Torn(r slots.Range) bool { return l.torn.Overlaps(r) }
 // Within visits the first value of each slot in r that has one, in order.
 func (l *Lane) Within(r slots.Range) iter.Seq2[uint64, *Entry] { return l.first.Within(r) }
 
+// Run is the first values of some slots in a row, which have one tag.
+type Run struct {
+	First, Tag uint64
+	Entries    []Entry
+}
+
+// Runs is Within, for many slots at a time.
+func (l *Lane) Runs(r slots.Range) iter.Seq[Run] {
+	return func(yield func(Run) bool) {
+		for part, tag := range l.tags.within(r) {
+			for first, entries := range l.first.Runs(part) {
+				if !yield(Run{first, tag, entries}) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // EmptyWithin visits the ranges in r that are claimed to be empty, in order.
 func (l *Lane) EmptyWithin(r slots.Range) iter.Seq[slots.Range] { return l.empty.Within(r) }
 
 // First is the first value at a slot, or nil.
 func (l *Lane) First(slot uint64) *Entry { return l.first.Get(slot) }
 
-// At visits every value at a slot.
-func (l *Lane) At(slot uint64) iter.Seq[*Entry] {
-	return func(yield func(*Entry) bool) {
-		if first := l.first.Get(slot); first == nil || !yield(first) {
+// At visits every value at a slot, with the part of it that nodes must agree on.
+func (l *Lane) At(slot uint64) iter.Seq2[Claim, *Entry] {
+	return func(yield func(Claim, *Entry) bool) {
+		if first := l.first.Get(slot); first == nil || !yield(Claim{Digest: first.Digest, Tag: l.tags.at(slot)}, first) {
 			return
 		}
 		later := l.later[slot]
 		for i := range later {
-			if !yield(&later[i]) {
+			if !yield(Claim{Digest: later[i].Digest, Tag: later[i].tag}, &later[i].Entry) {
 				return
 			}
 		}
@@ -305,8 +336,8 @@ func (l *Lane) At(slot uint64) iter.Seq[*Entry] {
 
 // Claims lists every claim about a slot. It is empty if the slot is unknown.
 func (l *Lane) Claims(slot uint64) (claims []Claim) {
-	for entry := range l.At(slot) {
-		claims = append(claims, entry.Claim())
+	for claim := range l.At(slot) {
+		claims = append(claims, claim)
 	}
 	if l.empty.Contains(slot) {
 		claims = append(claims, Claim{Empty: true})

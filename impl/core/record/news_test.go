@@ -61,7 +61,9 @@ func TestExtendTakesJustTheDecisionsThatFollowOn(t *testing.T) {
 		"the next":          {decided(3, slots.Mark{}), 2},
 		"one with its prev": {decided(3, slots.At(2)), 2},
 		"one with a gap":    {decided(3, slots.At(1)), 1},
+		"another tag":       {Fact{Decision{Slot: 3, Tag: 1}, Decided}, 1},
 		"a later one":       {decided(4, slots.Mark{}), 1},
+		"a proposal":        {Fact{Kind: Proposed}, 1},
 		"a state digest":    {Fact{Decision{Slot: 3}, Stated}, 1},
 	} {
 		r := New(Config{Retention: 3})
@@ -71,13 +73,13 @@ func TestExtendTakesJustTheDecisionsThatFollowOn(t *testing.T) {
 		}
 		r.Log.first.DropThrough(9)
 		r.Decide(Decision{Slot: 1})
-		if taken := r.Extend([]Fact{decided(2, slots.Mark{}), c.last, decided(4, slots.Mark{})}); taken != c.taken || *r.Log.First(2) != (Entry{}) {
+		if taken := r.Extend([]Fact{decided(2, slots.Mark{}), c.last, decided(4, slots.Mark{})}, nil); taken != c.taken || *r.Log.First(2) != (Entry{}) {
 			t.Errorf("%s: it takes %d, and the first is %+v", name, taken, r.Log.First(2))
 		}
 	}
 	r := New(Config{})
 	r.Decide(Decision{Slot: slots.All.Hi})
-	if r.Extend([]Fact{decided(0, slots.Mark{})}) > 0 {
+	if r.Extend([]Fact{decided(0, slots.Mark{})}, nil) > 0 {
 		t.Error("slot 0 follows the last")
 	}
 }
@@ -106,7 +108,7 @@ func TestObservationsHaveARetentionOfTheirOwn(t *testing.T) {
 		if r.Surplus(Observations).Set {
 			t.Fatalf("%d are too many", slot)
 		}
-		r.Observations.add(slot, Entry{})
+		r.Observations.add(slot, 0, Entry{})
 		r.State(slot, digest.Digest{})
 	}
 	if r.Surplus(Observations) != slots.At(batch) || r.Surplus(States).Set {

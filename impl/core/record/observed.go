@@ -59,16 +59,14 @@ func (o *observed) history(aggregate int) *slots.Map[Sample] {
 func (o *observed) forget(through uint64) {
 	o.rows.DropThrough(through)
 	for i := range o.histories {
-		if last, sample := o.histories[i].Floor(through); sample != nil && last > 0 {
-			o.histories[i].DropThrough(last - 1)
-		}
+		o.histories[i].DropBelowFloor(through)
 	}
 }
 
 // Observe adds the node's row for a round, and reports whether that is news.
 func (r *Record) Observe(row circuit.Row) (news bool) {
 	lane, series := r.Lanes()[LaneOfSeries(row.Series)], &r.observed[row.Series]
-	if !lane.add(row.Slot, Entry{Digest: row.Digest()}) {
+	if !lane.add(row.Slot, 0, Entry{Digest: row.Digest()}) {
 		return false
 	}
 	first := series.rows.Get(row.Slot)
@@ -88,12 +86,9 @@ func (r *Record) Observe(row circuit.Row) (news bool) {
 			history.Delete(row.Slot)
 		}
 		// The next sample now has another one before it.
-		for next := range history.Within(slots.Range{Lo: row.Slot, Hi: slots.All.Hi}) {
-			if next > row.Slot {
-				lane.First(next).Answered = false
-				lane.MarkDirty(slots.One(next))
-				break
-			}
+		if next := history.Above(row.Slot); next.Set {
+			lane.First(next.Slot).Answered = false
+			lane.MarkDirty(slots.One(next.Slot))
 		}
 	}
 	return true

@@ -113,10 +113,13 @@ func (r *Record) Propose(value digest.Digest) Turnover {
 }
 
 func (r *Record) makeRoom() Turnover {
-	if r.IsFull() {
-		return r.TurnOver()
+	if !r.IsFull() {
+		return Kept
 	}
-	return Kept
+	turnover := r.TurnOver()
+	// It will fill up too, and growing by steps would leave as much garbage as it takes.
+	r.recent.reserve(r.config.Retention)
+	return turnover
 }
 
 // TurnOver starts a generation of proposals.
@@ -140,7 +143,7 @@ func (r *Record) Proposals(value digest.Digest) uint64 {
 // Decide adds a decision's claims to the log. It returns the lowest slot about
 // which it brought news, if any.
 func (r *Record) Decide(d Decision) (changed slots.Mark) {
-	if r.Log.add(d.Slot, Entry{Digest: d.Digest, Tag: d.Tag, Internal: d.Internal}) {
+	if r.Log.add(d.Slot, d.Tag, Entry{Digest: d.Digest, Internal: d.Internal}) {
 		if changed = slots.At(d.Slot); r.places != nil {
 			if i, placed := slices.BinarySearch(r.places[d.Digest], d.Slot); !placed {
 				r.places[d.Digest] = slices.Insert(r.places[d.Digest], i, d.Slot)
@@ -165,22 +168,22 @@ func (r *Record) Resume(slot uint64) {
 
 // State adds a state digest, and reports whether that is news.
 func (r *Record) State(slot uint64, state digest.Digest) bool {
-	return r.States.add(slot, Entry{Digest: state})
+	return r.States.add(slot, 0, Entry{Digest: state})
 }
 
 // Lead adds a term that the node has won, and reports whether that is news.
-func (r *Record) Lead(term uint64) bool { return r.Terms.add(term, Entry{}) }
+func (r *Record) Lead(term uint64) bool { return r.Terms.add(term, 0, Entry{}) }
 
 // Serve adds an operation, and reports whether that is news.
 func (r *Record) Serve(operation Operation) bool {
-	if r.Clients.forgotten.Reaches(operation.Slot) || !r.Timeline.add(operation) {
+	if r.Clients.forgotten.Reaches(operation.Slot) || !r.Timeline.add(&operation) {
 		return false
 	}
 	if entry := r.Clients.First(operation.Slot); entry != nil {
 		entry.Answered = false
 		r.Clients.MarkDirty(slots.One(operation.Slot))
 	} else {
-		r.Clients.add(operation.Slot, Entry{})
+		r.Clients.add(operation.Slot, 0, Entry{})
 	}
 	return true
 }

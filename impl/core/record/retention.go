@@ -1,6 +1,8 @@
 package record
 
 import (
+	"math"
+
 	"github.com/assent-go/assent/impl/core/base/slots"
 )
 
@@ -27,7 +29,7 @@ func (r *Record) Surplus(id LaneID) slots.Mark {
 	} else if id == Clients {
 		retention = min(retention, MaxClientSlots)
 	}
-	if !isOver(lane.Len(), retention) {
+	if lane.Len() <= capacity(retention) {
 		return slots.Mark{}
 	}
 	return r.Beyond(id, retention)
@@ -65,15 +67,19 @@ func (r *Record) Generations() (recent, older int) { return r.recent.len(), r.ol
 func (r *Record) Shrink() {
 	for _, lane := range r.Lanes() {
 		lane.first.Shrink()
+		lane.tags.changes.Shrink()
 	}
 	if r.recent.len() == 0 && len(r.recent.rejects) == 0 {
 		r.recent = generation{}
 	}
 }
 
-// isOver lets slots go in batches, of at most a sixteenth of the retention, to spread the cost.
-func isOver(length, retention int) bool {
-	return retention > 0 && length > retention+min(retention/16, 4096)
+// capacity is how many slots a lane holds before some are due. They go in batches, of at most a sixteenth of the retention, to spread the cost.
+func capacity(retention int) int {
+	if retention == 0 {
+		return math.MaxInt
+	}
+	return retention + min(retention/16, 4096, math.MaxInt-retention)
 }
 
 // Forget drops a lane's claims up to a slot. Those slots are unknown from then on.
@@ -87,7 +93,7 @@ func (r *Record) Forget(id LaneID, through uint64) {
 	}
 	if id == Log && r.places != nil {
 		for slot := range r.Log.Within(gone) {
-			for entry := range r.Log.At(slot) {
+			for _, entry := range r.Log.At(slot) {
 				// The places are in order, so those that go are the first.
 				if places := r.places[entry.Digest]; len(places) > 0 && places[0] == slot {
 					r.places[entry.Digest] = places[1:]

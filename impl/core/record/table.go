@@ -3,6 +3,7 @@ package record
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 
 	"github.com/assent-go/assent/impl/core/base/digest"
 )
@@ -14,10 +15,10 @@ import (
 // list, and only a small index of their positions is written at random.
 type generation struct {
 	values []digest.Digest
-	// index is a hash table with linear probing, at most half full, whose length is
-	// a power of two. An entry is zero, or a position plus one in its low bits. The
-	// bits that are left over hold part of the hash, so a probe seldom reads the list.
+	// index is a hash table with linear probing, which is three quarters full when the list is. An entry is
+	// zero, or a position plus one in the bits of mask. The others hold part of the hash, so a probe seldom reads the list.
 	index []uint32
+	mask  uint32
 	// repeats has the count of each value that was proposed more than once.
 	repeats map[digest.Digest]uint32
 	// rejects has those of the values above, and the stray ones. strays counts the values that have any of the latter.
@@ -32,35 +33,41 @@ type generation struct {
 
 func (g *generation) len() int { return len(g.values) + g.strays }
 
-func hashOf(value digest.Digest) uint64 {
+func hashOf(value *digest.Digest) uint64 {
 	const golden = 0x9e3779b97f4a7c15
 	mixed := (binary.LittleEndian.Uint64(value[:]) ^ binary.LittleEndian.Uint64(value[8:])*golden) * golden
 	return mixed ^ mixed>>32
 }
 
+// home is where the search for a hash starts.
+func (g *generation) home(hash uint64) int { return int(hash >> 32 * uint64(len(g.index)) >> 32) }
+
 // find gives the entry that holds a value or would, and what a new entry starts from.
 func (g *generation) find(value digest.Digest) (entry *uint32, tag uint32) {
-	hash, mask := hashOf(value), uint32(len(g.index)-1)
-	tag = uint32(hash>>32) &^ mask
-	for at := uint32(hash); ; at++ {
-		entry = &g.index[at&mask]
+	hash, mask := hashOf(&value), g.mask
+	tag = uint32(hash) &^ mask
+	for at := g.home(hash); ; at++ {
+		if at == len(g.index) {
+			at = 0
+		}
+		entry = &g.index[at]
 		if *entry == 0 || *entry&^mask == tag && g.values[*entry&mask-1] == value {
 			return entry, tag
 		}
 	}
 }
 
-func (g *generation) has(value digest.Digest) bool {
-	if len(g.values) == 0 {
-		return false
-	}
+// has is small enough to be inlined, which serves a member that proposes nothing.
+func (g *generation) has(value digest.Digest) bool { return len(g.values) > 0 && g.search(value) }
+
+func (g *generation) search(value digest.Digest) bool {
 	if int(g.guess) < len(g.values) && g.values[g.guess] == value {
 		g.guess++
 		return true
 	}
 	entry, _ := g.find(value)
 	if *entry != 0 {
-		g.guess = *entry & uint32(len(g.index)-1)
+		g.guess = *entry & g.mask
 	}
 	return *entry != 0
 }
@@ -73,8 +80,8 @@ func (g *generation) count(value digest.Digest) uint32 {
 }
 
 func (g *generation) add(value digest.Digest) {
-	if 2*len(g.values) >= len(g.index) {
-		g.grow()
+	if len(g.values) == cap(g.values) {
+		g.reserve(max(4, 2*len(g.values)))
 	}
 	if entry, tag := g.find(value); *entry == 0 {
 		g.values = append(g.values, value)
@@ -91,9 +98,13 @@ func (g *generation) setRepeats(value digest.Digest, count uint32) {
 	g.repeats[value] = count
 }
 
-func (g *generation) grow() {
-	g.index = make([]uint32, max(8, 2*len(g.index)))
-	g.values = append(make([]digest.Digest, 0, len(g.index)/2), g.values...)
+// reserve makes room for so many values in all.
+func (g *generation) reserve(count int) {
+	if count <= cap(g.values) {
+		return
+	}
+	g.index, g.mask = make([]uint32, count+count/3+1), 1<<bits.Len(uint(count))-1
+	g.values = append(make([]digest.Digest, 0, count), g.values...)
 	for i, value := range g.values {
 		entry, tag := g.find(value)
 		*entry = tag | uint32(i+1)

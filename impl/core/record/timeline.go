@@ -1,13 +1,14 @@
 package record
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
 	"github.com/assent-go/assent/impl/core/base/slots"
 )
 
-// Bounds is the latest start and the earliest end of some operations. The zero value is for none.
+// Bounds is the latest start and the earliest end of some operations, without the starts of retries. The zero value is for none.
 type Bounds struct{ Start, End Time }
 
 // Combine gives the bounds of the operations of both.
@@ -16,43 +17,22 @@ func (b Bounds) Combine(other Bounds) Bounds {
 }
 
 // Timeline holds a node's operations, slot by slot, and gives the bounds of any range
-// in logarithmic time. It is a B-tree whose nodes keep the bounds of all below them.
+// in logarithmic time. It is a B-tree whose branches keep the bounds of all below them.
 type Timeline struct {
-	root  Served
+	root  branch
 	acked bool
 }
 
-// Served is the operations at one slot. Within the timeline it also serves as an inner node.
-type Served struct {
-	// Operations is their [Essence].
-	Operations []Operation
-	// Fresh says that their End has yet to be set against the starts at lower slots.
-	Fresh bool
-	// Bounds leaves out the starts of retries.
+// branch has either branches below it or, as a leaf, the operations of some slots. Both are in order. Only the root can be empty.
+type branch struct {
 	Bounds
-
-	span slots.Range
-	// below is in order. Only the root and the leaves can have none.
-	below []Served
+	span       slots.Range
+	below      []branch
+	operations []kept
 }
 
-const fanOut = 32
-
-// Slot is the slot of the operations.
-func (s *Served) Slot() uint64 { return s.span.Lo }
-
-// Starts gives the latest start of a read, and that of an ack which is no retry.
-func (s *Served) Starts() (read, ack Time) {
-	for i := range s.Operations {
-		o := &s.Operations[i]
-		if o.Read {
-			read = max(read, o.Start)
-		} else if !slices.ContainsFunc(s.Operations[:i], func(earlier Operation) bool { return o.Repeats(&earlier) }) {
-			ack = max(ack, o.Start)
-		}
-	}
-	return read, ack
-}
+// A branch that has more than these is split. One slot has far fewer operations than half a leaf.
+const fanOut, leafSize = 32, 64
 
 // HasAcks reports whether the timeline was ever given an ack.
 func (t *Timeline) HasAcks() bool { return t.acked }
@@ -61,112 +41,171 @@ func (t *Timeline) HasAcks() bool { return t.acked }
 func (t *Timeline) Over(r slots.Range) Bounds { return t.root.over(r) }
 
 // Within visits the slots of a range that have operations, in order.
-func (t *Timeline) Within(r slots.Range) iter.Seq[*Served] { return t.Where(r, nil) }
+func (t *Timeline) Within(r slots.Range) iter.Seq[Served] { return t.Where(r, nil) }
 
 // Where is Within for the slots whose bounds pass a test. If a slot's do, so must those of any range around it.
-func (t *Timeline) Where(r slots.Range, passes func(Bounds) bool) iter.Seq[*Served] {
-	return func(yield func(*Served) bool) { t.root.visit(r, passes, yield) }
+func (t *Timeline) Where(r slots.Range, passes func(Bounds) bool) iter.Seq[Served] {
+	return func(yield func(Served) bool) { t.root.visit(r, passes, yield) }
 }
 
-func (t *Timeline) add(operation Operation) bool {
+func (t *Timeline) add(operation *Operation) bool {
 	t.acked = t.acked || !operation.Read
-	if len(t.root.below) > fanOut {
-		t.root = Served{below: []Served{t.root}}
+	if t.root.isOverfull() {
+		t.root = branch{below: []branch{t.root}}
 		t.root.split(0)
 		t.root.sumUp()
 	}
 	return t.root.add(operation)
 }
 
-// add is for an inner node.
-func (s *Served) add(operation Operation) (news bool) {
-	at := s.branchFor(operation.Slot)
-	next := &s.below[at]
+func (b *branch) isOverfull() bool { return len(b.below) > fanOut || len(b.operations) > leafSize }
+
+func (b *branch) add(operation *Operation) (news bool) {
+	if b.below == nil {
+		return b.keep(operation)
+	}
+	at := len(b.below) - 1
+	for at > 0 && operation.Slot < b.below[at].span.Lo {
+		at--
+	}
+	next := &b.below[at]
 	start := next.Start
-	if next.below == nil {
-		news = next.keep(operation)
-	} else {
-		news = next.add(operation)
-	}
 	// The bounds only widen, unless an ack has turned out to be a retry.
-	if next.Start < start || len(s.below) == 1 {
-		s.sumUp()
+	if news = next.add(operation); next.Start < start {
+		b.sumUp()
 	} else {
-		s.span, s.Bounds = s.span.Hull(next.span), s.Combine(next.Bounds)
+		b.span, b.Bounds = b.span.Hull(next.span), b.Combine(next.Bounds)
 	}
-	if len(next.below) > fanOut {
-		s.split(at)
+	if next.isOverfull() {
+		b.split(at)
 	}
 	return news
 }
 
-// branchFor finds the node below that is to take a slot. If that is a leaf, it may have to make it.
-func (s *Served) branchFor(slot uint64) int {
-	at := len(s.below)
-	for at > 0 && slot < s.below[at-1].span.Lo {
-		at--
+// keep is add for a leaf.
+func (b *branch) keep(operation *Operation) (news bool) {
+	at, held := len(b.operations), false
+	if at > 0 && operation.Slot <= b.span.Hi {
+		at, held = b.seek(operation.Slot)
 	}
-	if nearest := max(at-1, 0); len(s.below) > 0 && (s.below[nearest].below != nil || s.below[nearest].span.Lo == slot) {
-		return nearest
+	if held {
+		return b.merge(at, operation)
 	}
-	s.below = slices.Insert(s.below, at, Served{span: slots.One(slot)})
-	return at
-}
-
-// keep is for a leaf.
-func (s *Served) keep(operation Operation) (news bool) {
-	at, known := slices.BinarySearchFunc(s.Operations, operation, Operation.Compare)
-	if known {
-		return false
+	first := keptOf(operation)
+	if first.fresh = first.end != 0; at == len(b.operations) {
+		b.operations = append(b.operations, first)
+	} else {
+		b.operations = slices.Insert(b.operations, at, first)
 	}
-	var scratch [8]Operation
-	kept := Essence(slices.Insert(append(scratch[:0], s.Operations...), at, operation), operation.Slot, false)
-	if slices.Equal(kept, s.Operations) {
-		return false
-	}
-	s.Operations = append(s.Operations[:0], kept...)
-	read, ack := s.Starts()
-	end := s.End.Earliest(operation.End)
-	s.Fresh, s.Bounds = s.Fresh || end != s.End, Bounds{max(read, ack), end}
+	b.span, b.Bounds = b.leafSpan(), b.Combine(Bounds{first.start, first.end})
 	return true
 }
 
+// merge adds an operation to those of its slot, which start at an index.
+func (b *branch) merge(at int, operation *Operation) (news bool) {
+	served := firstServed(b.operations[at:])
+	var operations [8]Operation
+	all := operations[:0]
+	for i := range served {
+		all = append(all, served[i].operation())
+	}
+	place, known := slices.BinarySearchFunc(all, *operation, Operation.Compare)
+	if known {
+		return false
+	}
+	if all = Essence(slices.Insert(all, place, *operation), operation.Slot, false); !slices.Contains(all, *operation) {
+		return false
+	}
+	var space [8]kept
+	merged, before := Served(space[:0]), served.bounds()
+	for i := range all {
+		merged = append(merged, keptOf(&all[i]))
+	}
+	after := merged.bounds()
+	merged.SetFresh(served.IsFresh() || after.End != before.End)
+	if b.operations = slices.Replace(b.operations, at, at+len(served), merged...); after.Start < before.Start {
+		b.sumUp()
+	} else {
+		b.Bounds = b.Combine(after)
+	}
+	return true
+}
+
+// seek gives the index of a leaf's first operation at or above a slot.
+func (b *branch) seek(slot uint64) (at int, held bool) {
+	return slices.BinarySearchFunc(b.operations, slot, func(k kept, slot uint64) int { return cmp.Compare(k.slot, slot) })
+}
+
+func (b *branch) leafSpan() slots.Range {
+	return slots.Range{Lo: b.operations[0].slot, Hi: b.operations[len(b.operations)-1].slot}
+}
+
 // split leaves the spare room with the upper half, where a log grows.
-func (s *Served) split(at int) {
-	upper := &s.below[at]
-	lower := Served{below: slices.Clone(upper.below[:fanOut/2])}
-	upper.below = slices.Delete(upper.below, 0, fanOut/2)
+func (b *branch) split(at int) {
+	upper, lower := &b.below[at], branch{}
+	if upper.below != nil {
+		lower.below = slices.Clone(upper.below[:fanOut/2])
+		upper.below = slices.Delete(upper.below, 0, fanOut/2)
+	} else {
+		half, _ := upper.seek(upper.operations[leafSize/2].slot)
+		lower.operations = slices.Clone(upper.operations[:half])
+		upper.operations = slices.Delete(upper.operations, 0, half)
+	}
 	lower.sumUp()
 	upper.sumUp()
-	s.below = slices.Insert(s.below, at, lower)
+	b.below = slices.Insert(b.below, at, lower)
 }
 
-func (s *Served) sumUp() {
-	s.span, s.Bounds = slots.Range{Lo: s.below[0].span.Lo, Hi: s.below[len(s.below)-1].span.Hi}, Bounds{}
-	for i := range s.below {
-		s.Bounds = s.Combine(s.below[i].Bounds)
+func (b *branch) sumUp() {
+	if b.below == nil {
+		b.span = b.leafSpan()
+	} else {
+		b.span = b.below[0].span.Hull(b.below[len(b.below)-1].span)
 	}
+	b.Bounds = b.gather(b.span)
 }
 
-func (s *Served) over(r slots.Range) (bounds Bounds) {
-	if r.Lo <= s.span.Lo && s.span.Hi <= r.Hi {
-		return s.Bounds
+func (b *branch) over(r slots.Range) Bounds {
+	if r.Lo <= b.span.Lo && b.span.Hi <= r.Hi {
+		return b.Bounds
 	}
-	for i := range s.below {
-		if s.below[i].span.Overlaps(r) {
-			bounds = bounds.Combine(s.below[i].over(r))
+	return b.gather(r)
+}
+
+// gather is over, without trust in the branch's own bounds.
+func (b *branch) gather(r slots.Range) (bounds Bounds) {
+	for i := range b.below {
+		if b.below[i].span.Overlaps(r) {
+			bounds = bounds.Combine(b.below[i].over(r))
 		}
+	}
+	for served := range b.slots(r) {
+		bounds = bounds.Combine(served.bounds())
 	}
 	return bounds
 }
 
-func (s *Served) visit(r slots.Range, passes func(Bounds) bool, yield func(*Served) bool) bool {
-	for i := range s.below {
-		next := &s.below[i]
-		if !next.span.Overlaps(r) || passes != nil && !passes(next.Bounds) {
-			continue
+// slots visits those of a leaf that are in a range.
+func (b *branch) slots(r slots.Range) iter.Seq[Served] {
+	return func(yield func(Served) bool) {
+		for at, _ := b.seek(r.Lo); at < len(b.operations) && b.operations[at].slot <= r.Hi; {
+			served := firstServed(b.operations[at:])
+			if at += len(served); !yield(served) {
+				return
+			}
 		}
-		if next.below == nil && !yield(next) || !next.visit(r, passes, yield) {
+	}
+}
+
+func (b *branch) visit(r slots.Range, passes func(Bounds) bool, yield func(Served) bool) bool {
+	for i := range b.below {
+		next := &b.below[i]
+		if next.span.Overlaps(r) && (passes == nil || passes(next.Bounds)) && !next.visit(r, passes, yield) {
+			return false
+		}
+	}
+	for served := range b.slots(r) {
+		if (passes == nil || passes(served.bounds())) && !yield(served) {
 			return false
 		}
 	}
@@ -174,14 +213,15 @@ func (s *Served) visit(r slots.Range, passes func(Bounds) bool, yield func(*Serv
 }
 
 // forget drops the slots up to one.
-func (s *Served) forget(through uint64) {
-	s.below = slices.DeleteFunc(s.below, func(next Served) bool { return next.span.Hi <= through })
-	if len(s.below) == 0 {
-		*s = Served{}
+func (b *branch) forget(through uint64) {
+	if b.span.Hi <= through {
+		*b = branch{}
 		return
 	}
-	if first := &s.below[0]; first.span.Lo <= through {
-		first.forget(through)
+	b.operations = slices.DeleteFunc(b.operations, func(k kept) bool { return k.slot <= through })
+	b.below = slices.DeleteFunc(b.below, func(next branch) bool { return next.span.Hi <= through })
+	if b.below != nil && b.below[0].span.Lo <= through {
+		b.below[0].forget(through)
 	}
-	s.sumUp()
+	b.sumUp()
 }

@@ -90,7 +90,7 @@ func TestASlotKeepsFewOperationsAndTheSameInAnyOrder(t *testing.T) {
 		for _, o := range all {
 			facts.Serve(o)
 		}
-		kept := slices.Collect(facts.Timeline.Within(slots.All))[0].Operations
+		kept := slices.Collect(slices.Collect(facts.Timeline.Within(slots.All))[0].Operations())
 		if turn == 0 {
 			first = kept
 		}

@@ -104,6 +104,9 @@ func (m *Member) Evict(id Lane, through uint64) {
 // close moves a lane's closed mark up as far as it can go. A slot up to gone can no
 // longer be compared by all, so it expires if it is still open. It returns the highest that did.
 func (m *Member) close(id Lane, gone slots.Mark) (expired slots.Mark) {
+	if id == Log {
+		m.closeCompared()
+	}
 	above, some := slots.All.Above(m.account.closed[id])
 	if !some {
 		return expired

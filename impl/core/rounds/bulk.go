@@ -3,6 +3,7 @@ package rounds
 import (
 	"slices"
 
+	"github.com/assent-go/assent/impl/core/base/slots"
 	"github.com/assent-go/assent/impl/core/record"
 )
 
@@ -63,7 +64,7 @@ func (m *Member) addSome(facts []record.Fact) int {
 	case record.Decided:
 		// No certificate reaches above the highest slot, so a run of new ones withdraws none.
 		if high := m.record.Log.High(); !m.findings.IsExcused(Log, fact.Slot) {
-			if added := m.record.Extend(facts); added > 0 {
+			if added := m.record.Extend(facts, m.Propose); added > 0 {
 				m.self.latest = m.record.Log.High()
 				m.advance(high)
 				return added
@@ -78,5 +79,12 @@ func (m *Member) addSome(facts []record.Fact) int {
 func (m *Member) evictSurplus(id Lane) {
 	if through := m.record.Surplus(id); through.Set {
 		m.Evict(id, through.Slot)
+	}
+}
+
+// closeCompared does the usual part of close in bulk: it passes over the slots of the log that are simply Compared.
+func (m *Member) closeCompared() {
+	if r, some := (slots.Range{Hi: m.account.passed.Slot}).Above(m.account.closed[Log]); some && m.account.passed.Set {
+		m.account.closed[Log] = m.account.closed[Log].Max(m.record.Log.AnsweredThrough(r))
 	}
 }

@@ -26,9 +26,12 @@ func TestABatchIsItsFactsOneByOne(t *testing.T) {
 		for range 12 {
 			batch := record.Batch{Facts: make([]record.Fact, random.IntN(300))}
 			for i := range batch.Facts {
-				fact := record.Fact{Kind: record.Decided, Decision: record.Decision{Digest: digest.Digest{byte(i)}, Tag: uint64(i % 3), Internal: i%5 == 0}}
+				fact := record.Fact{Kind: record.Decided, Decision: record.Decision{Digest: digest.Digest{byte(i)}, Tag: uint64(i / 70), Internal: i%5 == 0}}
 				if fact.Slot, fact.Prev = slot+1, (slots.Mark{Slot: slot, Set: i%2 == 0}); random.IntN(20) == 0 {
 					fact.Kind, fact.Slot, fact.Prev.Slot = record.FactKind(random.IntN(4)), slot+random.Uint64N(5)-2, slot-random.Uint64N(4)
+				}
+				if seed%5 < 2 && i%3 == 0 {
+					fact.Kind, fact.Slot, fact.Digest = record.Proposed, slot, digest.Digest{byte(i + 1)}
 				}
 				fact.Prev.Set = fact.Prev.Set && fact.Prev.Slot < fact.Slot
 				batch.Facts[i], slot = fact, fact.Slot

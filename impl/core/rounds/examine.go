@@ -51,7 +51,7 @@ func (m *Member) testify(slot uint64) Case {
 		sign(claim)
 	}
 	for served := range m.record.Timeline.Within(slots.One(slot)) {
-		for _, operation := range served.Operations {
+		for operation := range served.Operations() {
 			if operation.Node = m.name; !operation.Read {
 				sign(record.Claim{Digest: operation.Value, Told: true})
 			}
@@ -72,11 +72,14 @@ func (m *Member) firstAbove(slot uint64) (first record.Operation, found bool) {
 		return first, false
 	}
 	for served := range m.record.Timeline.Where(above, func(b record.Bounds) bool { return b.End != 0 && b.End <= end }) {
-		first = served.Operations[slices.IndexFunc(served.Operations, func(o record.Operation) bool { return o.End == end })]
-		break
+		for operation := range served.Operations() {
+			if operation.End == end {
+				operation.Node = m.name
+				return operation, true
+			}
+		}
 	}
-	first.Node = m.name
-	return first, true
+	return first, false
 }
 
 // durability says whether the claims break it, and whether a client was told of a slot that no member holds.

@@ -52,12 +52,10 @@ func (m *Member) learnClean(asked *Query, outcome *Outcome) {
 	lane, vouchedFrom := m.record.Lanes()[asked.Lane], m.vouchedFrom(asked.Lane)
 	m.self.compared = m.self.compared || outcome.Scanned.Share > record.Alone && m.size > 1
 	for scanned := range lane.Dirty.Outside(asked.Range) {
-		for slot, entry := range lane.Within(scanned) {
-			entry.Vouched = entry.Vouched || vouchedFrom.Precedes(slot)
-			judgement := outcome.Scanned
-			judgement.Open = outcome.Withheld.contains(slot)
-			m.learnShare(asked.Lane, slot, entry, judgement, outcome.Forgotten[asked.Lane])
+		if vouchedFrom.Precedes(scanned.Hi) {
+			lane.Vouch(slots.Range{Lo: max(scanned.Lo, vouchedFrom.Slot), Hi: scanned.Hi})
 		}
+		m.learnShare(asked.Lane, scanned, outcome.Scanned, outcome)
 	}
 }
 
@@ -68,11 +66,11 @@ func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
 		if !m.self.compared && asked.Lane != Terms && judgement.Share > record.Alone && m.size > 1 {
 			m.self.compared = len(lane.Claims(pair.Slot)) > 0
 		}
-		for entry := range lane.At(pair.Slot) {
+		for _, entry := range lane.At(pair.Slot) {
 			entry.Vouched = entry.Vouched || entry.Digest == pair.Claim.Digest && outcome.Vouched.Get(i) && vouchedFrom.Precedes(pair.Slot)
 		}
-		if entry := lane.First(pair.Slot); entry != nil && !lane.Dirty.Contains(pair.Slot) {
-			m.learnShare(asked.Lane, pair.Slot, entry, judgement, outcome.Forgotten[asked.Lane])
+		if !lane.Dirty.Contains(pair.Slot) {
+			m.learnShare(asked.Lane, slots.One(pair.Slot), judgement, outcome)
 		}
 		if judgement.Open {
 			m.question(asked.Lane, pair.Slot)

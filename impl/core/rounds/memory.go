@@ -94,7 +94,7 @@ func (m *Member) recall(memory Memory) {
 	}
 	if closed := memory.Closed[Clients]; closed.Set {
 		for served := range m.record.Timeline.Within(slots.Range{Hi: closed.Slot}) {
-			served.Fresh = !m.record.Clients.First(served.Slot()).Answered
+			served.SetFresh(!m.record.Clients.First(served.Slot()).Answered)
 		}
 	}
 }

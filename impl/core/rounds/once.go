@@ -115,7 +115,7 @@ func (m *Member) locate(value digest.Digest, q *Query) Places {
 	from, _ := slices.BinarySearch(held, q.Range.Lo)
 	places := Places{Page: q.Page, Decided: slices.Clone(held[from:min(len(held), from+int(q.Page))])}
 	for _, slot := range places.Decided {
-		for entry := range m.record.Log.At(slot) {
+		for _, entry := range m.record.Log.At(slot) {
 			if entry.Digest == value && entry.Internal {
 				places.Internal = append(places.Internal, slot)
 				break

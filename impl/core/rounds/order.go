@@ -90,11 +90,12 @@ func (m *Member) order(q *Query) Timetable {
 	m.view.overtaken.below = min(m.view.overtaken.below, q.Range.Lo)
 	forgotten := q.Outcome.Forgotten[Clients]
 	if !m.config.OwnClocks {
-		return m.timetable(q.Range, q.Page, forgotten)
+		return m.timetable(q.Range, q.Page, forgotten, nil)
 	}
+	var space [512]Timing
 	own := Timetable{Page: q.Page}
 	for rest, left := q.Range, true; left && len(own.Rows) < int(q.Page); {
-		table := m.timetable(rest, q.Page, forgotten)
+		table := m.timetable(rest, q.Page, forgotten, space[:0])
 		suspects := table.suspects(m.config.Skew)
 		m.overtake(rest.Lo, table.Fresh)
 		m.unsettle(suspects, table.Fresh)
@@ -107,20 +108,21 @@ func (m *Member) order(q *Query) Timetable {
 }
 
 // timetable is the member's own. An end at a slot that some member has forgotten is not fresh: that slot expires.
-func (m *Member) timetable(r slots.Range, page uint32, forgotten slots.Mark) Timetable {
-	table, timeline := Timetable{Page: page}, &m.record.Timeline
+func (m *Member) timetable(r slots.Range, page uint32, forgotten slots.Mark, space []Timing) Timetable {
+	table, timeline := Timetable{Page: page, Rows: space}, &m.record.Timeline
 	excused, disputed := m.excusedStarts(), m.disputed()
 	for served := range timeline.Within(r) {
 		slot := served.Slot()
-		row := Timing{Slot: slot, End: served.End}
+		row := Timing{Slot: slot, End: served.End()}
 		if !excused.Contains(slot) {
 			row.Read, row.Ack = served.Starts()
 		}
 		row.Suspect = !m.findings.IsAcknowledged(Clients, slot) && (m.view.doubts[Clients].Contains(slot) || !m.backs(served, disputed))
-		if served.Fresh && !forgotten.Reaches(slot) {
-			table.Fresh = table.Fresh.Earliest(served.End)
+		if served.IsFresh() && !forgotten.Reaches(slot) {
+			table.Fresh = table.Fresh.Earliest(row.End)
 		}
-		if served.Fresh, table.Rows = served.Fresh && !m.config.OwnClocks, append(table.Rows, row); len(table.Rows) == int(page) {
+		served.SetFresh(served.IsFresh() && !m.config.OwnClocks)
+		if table.Rows = append(table.Rows, row); len(table.Rows) == int(page) {
 			break
 		}
 	}
@@ -136,15 +138,13 @@ func (m *Member) timetable(r slots.Range, page uint32, forgotten slots.Mark) Tim
 
 // backs reports whether the member's own log holds the value of each ack at a slot, and nothing else.
 // Durability then follows from agreement, so in a healthy cluster no digest of an ack travels.
-func (m *Member) backs(served *record.Served, disputed *slots.Set) bool {
+func (m *Member) backs(served record.Served, disputed *slots.Set) bool {
 	slot, log := served.Slot(), &m.record.Log
-	return !slices.ContainsFunc(served.Operations, func(o record.Operation) bool {
-		if o.Read {
-			return false
-		}
-		entry := log.First(slot)
-		return entry == nil || entry.Digest != o.Value || log.Torn(slots.One(slot)) || disputed.Contains(slot)
-	})
+	if !served.HasAck() {
+		return true
+	}
+	entry := log.First(slot)
+	return entry != nil && served.AcksOnly(&entry.Digest) && !log.Torn(slots.One(slot)) && !disputed.Contains(slot)
 }
 
 // disputed is the slots of the log at which the members are known to differ, or may.
@@ -206,7 +206,7 @@ func (m *Member) learnOrder(asked slots.Range, outcome *Outcome) {
 	// An end stays fresh until its own page is judged: if its row was cut, the starts just below have yet to be set against it.
 	for clean := range lane.Dirty.Outside(slots.Range{Lo: asked.Lo, Hi: ordered.Through.Slot}) {
 		for served := range m.record.Timeline.Within(clean) {
-			served.Fresh = false
+			served.SetFresh(false)
 		}
 	}
 	judged, some := slots.Range{Lo: asked.Lo, Hi: ordered.Through.Slot}.Above(outcome.Forgotten[Clients])

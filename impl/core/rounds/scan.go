@@ -1,6 +1,9 @@
 package rounds
 
-import "github.com/assent-go/assent/impl/core/base/slots"
+import (
+	"github.com/assent-go/assent/impl/core/base/slots"
+	"github.com/assent-go/assent/impl/core/record"
+)
 
 // ScanSummary is the answer to a Scan, which checks a whole range of slots at
 // once. It is the only query in a healthy, busy cluster. The zero value is the identity.
@@ -31,6 +34,15 @@ func (w Withheld) Combine(other Withheld) Withheld {
 }
 
 func (w Withheld) contains(slot uint64) bool { return w.First.Precedes(slot) && w.Last.Reaches(slot) }
+
+// answerRest marks the other slots of a run as answered.
+func (w Withheld) answerRest(run record.Run) {
+	for i := range run.Entries {
+		if !w.contains(run.First + uint64(i)) {
+			run.Entries[i].Answered = true
+		}
+	}
+}
 
 // scan sums up a range, and hands it over to the root. A member that has not
 // reached the end of the range abstains: its digest could only differ. It keeps

@@ -50,8 +50,8 @@ func list(lane *record.Lane, q *Query) Listing {
 		if listing.Full() {
 			break
 		}
-		for entry := range lane.At(slot) {
-			listing.Pairs = append(listing.Pairs, Pair{Slot: slot, Claim: entry.Claim()})
+		for claim := range lane.At(slot) {
+			listing.Pairs = append(listing.Pairs, Pair{Slot: slot, Claim: claim})
 		}
 	}
 	if slices.SortFunc(listing.Pairs, Pair.Compare); q.Lane == Log {

@@ -68,7 +68,7 @@ func (m *Member) judgeLateRead(read record.Operation) (stale bool) {
 func (m *Member) refresh() {
 	for served := range m.record.Timeline.Within(slots.All) {
 		// One that is still fresh has not been answered.
-		served.Fresh = served.Fresh || !m.record.Clients.First(served.Slot()).Answered
+		served.SetFresh(served.IsFresh() || !m.record.Clients.First(served.Slot()).Answered)
 	}
 }
 
@@ -86,8 +86,7 @@ func (m *Member) reconsiderOpen(scanned slots.Range) {
 // reconsider makes the acks in a range dirty.
 func (m *Member) reconsider(r slots.Range) {
 	for served := range m.record.Timeline.Within(r) {
-		// Acks come before reads.
-		if !served.Operations[0].Read {
+		if served.HasAck() {
 			m.record.Clients.MarkDirty(slots.One(served.Slot()))
 		}
 	}

@@ -52,16 +52,26 @@ func (a *Auditor) judgeShare(lane Lane, knowers Tally, holders Holders, values u
 	return Judgement{Share: share, Counter: holders.First}
 }
 
-// learnShare takes in the judgement of a slot that the member holds.
-func (m *Member) learnShare(id Lane, slot uint64, entry *record.Entry, judgement Judgement, forgotten slots.Mark) {
-	// A member that is absent, or has evicted the slot, may have held something else.
-	// A term is rightly held by one member alone.
-	if (judgement.Share > record.Alone || id == Terms) && !judgement.Open && m.view.whole && !forgotten.Reaches(slot) {
-		entry.Answered = true
+// learnShare takes in the judgement of the slots that the member holds in a range.
+func (m *Member) learnShare(id Lane, r slots.Range, judgement Judgement, outcome *Outcome) {
+	lane := m.record.Lanes()[id]
+	if id == States && judgement.Share > record.Alone && m.size > 1 {
+		for slot := range lane.Within(r) {
+			m.self.stateCompared = m.self.stateCompared.Max(slots.At(slot))
+		}
 	}
-	if id == Log && judgement.Counter == m.rank+1 && !forgotten.Reaches(slot) {
-		m.record.Log.Count(slot, entry, judgement.Share)
-	} else if id == States && judgement.Share > record.Alone && m.size > 1 {
-		m.self.stateCompared = m.self.stateCompared.Max(slots.At(slot))
+	// A member that is absent, or has evicted the slot, may have held something else.
+	r, retained := r.Above(outcome.Forgotten[id])
+	if !retained {
+		return
+	}
+	// A term is rightly held by one member alone.
+	if (judgement.Share > record.Alone || id == Terms) && !judgement.Open && m.view.whole {
+		for run := range lane.Runs(r) {
+			outcome.Withheld.answerRest(run)
+		}
+	}
+	if id == Log && judgement.Counter == m.rank+1 {
+		lane.Count(r, judgement.Share)
 	}
 }

@@ -31,16 +31,22 @@ func (m *Member) vouches(entry *record.Entry) bool {
 func (m *Member) vouchInScan(r slots.Range) Bits {
 	// The view's Survey knows whether validity is on, even if this member has yet to arm itself.
 	from := m.gaps.completeness().CheckedFrom().Earliest(m.view.news.Survey.Completeness.On)
-	for slot, entry := range m.record.Log.Within(r) {
-		m.bits.Add(!from.Precedes(slot) || m.vouches(entry))
+	for run := range m.record.Log.Runs(r) {
+		m.vouchInRun(run, from)
 	}
 	return m.bits.Bits()
+}
+
+func (m *Member) vouchInRun(run record.Run, from slots.Mark) {
+	for i := range run.Entries {
+		m.bits.Add(!from.Precedes(run.First+uint64(i)) || m.vouches(&run.Entries[i]))
+	}
 }
 
 // vouchInAsk gives the bit for a value that the member may not hold.
 func (m *Member) vouchInAsk(lane *record.Lane, pair Pair) Answer {
 	answer := Answer{Vouched: m.record.Proposed(pair.Claim.Digest)}
-	for entry := range lane.At(pair.Slot) {
+	for _, entry := range lane.At(pair.Slot) {
 		if entry.Digest == pair.Claim.Digest {
 			answer = answer.Combine(Answer{Vouched: m.vouches(entry), Internal: entry.Internal})
 		}

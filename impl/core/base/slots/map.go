@@ -5,9 +5,6 @@ import (
 	"slices"
 )
 
-// pageSize bounds what one insertion has to move.
-const pageSize = 256
-
 // Map is a map from slots, in order. The zero value is empty.
 //
 // It is a list of sorted pages, made for a log: adding at the top while
@@ -25,13 +22,6 @@ type book[V any] struct {
 	count int
 }
 
-type page[V any] struct {
-	keys   []uint64
-	values []V
-}
-
-func (p *page[V]) last() uint64 { return p.keys[len(p.keys)-1] }
-
 // Len counts the slots in the map.
 func (m *Map[V]) Len() int {
 	if m.book == nil {
@@ -45,7 +35,7 @@ func (m *Map[V]) First() Mark {
 	if m.Len() == 0 {
 		return Mark{}
 	}
-	return At(m.pages[0].keys[0])
+	return At(m.pages[0].key(0))
 }
 
 // Last is the highest slot.
@@ -73,15 +63,15 @@ func (m *Map[V]) Floor(slot uint64) (uint64, *V) {
 	}
 	p, i := m.seek(slot)
 	switch {
-	case p < len(m.pages) && m.pages[p].keys[i] == slot:
+	case p < len(m.pages) && m.pages[p].key(i) == slot:
 	case i > 0:
 		i--
 	case p > 0:
-		p, i = p-1, len(m.pages[p-1].keys)-1
+		p, i = p-1, len(m.pages[p-1].values)-1
 	default:
 		return 0, nil
 	}
-	return m.pages[p].keys[i], &m.pages[p].values[i]
+	return m.pages[p].key(i), &m.pages[p].values[i]
 }
 
 // Below is the highest slot that is less than slot.
@@ -90,6 +80,15 @@ func (m *Map[V]) Below(slot uint64) Mark {
 		return At(key)
 	}
 	return Mark{}
+}
+
+// Above is the lowest slot that is greater than slot.
+func (m *Map[V]) Above(slot uint64) Mark {
+	if !At(slot).Less(m.Last()) {
+		return Mark{}
+	}
+	p, i := m.seek(slot + 1)
+	return At(m.pages[p].key(i))
 }
 
 // Get finds the value at slot, or nil.
@@ -103,32 +102,31 @@ func (m *Map[V]) Get(slot uint64) *V {
 // Insert adds a slot that is not yet in the map.
 func (m *Map[V]) Insert(slot uint64, value V) {
 	if !m.Last().Reaches(slot) {
-		*m.Append(slot) = value
+		m.Append(slot, 1)[0] = value
 		return
 	}
 	p, i := m.seek(slot)
 	m.count++
-	if len(m.pages[p].keys) == pageSize {
+	if len(m.pages[p].values) == pageSize {
 		m.split(p)
 		p, i = m.seek(slot)
 	}
-	into := &m.pages[p]
-	into.keys, into.values = slices.Insert(into.keys, i, slot), slices.Insert(into.values, i, value)
+	m.pages[p].insert(i, slot, value)
 }
 
-// Append adds a slot that is above all in the map, and returns its place, which the caller must fill in whole.
-func (m *Map[V]) Append(slot uint64) *V {
+// Append adds slots in a row, from one that is above all in the map: at least that one, and at most
+// count. It returns their places, which the caller must fill in whole.
+func (m *Map[V]) Append(first uint64, count int) []V {
 	if m.book == nil {
 		m.book = &book[V]{}
 	}
-	if m.count == 0 || len(m.pages[len(m.pages)-1].keys) == pageSize {
+	if m.count == 0 || len(m.pages[len(m.pages)-1].values) == pageSize {
 		m.pages = append(m.pages, m.newPage())
 	}
-	m.count++
 	top := &m.pages[len(m.pages)-1]
-	top.keys = append(top.keys, slot)
-	top.values = slices.Grow(top.values, 1)[:len(top.keys)]
-	return &top.values[len(top.values)-1]
+	count = min(count, pageSize-len(top.values))
+	m.count += count
+	return top.extend(first, count)
 }
 
 // Delete removes a slot that is in the map.
@@ -146,12 +144,19 @@ func (m *Map[V]) DropThrough(slot uint64) {
 	whole := 0
 	for ; whole < len(m.pages) && m.pages[whole].last() <= slot; whole++ {
 		gone := m.pages[whole]
-		m.count -= len(gone.keys)
-		m.spare = append(m.spare, page[V]{gone.keys[:0], gone.values[:0]})
+		m.count -= len(gone.values)
+		m.spare = append(m.spare, page[V]{keys: gone.keys[:0], values: gone.values[:0]})
 	}
 	if m.pages = slices.Delete(m.pages, 0, whole); m.count > 0 {
 		_, above := m.seek(slot + 1)
 		m.cut(0, 0, above)
+	}
+}
+
+// DropBelowFloor is DropThrough, but keeps the highest of those slots.
+func (m *Map[V]) DropBelowFloor(slot uint64) {
+	if floor, value := m.Floor(slot); value != nil && floor > 0 {
+		m.DropThrough(floor - 1)
 	}
 }
 
@@ -163,8 +168,8 @@ func (m *Map[V]) Shrink() {
 	}
 	m.pages, m.spare = slices.Clone(m.pages), nil
 	for i, p := range m.pages {
-		if cap(p.keys) > 2*len(p.keys) {
-			m.pages[i] = page[V]{slices.Clone(p.keys), slices.Clone(p.values)}
+		if cap(p.values) > 2*len(p.values) {
+			m.pages[i] = page[V]{p.first, slices.Clone(p.keys), slices.Clone(p.values)}
 		}
 	}
 }
@@ -172,10 +177,10 @@ func (m *Map[V]) Shrink() {
 // Nth is the slot that has n lower ones. There must be such a slot.
 func (m *Map[V]) Nth(n int) uint64 {
 	p := 0
-	for ; n >= len(m.pages[p].keys); p++ {
-		n -= len(m.pages[p].keys)
+	for ; n >= len(m.pages[p].values); p++ {
+		n -= len(m.pages[p].values)
 	}
-	return m.pages[p].keys[n]
+	return m.pages[p].key(n)
 }
 
 // Within visits the slots in a range, in order.
@@ -185,9 +190,32 @@ func (m *Map[V]) Within(r Range) iter.Seq2[uint64, *V] {
 			return
 		}
 		for p, i := m.seek(r.Lo); p < len(m.pages); p, i = p+1, 0 {
-			keys, values := m.pages[p].keys, m.pages[p].values
-			for ; i < len(keys); i++ {
-				if keys[i] > r.Hi || !yield(keys[i], &values[i]) {
+			for first, keys, values := m.pages[p].first, m.pages[p].keys, m.pages[p].values; i < len(values); i++ {
+				slot := first + uint64(i)
+				if i < len(keys) {
+					slot = keys[i]
+				}
+				if slot > r.Hi || !yield(slot, &values[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Runs is Within for a loop that must be fast. It visits slots that follow each other, many at a time, each run with its first slot.
+func (m *Map[V]) Runs(r Range) iter.Seq2[uint64, []V] {
+	return func(yield func(uint64, []V) bool) {
+		if m.Len() == 0 {
+			return
+		}
+		for p, i := m.seek(r.Lo); p < len(m.pages); p, i = p+1, 0 {
+			for at, length := &m.pages[p], 1; i < len(at.values); i += length {
+				first := at.key(i)
+				if at.isDense() {
+					length = int(min(r.Hi, at.last()) - first + 1)
+				}
+				if first > r.Hi || !yield(first, at.values[i:i+length]) {
 					return
 				}
 			}
@@ -203,16 +231,13 @@ func (m *Map[V]) seek(slot uint64) (p, i int) {
 	}
 	// The last page is asked for most. In a log with no gaps, any other slot can be counted back from there.
 	p = len(m.pages) - 1
-	if first := m.pages[p].keys[0]; slot < first {
+	if first := m.pages[p].key(0); slot < first {
 		p -= int(min((first-slot-1)/pageSize+1, uint64(p)))
 	}
-	if keys := m.pages[p].keys; slot < keys[0] || keys[len(keys)-1] < slot {
+	if guess := &m.pages[p]; slot < guess.key(0) || guess.last() < slot {
 		p = m.search(slot)
-	} else if at := slot - keys[0]; at < uint64(len(keys)) && keys[at] == slot {
-		return p, int(at)
 	}
-	i, _ = slices.BinarySearch(m.pages[p].keys, slot)
-	return p, i
+	return p, m.pages[p].seek(slot)
 }
 
 // search gives the first page that reaches a slot. There must be one.
@@ -230,17 +255,17 @@ func (m *Map[V]) search(slot uint64) (p int) {
 func (m *Map[V]) split(p int) {
 	const half = pageSize / 2
 	lower, upper := &m.pages[p], m.newPage()
-	upper.keys, upper.values = append(upper.keys, lower.keys[half:]...), append(upper.values, lower.values[half:]...)
-	lower.keys, lower.values = lower.keys[:half], lower.values[:half]
+	for i := half; i < pageSize; i++ {
+		upper.extend(lower.key(i), 1)[0] = lower.values[i]
+	}
+	lower.keys, lower.values = lower.keys[:min(half, len(lower.keys))], lower.values[:half]
 	m.pages = slices.Insert(m.pages, p+1, upper)
 }
 
 func (m *Map[V]) cut(p, from, to int) {
 	m.count -= to - from
-	cut := &m.pages[p]
-	cut.keys, cut.values = slices.Delete(cut.keys, from, to), slices.Delete(cut.values, from, to)
-	if len(cut.keys) == 0 {
-		m.spare = append(m.spare, *cut)
+	if m.pages[p].cut(from, to); len(m.pages[p].values) == 0 {
+		m.spare = append(m.spare, m.pages[p])
 		m.pages = slices.Delete(m.pages, p, p+1)
 	}
 }
@@ -255,5 +280,5 @@ func (m *Map[V]) newPage() page[V] {
 		// Most maps stay tiny, so the first page grows by appending.
 		return page[V]{}
 	}
-	return page[V]{make([]uint64, 0, pageSize), make([]V, 0, pageSize)}
+	return page[V]{values: make([]V, 0, pageSize)}
 }

@@ -27,6 +27,15 @@ func TestMapIsLikeAPlainOne(t *testing.T) {
 					slot += stride
 				}
 			},
+			"append a run": func(t *rapid.T) {
+				first := got.Last().Next().Slot + rapid.Uint64Range(0, 2).Draw(t, "gap")
+				places := got.Append(first, rapid.IntRange(1, 300).Draw(t, "count"))
+				for i := range places {
+					slot := first + uint64(i)
+					places[i], want[slot] = ^slot, ^slot
+				}
+			},
+			"shrink": func(*rapid.T) { got.Shrink() },
 			"delete": func(t *rapid.T) {
 				if slot, value := got.Floor(key.Draw(t, "near")); value != nil {
 					got.Delete(slot)
@@ -47,9 +56,12 @@ func TestMapIsLikeAPlainOne(t *testing.T) {
 			"": func(t *rapid.T) {
 				lo := key.Draw(t, "lo")
 				within := slots.Range{Lo: lo, Hi: lo + key.Draw(t, "width")}
-				var below, last slots.Mark
+				var below, above, last slots.Mark
 				inside := map[uint64]uint64{}
 				for slot, value := range want {
+					if slot > lo {
+						above = above.Earliest(slots.At(slot))
+					}
 					if last = last.Max(slots.At(slot)); slot < lo {
 						below = below.Max(slots.At(slot))
 					} else if within.Contains(slot) {
@@ -62,14 +74,34 @@ func TestMapIsLikeAPlainOne(t *testing.T) {
 						t.Fatalf("slot %d holds %d", slot, *value)
 					}
 				}
+				inRuns := map[uint64]uint64{}
+				for first, run := range got.Runs(within) {
+					for i, value := range run {
+						inRuns[first+uint64(i)] = value
+					}
+				}
+				if !maps.Equal(inRuns, inside) {
+					t.Fatalf("the runs in %v hold %d slots, want %d", within, len(inRuns), len(inside))
+				}
 				_, held := want[lo]
-				if !slices.Equal(order, slices.Sorted(maps.Keys(inside))) || got.Below(lo) != below || got.Last() != last ||
+				if !slices.Equal(order, slices.Sorted(maps.Keys(inside))) || got.Below(lo) != below || got.Above(lo) != above || got.Last() != last ||
 					got.Len() != len(want) || (got.Get(lo) != nil) != held {
 					t.Fatalf("the maps differ around %v", within)
 				}
 			},
 		})
 	})
+}
+
+func TestAMapHoldsBothEndsOfTheSlots(t *testing.T) {
+	var got slots.Map[bool]
+	want := []uint64{0, 1, math.MaxUint64 - 1, math.MaxUint64}
+	for _, i := range []int{2, 3, 0, 1} {
+		got.Insert(want[i], true)
+		if held := slices.Collect(maps.Keys(maps.Collect(got.Within(slots.All)))); len(held) != got.Len() || got.Get(want[i]) == nil {
+			t.Errorf("it holds %v after slot %d", held, want[i])
+		}
+	}
 }
 
 func TestALogInSteadyStateAllocatesNothing(t *testing.T) {

@@ -125,9 +125,9 @@ func dump(facts *record.Record) (lines []string) {
 	for id, lane := range facts.Lanes() {
 		lines = append(lines, fmt.Sprint("forgotten ", id, lane.Forgotten()))
 		for slot := range lane.Within(slots.All) {
-			for entry := range lane.At(slot) {
+			for claim, entry := range lane.At(slot) {
 				if !record.LaneID(id).Observes() {
-					lines = append(lines, fmt.Sprint("claim ", id, slot, entry.Claim(), " internal=", entry.Internal, " vouched=", entry.Vouched))
+					lines = append(lines, fmt.Sprint("claim ", id, slot, claim, " internal=", entry.Internal, " vouched=", entry.Vouched))
 				}
 			}
 			lines = append(lines, fmt.Sprint("torn ", id, slot, lane.Torn(slots.One(slot))))
@@ -145,7 +145,7 @@ func dump(facts *record.Record) (lines []string) {
 		lines = append(lines, fmt.Sprint("remnant ", remnant))
 	}
 	for served := range facts.Timeline.Within(slots.All) {
-		lines = append(lines, fmt.Sprint("served ", served.Operations))
+		lines = append(lines, fmt.Sprint("served ", slices.Collect(served.Operations())))
 	}
 	lines = append(lines, fmt.Sprint("rejects ", maps.Collect(facts.Rejected(true)), maps.Collect(facts.Rejected(false))))
 	lines = append(lines, fmt.Sprint("resumed ", facts.Log.Resumed()))

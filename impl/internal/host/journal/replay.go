@@ -171,8 +171,8 @@ func (r *replay) decision(c *codec.Codec, flags byte) {
 	if flags&vouchedFlag == 0 {
 		return
 	}
-	for entry := range r.Facts.Log.At(decision.Slot) {
-		entry.Vouched = entry.Vouched || entry.Digest == decision.Digest && entry.Tag == decision.Tag
+	for claim, entry := range r.Facts.Log.At(decision.Slot) {
+		entry.Vouched = entry.Vouched || entry.Digest == decision.Digest && claim.Tag == decision.Tag
 	}
 }
 

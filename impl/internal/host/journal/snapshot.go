@@ -70,7 +70,7 @@ func (s *snapshot) record(facts *record.Record) {
 		s.add(binary.AppendUvarint(append(s.block, resumeItem), resumed.Slot))
 	}
 	for slot := range facts.States.Within(slots.All) {
-		for entry := range facts.States.At(slot) {
+		for _, entry := range facts.States.At(slot) {
 			s.add(appendCounted(s.block, stateItem, entry.Digest, slot))
 		}
 	}
@@ -85,21 +85,24 @@ func (s *snapshot) record(facts *record.Record) {
 }
 
 func (s *snapshot) log(log *record.Lane) {
-	add := func(slot uint64, entry *record.Entry) {
+	add := func(slot, tag uint64, entry *record.Entry) {
 		var flags byte
 		if entry.Vouched {
 			flags = vouchedFlag
 		}
-		s.add(appendDecision(s.block, &record.Decision{Slot: slot, Digest: entry.Digest, Tag: entry.Tag, Internal: entry.Internal}, flags))
+		s.add(appendDecision(s.block, &record.Decision{Slot: slot, Digest: entry.Digest, Tag: tag, Internal: entry.Internal}, flags))
 	}
 	torn := log.Torn(slots.All)
-	for slot, first := range log.Within(slots.All) {
-		if !torn || !log.Torn(slots.One(slot)) {
-			add(slot, first)
-			continue
-		}
-		for entry := range log.At(slot) {
-			add(slot, entry)
+	for run := range log.Runs(slots.All) {
+		for i := range run.Entries {
+			slot := run.First + uint64(i)
+			if !torn || !log.Torn(slots.One(slot)) {
+				add(slot, run.Tag, &run.Entries[i])
+				continue
+			}
+			for claim, entry := range log.At(slot) {
+				add(slot, claim.Tag, entry)
+			}
 		}
 	}
 	for empty := range log.EmptyWithin(slots.All) {
@@ -127,8 +130,8 @@ func (s *snapshot) clients(facts *record.Record) {
 		s.add(binary.AppendUvarint(append(s.block, leadItem), term))
 	}
 	for served := range facts.Timeline.Within(slots.All) {
-		for i := range served.Operations {
-			s.add(appendOperation(s.block, &served.Operations[i]))
+		for operation := range served.Operations() {
+			s.add(appendOperation(s.block, &operation))
 		}
 	}
 }

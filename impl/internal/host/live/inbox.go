@@ -19,6 +19,8 @@ const (
 	crowd, few = 4, 16
 	// maxSpare bounds the batches whose space is kept for the facts to come.
 	maxSpare = 256
+	// warmAhead is how many facts' space is brought into the cache at a time.
+	warmAhead = 32
 )
 
 // inbox is all that a node's goroutines ever touch. Its lock is held for a few
@@ -143,6 +145,10 @@ func (in *inbox) claim(to *address) (*tray, *record.Fact) {
 	}
 	if length == cap(t.waiting.Facts) {
 		t.waiting.Facts = slices.Grow(t.waiting.Facts, 1)
+	}
+	if length%warmAhead == 0 {
+		// The agent's core has read this space. Claiming it back line by line would stall every unlock.
+		clear(t.waiting.Facts[length:min(length+warmAhead, cap(t.waiting.Facts))])
 	}
 	t.waiting.Facts = t.waiting.Facts[:length+1]
 	return t, &t.waiting.Facts[length]

@@ -3,6 +3,7 @@ package live
 import (
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/core/record"
@@ -51,6 +52,17 @@ type part struct {
 	size         int
 }
 
+// spareParts keeps the space of those that were submitted, or a busy sidecar would make more garbage than it keeps facts.
+var spareParts = sync.Pool{New: func() any { return &part{} }}
+
+func (p *part) release() {
+	const maxKept = 1 << 14
+	if cap(p.batch.Facts)+cap(p.batch.Operations) <= maxKept {
+		*p = part{batch: record.Batch{Facts: p.batch.Facts[:0], Operations: p.batch.Operations[:0]}}
+		spareParts.Put(p)
+	}
+}
+
 // NewReport begins an empty one.
 func NewReport(agent Owner) *Report { return &Report{host: agent.owned(), byLog: map[string]*part{}} }
 
@@ -74,7 +86,8 @@ func (l *Log) Report(facts []spec.Fact) error {
 func (r *Report) Add(log string, fact *spec.Fact, value []byte) error {
 	if r.last == nil || r.last.name != log {
 		if r.last = r.byLog[log]; r.last == nil {
-			r.last = &part{name: log}
+			r.last = spareParts.Get().(*part)
+			r.last.name = log
 			r.byLog[log], r.parts = r.last, append(r.parts, r.last)
 		}
 	}
@@ -115,8 +128,13 @@ func (r *Report) add(to *part, fact *spec.Fact, value []byte) error {
 	return nil
 }
 
-// Submit returns once the facts are in the journal.
+// Submit returns once the facts are in the journal. It is the last use of the report.
 func (r *Report) Submit() error {
+	defer func() {
+		for _, p := range r.parts {
+			p.release()
+		}
+	}()
 	for h := r.host; ; {
 		for _, p := range r.parts {
 			p.batch.Rows = nil

@@ -114,7 +114,7 @@ func (n *node) flush(once bool) {
 	}
 	facts := n.pending.Facts
 	for n.record.Expect(facts); len(facts) > 0; {
-		taken := n.record.Extend(facts)
+		taken := n.record.Extend(facts, func(value digest.Digest) { n.record.Propose(value) })
 		if taken == 0 {
 			n.record.Add(&facts[0])
 		}

@@ -75,6 +75,9 @@ func (r *Reader) ReadLogs() { r.log, r.tag = r.objects.Field("log"), r.objects.F
 // LimitUnpacked is [input.Reader.LimitUnpacked].
 func (r *Reader) LimitUnpacked(limit int64) { r.objects.LimitUnpacked(limit) }
 
+// Close is [input.Reader.Close].
+func (r *Reader) Close() { r.objects.Close() }
+
 // DefaultNode is a file's name without its folder, .gz and extension.
 func DefaultNode(path string) string {
 	name := filepath.Base(path)

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -72,13 +73,13 @@ func unpack(source io.Reader, limit int64) (*bufio.Reader, []byte, error) {
 	return sniff(unpacked)
 }
 
+// buffers has those of the readers that were closed. A sidecar reads thousands of small bodies a second.
+var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, bufferBytes) }}
+
 // sniff buffers source and shows its first bytes, of which a short file has fewer.
 func sniff(source io.Reader) (*bufio.Reader, []byte, error) {
-	size := bufferBytes
-	if held, inMemory := source.(*bytes.Buffer); inMemory {
-		size = min(size, held.Len()+1) // The oracle reads each observation on its own.
-	}
-	buffered := bufio.NewReaderSize(&stickyReader{source: source}, size)
+	buffered := buffers.Get().(*bufio.Reader)
+	buffered.Reset(&stickyReader{source: source})
 	head, err := buffered.Peek(4)
 	if errors.Is(err, io.EOF) {
 		err = nil

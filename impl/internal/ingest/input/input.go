@@ -161,6 +161,15 @@ func (r *Reader) advance() error {
 	}
 }
 
+// Close leaves the reader's buffer to another. Nothing that it has returned may be used afterwards. It need not be called.
+func (r *Reader) Close() {
+	if text := r.framer.text; text != nil {
+		text.Reset(nil)
+		buffers.Put(text)
+	}
+	r.framer.text, r.err = nil, io.ErrClosedPipe
+}
+
 // stop turns the framer's reason for stopping into the reader's.
 func (r *Reader) stop(err error) error {
 	if err != io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.

@@ -55,6 +55,7 @@ func (r *routes) events(w http.ResponseWriter, request *http.Request) error {
 // read ignores the fields log and tag on the route for the log with no name.
 func (r *routes) read(body *meteredBody, request *http.Request, report *live.Report) error {
 	reader, only := events.NewReader(body, "body", r.id), request.PathValue("name")
+	defer reader.Close()
 	if reader.LimitUnpacked(MaxBody); strings.HasPrefix(request.URL.Path, logsPath) {
 		reader.ReadLogs()
 	}

@@ -79,7 +79,9 @@ func BenchmarkDecision(b *testing.B) {
 			// Waking up to make the load costs something too, which is measured without agents and taken off.
 			const duration = 2 * time.Second
 			idle, _ := measure(nodes*2*raftPace, func() { (&cluster{value: c.value}).pace(duration) })
+			rounds := c.agents[0].Status().Counters.Rounds
 			cpu, allocations := measure(nodes*2*raftPace, func() { c.pace(duration) })
+			b.ReportMetric(float64(c.agents[0].Status().Counters.Rounds-rounds)/duration.Seconds(), "rounds/s")
 			return cpu - idle, allocations
 		})
 	})

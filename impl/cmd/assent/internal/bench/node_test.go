@@ -29,18 +29,22 @@ type nodeSettings struct {
 	// Raft and Agents list every node's addresses. Without Agents there is no agent.
 	Raft, Agents []string
 	DataDir      string
-	Interval     time.Duration
-	// Ballast is so many bytes of dead weight on the heap.
-	Ballast int
+	// Ballast is so many bytes of dead weight on each node's heap.
+	Ballast [3]int
 	// Profile, if set, is a file for a CPU profile.
 	Profile string
 }
+
+// weigh, in place of a duration, asks for the size of the heap.
+const weigh time.Duration = -1
 
 // nodeReport answers a duration on a node's input, for which it writes if it leads.
 type nodeReport struct {
 	Entries  uint64
 	Elapsed  time.Duration
 	Counters spec.Counters
+	// Heap is the bytes that are live, if the duration was weigh.
+	Heap int
 }
 
 func TestMain(m *testing.M) {
@@ -63,7 +67,7 @@ func (nothing) Persist(sink raft.SnapshotSink) error { return sink.Close() }
 func (nothing) Release()                             {}
 
 func serve(settings nodeSettings) {
-	ballast := make([]byte, settings.Ballast)
+	ballast := make([]byte, settings.Ballast[settings.Index])
 	defer runtime.KeepAlive(ballast)
 	if settings.Profile != "" {
 		check(pprof.StartCPUProfile(must(os.Create(settings.Profile))))
@@ -72,7 +76,7 @@ func serve(settings nodeSettings) {
 	var agent *assent.Agent
 	var fsm raft.FSM = nothing{}
 	if settings.Agents != nil {
-		config := assent.Config{ID: strconv.Itoa(settings.Index), Peers: map[string]string{}, DataDir: settings.DataDir, Interval: settings.Interval, ValidityFrom: new(uint64)}
+		config := assent.Config{ID: strconv.Itoa(settings.Index), Peers: map[string]string{}, DataDir: settings.DataDir, ValidityFrom: new(uint64)}
 		config.Listener = must(net.FileListener(os.NewFile(4, "agent")))
 		for i, address := range settings.Agents {
 			config.Peers[strconv.Itoa(i)] = address
@@ -101,6 +105,12 @@ func serve(settings nodeSettings) {
 			if agent != nil {
 				check(agent.Wait(context.Background(), last))
 			}
+		}
+		if duration == weigh {
+			var memory runtime.MemStats
+			runtime.GC()
+			runtime.ReadMemStats(&memory)
+			report.Heap = int(memory.HeapAlloc)
 		}
 		if agent != nil {
 			report.Counters = agent.Status().Counters

@@ -42,7 +42,7 @@ func startRaftCluster(b *testing.B, withAgents bool, settings nodeSettings) *raf
 	}
 	c := &raftCluster{}
 	for node := range sockets {
-		if settings.Index, settings.DataDir = node, b.TempDir(); withAgents && settings.Interval == 0 && *profiles != "" {
+		if settings.Index, settings.DataDir = node, b.TempDir(); withAgents && *profiles != "" {
 			settings.Profile = filepath.Join(*profiles, fmt.Sprintf("node%d.prof", node))
 		}
 		process := exec.Command(os.Args[0])
@@ -78,24 +78,29 @@ func (c *raftCluster) mostSent() (sent uint64) {
 
 func (c *raftCluster) rate() float64 { return float64(c.entries) / c.elapsed.Seconds() }
 
-// recordBytes is about what a full record takes at a follower.
-const recordBytes = 48 << 20
+// fill writes until a record has both of its generations of proposals, and waits for Raft to cut its log.
+func (c *raftCluster) fill() {
+	for written := uint64(0); written < 1<<20+1<<16; {
+		written += c.ask(0, time.Second).Entries
+	}
+	time.Sleep(3 * time.Second)
+}
 
 // BenchmarkThroughput has some clusters take short turns, so that the machine's
 // moods fall on all alike. Agents have journals, and must certify every entry.
 func BenchmarkThroughput(b *testing.B) {
 	plain, with := startRaftCluster(b, false, nodeSettings{}), startRaftCluster(b, true, nodeSettings{})
+	plain.fill()
+	with.fill()
 	// A record makes the heap larger, and so collections rarer, which flatters the
-	// agents. This cluster has that advantage and no agents.
-	weighted := startRaftCluster(b, false, nodeSettings{Ballast: recordBytes})
-	patient := startRaftCluster(b, true, nodeSettings{Interval: 50 * time.Millisecond})
-	clusters := []*raftCluster{plain, with, weighted, patient}
-	for _, c := range clusters {
-		// Until then a record is growing.
-		for written := uint64(0); written < 1<<20+1<<16; {
-			written += c.ask(0, time.Second).Entries
-		}
+	// agents. The third cluster has that advantage, node for node, and no agents.
+	var ballast [3]int
+	for node := range ballast {
+		ballast[node] = max(0, with.ask(node, weigh).Heap-plain.ask(node, weigh).Heap)
 	}
+	weighted := startRaftCluster(b, false, nodeSettings{Ballast: ballast})
+	weighted.fill()
+	clusters := []*raftCluster{plain, with, weighted}
 	b.Run("nodes=3", func(b *testing.B) {
 		for _, c := range clusters {
 			c.entries, c.elapsed = 0, 0
@@ -112,7 +117,8 @@ func BenchmarkThroughput(b *testing.B) {
 		b.ReportMetric(plain.rate(), "plain-entries/s")
 		b.ReportMetric(with.rate()/plain.rate(), "agents/plain")
 		b.ReportMetric(with.rate()/weighted.rate(), "agents/weighted")
-		b.ReportMetric(patient.rate()/weighted.rate(), "agents-50ms/weighted")
+		b.ReportMetric(float64(ballast[0])/1e6, "leader-MB")
+		b.ReportMetric(float64(ballast[1])/1e6, "follower-MB")
 		b.ReportMetric(float64(with.ask(0, 0).Counters.Rounds-rounds)/with.elapsed.Seconds(), "rounds/s")
 		b.ReportMetric(float64(with.mostSent()-before)/float64(with.entries), "sent-B/decision")
 	})
