@@ -34,7 +34,7 @@ func (f Fact) Operation() Operation {
 
 // judgeClients lists the violations of durability and stale at a slot, and the reasons for doubt.
 func (w world) judgeClients(slot uint64) (violations []Violation, reasons []string) {
-	if w.IsAcknowledged(Durability, slot) {
+	if w.IsAcknowledgedIn(Durability.Lane(), slot) {
 		return nil, nil
 	}
 	told, held := w.claims(Ack, slot), claims{}
@@ -120,17 +120,8 @@ func breakTie(a, b Fact) int {
 }
 
 func (p pair) violation() Violation {
-	return NewStale(p.earlier.Operation(), p.later.Operation())
-}
-
-// NewStale gives the violation in which one operation ended before another started.
-func NewStale(earlier, later Operation) Violation {
+	earlier, later := p.earlier.Operation(), p.later.Operation()
 	return Violation{Kind: Stale, Slot: later.Slot, Groups: apart([]string{earlier.Node, later.Node}), Operations: []Operation{earlier, later}}
-}
-
-// NewLeadership gives the violation in which some nodes won one term.
-func NewLeadership(term uint64, winners []string) Violation {
-	return Violation{Kind: Leadership, Term: &term, Groups: apart(winners)}
 }
 
 // apart makes a group of each node.
@@ -146,8 +137,8 @@ func apart(names []string) [][]string {
 func (w world) judgeTerms() (violations []Violation) {
 	for _, term := range w.slots(Lead) {
 		winners := nodes(w.where(func(f Fact) bool { return f.Op == Lead && f.Slot == term }))
-		if len(winners) > 1 && !w.IsAcknowledged(Leadership, term) {
-			violations = append(violations, NewLeadership(term, winners))
+		if len(winners) > 1 && !w.IsAcknowledgedIn(Leadership.Lane(), term) {
+			violations = append(violations, Violation{Kind: Leadership, Term: &term, Groups: apart(winners)})
 		}
 	}
 	return violations

@@ -18,3 +18,22 @@ func ExampleJudge() {
 	fmt.Println(first.Kind, first.Slot, first.Groups, *result.CertifiedThrough)
 	// Output: agreement 2 [[a] [b]] 1
 }
+
+// Two nodes say that they have won term 7.
+func ExampleJudge_leadership() {
+	result := spec.Judge([]spec.Fact{{Node: "a", Op: spec.Lead, Slot: 7}, {Node: "b", Op: spec.Lead, Slot: 7}}, spec.Options{})
+	first := result.Violations[0]
+	fmt.Println(first.Kind, *first.Term, first.Groups)
+	// Output: leadership 7 [[a] [b]]
+}
+
+// The verdict over many logs is the worst of theirs.
+func ExampleCombine() {
+	judge := func(atA, atB string) spec.Result {
+		facts := []spec.Fact{{Node: "a", Op: spec.Decide, Slot: 1, Value: atA}, {Node: "b", Op: spec.Decide, Slot: 1, Value: atB}}
+		return spec.Judge(facts, spec.Options{SkipValidity: true})
+	}
+	result := spec.Combine(map[string]spec.Result{"users": judge("ann", "ann"), "orders": judge("tea", "jam")})
+	fmt.Println(result.Verdict, "in", result.Violations[0].Log, "and", result.Logs.Certified, "certified")
+	// Output: violation in orders and 1 certified
+}

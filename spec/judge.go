@@ -29,12 +29,7 @@ func Judge(facts []Fact, options Options) Result {
 	return result
 }
 
-// IsAcknowledged reports whether a kind of violation is no longer to be reported at a slot.
-func (o Options) IsAcknowledged(kind Kind, slot uint64) bool {
-	return o.IsAcknowledgedIn(kind.Lane(), slot)
-}
-
-// IsAcknowledgedIn is the same for a lane.
+// IsAcknowledgedIn reports whether a lane's violations are no longer to be reported at a slot.
 func (o Options) IsAcknowledgedIn(lane Lane, slot uint64) bool {
 	return slices.ContainsFunc(slices.Concat(o.Acknowledged, o.AcknowledgedIn[lane]), func(s Span) bool {
 		return s.From <= slot && slot <= s.Through
@@ -63,7 +58,7 @@ func newWorld(facts []Fact, options Options) world {
 // there if only every proposal were on record.
 func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 	report := func(kind Kind, groups [][]string) {
-		if len(groups) > 0 && !w.IsAcknowledged(kind, slot) {
+		if len(groups) > 0 && !w.IsAcknowledgedIn(kind.Lane(), slot) {
 			slices.SortFunc(groups, slices.Compare)
 			violations = append(violations, Violation{Kind: kind, Slot: slot, Groups: groups})
 		}
@@ -79,7 +74,7 @@ func (w world) judgeSlot(slot uint64) (violations []Violation, doubted bool) {
 		report(Once, surplus)
 		report(Rejected, failed)
 	} else {
-		doubted = len(unproposed)+len(surplus)+len(failed) > 0 && !w.IsAcknowledged(Validity, slot)
+		doubted = len(unproposed)+len(surplus)+len(failed) > 0 && !w.IsAcknowledgedIn(Validity.Lane(), slot)
 	}
 	if states := w.claims(State, slot); len(states) > 1 {
 		report(StateDigest, states.groups())

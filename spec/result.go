@@ -213,14 +213,6 @@ type Result struct {
 	Evidence *Evidence `json:"evidence,omitempty"`
 }
 
-// Doubted gives the result with more reasons for doubt. A violation stands.
-func (r Result) Doubted(reasons ...string) Result {
-	if r.Verdict != Violated && len(reasons) > 0 {
-		r.Verdict, r.Reasons = Inconclusive, slices.Concat(reasons, r.Reasons)
-	}
-	return r
-}
-
 // Compared says how much of the log a result speaks for. A running agent counts
 // the slots that the members who are present still retain.
 type Compared struct {

@@ -140,7 +140,7 @@ ClustersNeverMeet == ~alarm /\ \A n \in Node : Cardinality(Met(n)) <= 1
 
 Knowers == {n \in Node : reads[n].voters # {}}
 
-\* This is spec.JudgeReaders, which knows nothing of seats.
+\* This is Judge in spec/readers, which knows nothing of seats.
 Covered ==
     /\ Knowers # {}
     /\ \A n, m \in Node : bound[n] = bound[m]

@@ -2,12 +2,15 @@ package assent_test
 
 import (
 	"context"
+	"crypto/sha256"
+	"errors"
 	"fmt"
 	"log"
 	"net"
 	"time"
 
 	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/spec"
 )
 
 // Three nodes agree on slot 1. At slot 2, c decides something else.
@@ -88,4 +91,61 @@ func ExampleAgent_Read() {
 
 	// Output:
 	// violation of stale at slot 1
+}
+
+// A client is told that its write has failed, and the node decides it all the same.
+func ExampleAgent_Reject() {
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", ValidityFrom: new(uint64)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+
+	agent.Propose([]byte("x=1"))
+	agent.Reject([]byte("x=1"))
+	agent.Decide(assent.Decision{Slot: 1, Value: []byte("x=1")})
+	fmt.Println(agent.Wait(context.Background(), 1))
+
+	// Output:
+	// violation of rejected at slot 1
+}
+
+// A node loads a snapshot, applies the log from there, and digests its state wherever the agents want to compare it.
+func ExampleAgent_WantsState() {
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", SkipValidity: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+
+	state := sha256.New()
+	agent.Resume(100)
+	for slot := uint64(101); slot <= 200; slot++ {
+		value := fmt.Append(nil, "x=", slot)
+		agent.Decide(assent.Decision{Slot: slot, Value: value})
+		if state.Write(value); agent.WantsState(slot-1, slot) {
+			agent.State(slot, state.Sum(nil))
+		}
+	}
+	fmt.Println(agent.Wait(context.Background(), 200))
+
+	// Output:
+	// <nil>
+}
+
+// An agent that has read one cluster refuses to read another.
+func ExampleAgent_Identify() {
+	agent, err := assent.Start(assent.Config{ID: "a", Listen: "127.0.0.1:0", SkipValidity: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = agent.Close() }()
+
+	fmt.Println(agent.Identify(spec.Identity{Cluster: "red", Member: "x", Voters: []string{"x"}}))
+	err = agent.Identify(spec.Identity{Cluster: "blue", Member: "x", Voters: []string{"x"}})
+	fmt.Println(errors.Is(err, assent.ErrOtherCluster))
+
+	// Output:
+	// <nil>
+	// true
 }

@@ -78,7 +78,7 @@ func TestVoterThatForgetsItsVoteMakesTwoLeaders(t *testing.T) {
 		check(c.node(2).storage.SetHardState(&raftpb.HardState{Term: new(uint64(1)), Commit: new(uint64(3))}))
 		c.restart(2)
 		c.elect(3)
-		equal(c.T, "violations", c.judge(spec.Options{}).Violations, []spec.Violation{spec.NewLeadership(2, []string{"1", "3"})})
+		equal(c.T, "violations", c.judge(spec.Options{}).Violations, []spec.Violation{{Kind: spec.Leadership, Term: new(uint64(2)), Groups: [][]string{{"1"}, {"3"}}}})
 	})
 }
 

@@ -35,8 +35,10 @@ func ExampleWrap() {
 	applyNext() // 1: the bootstrap entry
 	check(node.Campaign(ctx))
 	applyNext() // 2: the leader's empty entry
+	start := time.Now()
 	check(node.Propose(ctx, []byte("x=1")))
-	applyNext() // 3: the write
+	applyNext()                       // 3: the write
+	node.Ack(3, []byte("x=1"), start) // as the client is answered
 
 	check(agent.Wait(ctx, 3))
 	status := agent.Status()

@@ -7,7 +7,7 @@
 // linearizable reads, of which none may be stale. Requests cannot be seen from
 // outside, so validity is not checked.
 //
-//	Audit    compares what the members, or their files, store now
+//	Audit    compares what the members store now
 //	Monitor  goes on comparing, with one agent for each member in this process
 //	Follow   runs a Monitor up to the first violation
 //	Source   feeds one member to one agent
@@ -17,7 +17,6 @@ package etcdwatch
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -30,6 +29,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/assent-go/assent/impl/internal/watch"
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 )
 
 // Config says how to read the members.
@@ -40,12 +40,6 @@ type Config struct {
 	// Cluster says that the endpoints serve only to list the members, which are then read
 	// at the URLs that they advertise. A [Monitor] follows changes of membership.
 	Cluster bool
-	// Files names snapshots, or data directories of stopped members, for [Audit] to
-	// compare with each other and with any endpoints. They are only read.
-	Files []string
-	// OpenFile is required with Files. The command has one. This package has none, so
-	// that importing it does not choose your version of bbolt.
-	OpenFile func(ctx context.Context, path string) (File, error)
 	// ReadRate bounds the reading of stored keys, in bytes a second from all members
 	// together. The default is 50,000,000.
 	ReadRate int64
@@ -72,8 +66,14 @@ type Config struct {
 	// Logger is told of members that come and go. The default discards.
 	Logger *slog.Logger
 
+	fileHolder
 	pacer *watch.Pacer
 }
+
+// fileHolder lets the command add files to an audit.
+type fileHolder = etcdfile.Holder
+
+func (c *Config) files() *etcdfile.Set { return etcdfile.In(c) }
 
 const (
 	maxMembers = 64
@@ -84,11 +84,8 @@ const (
 
 func (c Config) resolve() (Config, error) {
 	endpoints := c.Client.Endpoints
-	if given := len(endpoints) + len(c.Files); given == 0 || given > maxMembers {
+	if given := len(endpoints) + len(c.files().Paths); given == 0 || given > maxMembers {
 		return c, fmt.Errorf("give from 1 to %d endpoints and files, not %d", maxMembers, given)
-	}
-	if len(c.Files) > 0 && c.OpenFile == nil {
-		return c, errors.New("files are given, but no OpenFile to read them with")
 	}
 	if c.Cluster && len(endpoints) == 0 {
 		return c, errors.New("an endpoint is needed to find the cluster's members")
@@ -126,7 +123,7 @@ func (c Config) resolve() (Config, error) {
 
 // resolveLive is for the ways of reading that go on.
 func (c Config) resolveLive() (Config, error) {
-	if len(c.Files) > 0 {
+	if len(c.files().Paths) > 0 {
 		return c, errors.New("files can be audited, but not followed")
 	}
 	return c.resolve()

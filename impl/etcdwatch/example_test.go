@@ -48,4 +48,19 @@ func ExampleSource() {
 		log.Fatal(err)
 	}
 	fmt.Println(source.Run(context.Background(), agent))
+	fmt.Println(source.Explain(agent.Status()).Violations)
+}
+
+// A monitor goes on after a violation, and can be asked at any time.
+func ExampleNewMonitor() {
+	monitor, err := etcdwatch.NewMonitor(etcdwatch.Config{Client: clientv3.Config{Endpoints: []string{"127.0.0.1:2379"}}, Cluster: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	go func() {
+		for range time.Tick(time.Minute) {
+			fmt.Println(monitor.Status().Verdict)
+		}
+	}()
+	fmt.Println(monitor.Run(context.Background()))
 }

@@ -6,55 +6,14 @@ import (
 	"iter"
 	"slices"
 
-	"go.etcd.io/etcd/api/v3/mvccpb"
-
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 	"github.com/assent-go/assent/spec"
 )
 
-// File is a snapshot, or a stopped member's database, as [Config.OpenFile] gives it.
-// Its methods are called concurrently.
-type File interface {
-	// About says what the file holds.
-	About() FileInfo
-	// Pairs gives every key as it was at a revision, in order. An error ends the sequence.
-	Pairs(revision int64) iter.Seq2[*mvccpb.KeyValue, error]
-	// Get gives one key as it was at a revision, or nil.
-	Get(key []byte, revision int64) (*mvccpb.KeyValue, error)
-	// Events gives the changes of some revisions, in order, as a watch would. An error ends the sequence.
-	Events(from, through int64) iter.Seq2[*mvccpb.Event, error]
-	Close() error
-}
-
-// FileInfo is what a [File] says of itself.
-type FileInfo struct {
-	// Path is that of the database itself, even if a directory was named.
-	Path string
-	// Revision is the store's head: 1 if the store is empty, and never below Compaction.
-	Revision int64
-	// Compaction is the higher of the scheduled and the finished compaction, or
-	// 0 if there was none. Any record that only earlier revisions need may be gone.
-	Compaction int64
-	// Applied is the consistent index, and Term is its term. etcd 3.4 stores no
-	// term, and stores the index only along with a change to keys or to auth.
-	Applied, Term uint64
-	// Bytes is the size of the file.
-	Bytes int64
-	// Version is the storage version, which etcd stores from 3.6 on, or else the
-	// cluster version. It is empty if neither is stored.
-	Version string
-	// MemberID and ClusterID come from the write-ahead log in the same data
-	// directory. They are 0 if there is none, or if it cannot be read.
-	MemberID, ClusterID uint64
-	// Members gives each member's name by its ID.
-	Members map[uint64]string
-	// Alarms are the raised alarms, such as "NOSPACE on member 8e9e05c52164694d".
-	Alarms []string
-}
-
 // file makes a store of a File.
 type file struct {
-	File
-	FileInfo
+	etcdfile.File
+	etcdfile.Info
 }
 
 func (f file) close() { _ = f.Close() } // Nothing was written.

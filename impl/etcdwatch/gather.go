@@ -102,7 +102,7 @@ func (a *audit) noteUnlisted() {
 	if slices.ContainsFunc(a.all, func(member *audited) bool { return member.MemberID == "" && !member.Learner }) {
 		return
 	}
-	if len(unlisted) > 0 && len(a.all) == 1 && len(a.config.Files) == 0 {
+	if len(unlisted) > 0 && len(a.all) == 1 && len(a.config.files().Paths) == 0 {
 		a.reason("one member has been compared with nobody: the cluster has %d, and each needs its endpoint", len(unlisted)+1)
 	}
 	for _, member := range unlisted {
@@ -117,9 +117,9 @@ func (a *audit) noteUnlisted() {
 func (a *audit) openFiles(ctx context.Context) error {
 	var opened []os.FileInfo
 	var files []file
-	for _, path := range a.config.Files {
+	for _, path := range a.config.files().Paths {
 		a.config.Progress("opening " + path)
-		source, err := a.config.OpenFile(ctx, path)
+		source, err := a.config.files().Open(ctx, path)
 		if err != nil {
 			return err
 		}
@@ -131,7 +131,7 @@ func (a *audit) openFiles(ctx context.Context) error {
 			return err
 		}
 		if twin := slices.IndexFunc(opened, func(other os.FileInfo) bool { return os.SameFile(info, other) }); twin >= 0 {
-			return fmt.Errorf("%s and %s are the same file", a.config.Files[twin], path)
+			return fmt.Errorf("%s and %s are the same file", a.config.files().Paths[twin], path)
 		}
 		opened, files = append(opened, info), append(files, database)
 	}
@@ -154,10 +154,10 @@ func (a *audit) checkKin(files []file) error {
 		ids := slices.Collect(maps.Keys(f.Members))
 		for j, other := range lists {
 			if len(ids) > 0 && len(other) > 0 && !slices.ContainsFunc(ids, func(id uint64) bool { return slices.Contains(other, id) }) {
-				return fmt.Errorf("%s and %s have no member in common: they are from different clusters, or from before and after a restore", names[j], a.config.Files[i])
+				return fmt.Errorf("%s and %s have no member in common: they are from different clusters, or from before and after a restore", names[j], a.config.files().Paths[i])
 			}
 		}
-		lists, names = append(lists, ids), append(names, a.config.Files[i])
+		lists, names = append(lists, ids), append(names, a.config.files().Paths[i])
 	}
 	return nil
 }

@@ -44,7 +44,7 @@ var registers = []struct {
 
 // compareRegisters adds a violation of state if the members with a quorum differ on any item.
 func (a *audit) compareRegisters(ctx context.Context) error {
-	if len(a.config.Files) > 0 {
+	if len(a.config.files().Paths) > 0 {
 		a.note("the leases, users and roles in files are not compared: they belong to no revision")
 	}
 	members := a.those(func(member *audited) bool { return member.fresh })

@@ -35,7 +35,7 @@ func Example() {
 	}
 	defer func() { _ = agent.Close() }()
 	wrapped := hashiraft.WrapFSM(fsm, agent, hashiraft.Options{State: fsm.digest})
-	plain, err := raft.NewRaft(config, wrapped, store, store, raft.NewInmemSnapshotStore(), transport)
+	plain, err := raft.NewRaft(config, wrapped, store, store, hashiraft.WrapSnapshots(raft.NewInmemSnapshotStore()), transport)
 	if err != nil {
 		log.Panic(err)
 	}
@@ -49,5 +49,14 @@ func Example() {
 	}
 	status := agent.Status()
 	fmt.Println(status.Verdict, "through", *status.CertifiedThrough)
-	// Output: certified through 3
+
+	// A linearizable read, which must see that command.
+	start := time.Now()
+	if err := node.Barrier(time.Minute).Error(); err != nil {
+		log.Panic(err)
+	}
+	wrapped.(hashiraft.Reader).Read(start, func() { fmt.Println(fsm.text) })
+	// Output:
+	// certified through 3
+	// x=1
 }

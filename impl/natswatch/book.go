@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/assent-go/assent/impl/assent"
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/digest"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/impl/internal/watch"
@@ -132,7 +133,7 @@ func (b *book) status(complaint string) spec.Status {
 		status.CertifiedThrough = through
 	}
 	if len(b.explained) > 0 {
-		status.Result = status.Doubted(comparing)
+		status.Result = agent.Doubted(status.Result, comparing)
 	}
 	expired := status.Compared.Expired
 	status.Compared = b.counted.Compared

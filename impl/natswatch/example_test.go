@@ -25,3 +25,18 @@ func ExampleAudit() {
 		fmt.Println(violation.Log, violation.Slot, violation.Groups)
 	}
 }
+
+// Follow every replicated stream, until one of them diverges.
+func ExampleNewMonitor() {
+	monitor, err := natswatch.NewMonitor(natswatch.Config{
+		Connect: func() (natswatch.Connection, error) {
+			conn, err := nats.Connect("nats://n1.example:4222")
+			return natswatch.Connection{Conn: conn}, err
+		},
+	})
+	if err != nil {
+		panic(err)
+	}
+	result, err := monitor.Follow(context.Background())
+	fmt.Println(result.Verdict, result.Violations, err)
+}

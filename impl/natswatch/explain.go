@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
@@ -42,7 +43,7 @@ func nothingCompared(reasons ...string) spec.Result { return new(tally).result(r
 
 // combine gives the result for an account, from those of its streams and what is in doubt besides.
 func combine(streams map[string]spec.Result, doubts []string, evidence *spec.Evidence) spec.Result {
-	result := spec.Combine(streams).Doubted(doubts...)
+	result := agent.Doubted(spec.Combine(streams), doubts...)
 	if len(streams) == 0 {
 		result = nothingCompared(doubts...)
 	}

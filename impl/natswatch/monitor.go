@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/internal/present/render"
 	"github.com/assent-go/assent/impl/internal/watch"
 	"github.com/assent-go/assent/spec"
@@ -178,7 +179,7 @@ func (m *Monitor) LogStatus(name string) spec.Status {
 	}
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	status.Result = status.Doubted(m.doubts...)
+	status.Result = agent.Doubted(status.Result, m.doubts...)
 	return status
 }
 

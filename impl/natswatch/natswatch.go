@@ -30,7 +30,7 @@ import (
 
 // Connection leads to the streams of one account.
 type Connection struct {
-	*nats.Conn
+	Conn *nats.Conn
 	// APIPrefix starts the subjects of JetStream's API. The default is "$JS.API".
 	APIPrefix string
 }

@@ -81,7 +81,7 @@ func (r Run) TakenBack(earlier, later spec.Result) error {
 // Untraced judges an agent's result just after it was given a fact about a slot that it had evicted.
 // No acknowledgement of earlier expiries covers that.
 func (r Run) Untraced(kind spec.Kind, slot uint64, result spec.Result) error {
-	if result.Compared.Expired == 0 && !r.IsAcknowledged(kind, slot) {
+	if result.Compared.Expired == 0 && !r.IsAcknowledgedIn(kind.Lane(), slot) {
 		return fmt.Errorf("no trace: a fact about slot %d came after its eviction", slot)
 	}
 	return nil
@@ -123,7 +123,7 @@ func (r Run) FalseYes(slot uint64, members []string, validityFrom *uint64) error
 
 // FalseNo judges a Wait that does not succeed, once all members are together and at rest.
 func (r Run) FalseNo(slot uint64, result spec.Result) error {
-	if r.isEvicted(spec.Violation{Kind: spec.Agreement, Slot: slot}) || r.IsAcknowledged(spec.Agreement, slot) ||
+	if r.isEvicted(spec.Violation{Kind: spec.Agreement, Slot: slot}) || r.IsAcknowledgedIn(spec.Agreement.Lane(), slot) ||
 		slices.ContainsFunc(result.Violations, func(v spec.Violation) bool { return v.HasSlot() && v.Slot <= slot }) ||
 		slices.ContainsFunc(r.Members, func(member string) bool { return !SpeaksFor(of(r.Held, member), slot) }) {
 		return nil
@@ -153,7 +153,7 @@ func (r Run) Miss(present []string, result spec.Result, validityFrom *uint64) er
 		switch {
 		case Covers(result, violation):
 		case r.isEvicted(violation) && (there || result.Compared.Expired > 0 || r.ExpiryAcknowledged):
-		case r.isEvicted(violation) && violation.Kind == spec.Durability && r.IsAcknowledged(spec.Agreement, violation.Slot):
+		case r.isEvicted(violation) && violation.Kind == spec.Durability && r.IsAcknowledgedIn(spec.Agreement.Lane(), violation.Slot):
 		case (r.mayBeCleared(violation) || isClearable(violation) && len(present) < len(r.Members)) && result.Verdict != spec.Certified:
 		default:
 			return fmt.Errorf("miss: the facts hold %+v, and the result is %+v", violation, result)

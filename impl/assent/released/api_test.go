@@ -18,7 +18,7 @@ const module = "github.com/assent-go/assent/"
 var publicPackages = []string{
 	module + "impl/assent", module + "impl/assent/web", module + "impl/assenttest", module + "impl/predicate",
 	module + "impl/etcdraft", module + "impl/hashiraft", module + "impl/etcdwatch", module + "spec",
-	module + "impl/etcdraft/anyraft",
+	module + "impl/etcdraft/anyraft", module + "impl/client", module + "impl/natswatch",
 }
 
 func TestReleasedAPIIsKept(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
 	"github.com/assent-go/assent/impl/etcdwatch"
 	"github.com/assent-go/assent/impl/internal/present/render"
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 	"github.com/assent-go/assent/spec"
 )
 
@@ -81,8 +82,9 @@ func (e *etcdCommand) config(command *cobra.Command) (etcdwatch.Config, error) {
 	if e.audit = e.audit || len(e.files) > 0; len(e.files) > 0 && !endpointsGiven && !e.cluster {
 		config.Client.Endpoints = nil
 	}
-	config.Cluster, config.Files, config.RequireCompared = e.cluster, e.files, e.requireCompared
-	config.OpenFile = func(ctx context.Context, path string) (etcdwatch.File, error) { return dbfile.Open(ctx, path) }
+	config.Cluster, config.RequireCompared = e.cluster, e.requireCompared
+	open := func(ctx context.Context, path string) (etcdfile.File, error) { return dbfile.Open(ctx, path) }
+	*etcdfile.In(&config) = etcdfile.Set{Paths: e.files, Open: open}
 	e.serve.fallBackOn(e.secure.Cert, e.secure.Key, e.secure.Cacert)
 	switch {
 	case err != nil:

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/internal/host/offline"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
 	"github.com/assent-go/assent/impl/internal/present/render"
@@ -121,7 +122,7 @@ func (t *trace) finish() (spec.Result, error) {
 	if logs, many := t.check.(*offline.Logs); many && len(logs.Lonely()) > 0 {
 		t.warn(fmt.Sprintf("only one node was seen in %s (%s), so nothing is compared there", render.Count(len(logs.Lonely()), "log"), render.Names(logs.Lonely())))
 	}
-	return result.Doubted(t.doubts...), err
+	return agent.Doubted(result, t.doubts...), err
 }
 
 // noteNaming catches a/events.jsonl and b/events.jsonl, which are one node by

@@ -13,16 +13,17 @@ import (
 	"github.com/assent-go/assent/impl/core/rounds"
 	"github.com/assent-go/assent/impl/core/tree/builder"
 	"github.com/assent-go/assent/spec"
+	coverage "github.com/assent-go/assent/spec/readers"
 )
 
 // someReaders gives up to five agents that each read a member of their own, but for a few mistakes.
-func someReaders(random *rand.Rand) (readers []spec.Reader) {
+func someReaders(random *rand.Rand) (readers []coverage.Reader) {
 	members := strings.Fields("u v w x y z")
 	size := 1 + random.IntN(5)
 	voters := members[:1+random.IntN(size+1)]
 	rarely := func() bool { return random.IntN(12) == 0 }
 	for _, member := range members[:size] {
-		reader := spec.Reader{Identity: spec.Identity{Cluster: "red", Member: member, Voters: slices.Clone(voters)}, Ailing: rarely()}
+		reader := coverage.Reader{Identity: spec.Identity{Cluster: "red", Member: member, Voters: slices.Clone(voters)}, Ailing: rarely()}
 		if rarely() {
 			reader.Member = members[random.IntN(len(members))]
 		}
@@ -40,7 +41,7 @@ func someReaders(random *rand.Rand) (readers []spec.Reader) {
 }
 
 // startReaders links the agents as a host does. Each cluster has a value of its own at slot 1.
-func startReaders(t *testing.T, readers []spec.Reader, fanOut int) *cluster {
+func startReaders(t *testing.T, readers []coverage.Reader, fanOut int) *cluster {
 	c := newCluster(t, "a b c d e"[:2*len(readers)-1], func(config *agent.Config) { config.Builder = builder.KAry(fanOut) })
 	bound := map[string][]peer.Rank{}
 	for i, reader := range readers {
@@ -64,7 +65,7 @@ func TestAnyReadersGetTheOraclesCoverage(t *testing.T) {
 	seen := map[string]bool{}
 	for seed := range uint64(1500) {
 		readers := someReaders(rand.New(rand.NewPCG(seed, 0)))
-		want := spec.JudgeReaders(readers)
+		want := coverage.Judge(readers)
 		for rank, m := range startReaders(t, readers, 1+int(seed%3)).agents {
 			result, got := m.Result(), m.Member().Seating()
 			agrees := got.Disputed == want.Disputed && int(got.Unread.Count) == len(want.Unread) && int(got.Shared.Count) == len(want.Shared) &&

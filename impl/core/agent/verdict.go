@@ -203,3 +203,11 @@ func (m *Machine) InUse() bool {
 	survey, findings := &m.member.News().Survey, m.member.Findings()
 	return m.member.Record().Load() > 0 || !findings.IsZero() || m.member.Ailment() != "" || survey.Reported || survey.Ailing.Count > 0
 }
+
+// Doubted gives a result with more reasons for doubt. A violation stands.
+func Doubted(result spec.Result, reasons ...string) spec.Result {
+	if result.Verdict != spec.Violated && len(reasons) > 0 {
+		result.Verdict, result.Reasons = spec.Inconclusive, slices.Concat(reasons, result.Reasons)
+	}
+	return result
+}

@@ -25,10 +25,10 @@ func (l *Log) Verdict() spec.Result {
 		if refused.kind == Unlike {
 			cause = "lists other members for this log"
 		}
-		result = result.Doubted(fmt.Sprintf("agent %q %s", config.Roster[member], cause))
+		result = agent.Doubted(result, fmt.Sprintf("agent %q %s", config.Roster[member], cause))
 	}
 	if !l.IsMember() {
-		result = result.Doubted("this agent is not a member of the log")
+		result = agent.Doubted(result, "this agent is not a member of the log")
 	}
 	return result
 }
@@ -84,7 +84,7 @@ func (v *Verdicts) Result() spec.Result {
 		result = spec.Combine(results)
 	}
 	if v.refused {
-		result = result.Doubted(fmt.Sprintf("facts were dropped because their log could not begin: there may be %d logs, with names of up to %d bytes of UTF-8", spec.MaxLogs, spec.MaxLogName))
+		result = agent.Doubted(result, fmt.Sprintf("facts were dropped because their log could not begin: there may be %d logs, with names of up to %d bytes of UTF-8", spec.MaxLogs, spec.MaxLogName))
 	}
 	return result
 }

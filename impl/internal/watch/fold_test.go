@@ -66,7 +66,7 @@ func TestAFindingKeepsTheWordsAndKeysOfItsConsequences(t *testing.T) {
 }
 
 func TestAStaleReadWithoutEvidenceIsKeptApart(t *testing.T) {
-	named := spec.NewStale(spec.Operation{Node: "a", Slot: 9}, spec.Operation{Node: "b", Slot: 2})
+	named := spec.Violation{Kind: spec.Stale, Slot: 2, Groups: [][]string{{"a"}, {"b"}}, Operations: []spec.Operation{{Node: "a", Slot: 9}, {Node: "b", Slot: 2}}}
 	all := []spec.Violation{{Kind: spec.Stale, Slot: 1}, named, {Kind: spec.Stale, Slot: 3}}
 	if got := Fold(spec.NewResult(all, nil)); len(got.Violations) != 3 {
 		t.Errorf("got %+v", got.Violations)

@@ -219,9 +219,10 @@ func (f Finding) Violation() spec.Violation {
 	var violation spec.Violation
 	switch {
 	case f.Kind == spec.Leadership:
-		violation = spec.NewLeadership(f.Slot, slices.Collect(maps.Keys(f.Groups.byNode())))
+		violation = spec.Violation{Kind: f.Kind, Term: new(f.Slot), Groups: apart(slices.Collect(maps.Keys(f.Groups.byNode()))...)}
 	case f.Inversion.Found():
-		return spec.NewStale(f.Inversion.Earlier.Shown(), f.Inversion.Later.Shown())
+		earlier, later := f.Inversion.Earlier.Shown(), f.Inversion.Later.Shown()
+		return spec.Violation{Kind: spec.Stale, Slot: later.Slot, Groups: apart(earlier.Node, later.Node), Operations: []spec.Operation{earlier, later}}
 	default:
 		violation = f.withClaims()
 	}
@@ -279,4 +280,10 @@ func Union[List ~[]E, E any](a, b List, compare func(E, E) int, join func(E, E) 
 		}
 	}
 	return append(append(union, a...), b...)
+}
+
+// apart makes a group of each node.
+func apart(names ...string) [][]string {
+	slices.Sort(names)
+	return slices.AppendSeq([][]string{}, slices.Chunk(slices.Compact(names), 1))
 }

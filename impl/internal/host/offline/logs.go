@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/assent-go/assent/impl/core/agent"
 	"github.com/assent-go/assent/impl/core/base/peer"
 	"github.com/assent-go/assent/impl/core/circuit"
 	"github.com/assent-go/assent/impl/internal/ingest/events"
@@ -104,7 +105,7 @@ func (l *Logs) Finish() (spec.Result, error) {
 	l.result = spec.Combine(results)
 	for _, member := range l.roster {
 		if !l.nodes[member] {
-			l.result = l.result.Doubted(fmt.Sprintf("member %q is absent from every log", member))
+			l.result = agent.Doubted(l.result, fmt.Sprintf("member %q is absent from every log", member))
 		}
 	}
 	return l.result, nil
@@ -115,7 +116,7 @@ func (l *Logs) Finish() (spec.Result, error) {
 func (l *Logs) doubtLonely(result spec.Result) spec.Result {
 	alone := spec.Compared{Slots: result.Compared.Slots, Alone: result.Compared.Slots}
 	if shortfall := alone.Shortfall(l.options.RequireCompared); shortfall != "" && len(l.nodes) > 1 && !slices.Contains(result.Reasons, shortfall) {
-		return result.Doubted(shortfall)
+		return agent.Doubted(result, shortfall)
 	}
 	return result
 }

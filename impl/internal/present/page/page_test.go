@@ -39,7 +39,10 @@ func TestAStaleFindingIsDrawnOnATimeline(t *testing.T) {
 	read := spec.Operation{Node: "a", Op: spec.Read, Slot: 1, Start: new(int64(750)), End: new(int64(1000))}
 	untimed, far := ack, read
 	untimed.Start, untimed.End, far.Start, far.End = nil, new(int64(math.MinInt64+1)), new(int64(1767225600e9)), new(int64(math.MaxInt64))
-	status := spec.Status{Result: spec.NewResult([]spec.Violation{spec.NewStale(ack, read), spec.NewStale(untimed, far)}, nil)}
+	stale := func(pair ...spec.Operation) spec.Violation {
+		return spec.Violation{Kind: spec.Stale, Slot: pair[1].Slot, Groups: [][]string{{pair[0].Node}, {pair[1].Node}}, Operations: pair}
+	}
+	status := spec.Status{Result: spec.NewResult([]spec.Violation{stale(ack, read), stale(untimed, far)}, nil)}
 	status.OwnClocks = true
 	html, err := page.Render(status, page.Options{})
 	if err != nil {

@@ -36,7 +36,7 @@ import (
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/assent-go/assent/impl/etcdwatch"
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 )
 
 // lockPatience is short because etcd keeps its lock for as long as it runs.
@@ -47,7 +47,7 @@ var errLocked = errors.New("locked by a running etcd: stop the member, or take a
 // A File is an open database. Its methods may be called concurrently, and what
 // they return stays valid after Close. Each error names the path.
 type File struct {
-	etcdwatch.FileInfo
+	etcdfile.Info
 
 	index index
 
@@ -64,7 +64,7 @@ func Open(ctx context.Context, path string) (*File, error) {
 	if err != nil {
 		return nil, named(path, err)
 	}
-	f := &File{FileInfo: etcdwatch.FileInfo{Path: database}}
+	f := &File{Info: etcdfile.Info{Path: database}}
 	if err := guarded(func() error { return f.load(ctx) }); err != nil {
 		return nil, errors.Join(named(database, err), f.Close())
 	}
@@ -120,7 +120,7 @@ func (f *File) lock() (*os.File, error) {
 }
 
 // About says what the file holds.
-func (f *File) About() etcdwatch.FileInfo { return f.FileInfo }
+func (f *File) About() etcdfile.Info { return f.Info }
 
 // Close releases the file and its lock. Reads fail from then on.
 func (f *File) Close() error {

@@ -22,7 +22,7 @@ import (
 	"google.golang.org/protobuf/testing/protocmp"
 
 	"github.com/assent-go/assent/impl/cmd/assent/internal/dbfile"
-	"github.com/assent-go/assent/impl/etcdwatch"
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 )
 
 // pageSize is small, so that a small database has branches and overflows.
@@ -187,7 +187,7 @@ type (
 )
 
 type answer interface {
-	pairs | events | permissions | *mvccpb.KeyValue | etcdwatch.FileInfo | []int64 | []uint64 | []string |
+	pairs | events | permissions | *mvccpb.KeyValue | etcdfile.Info | []int64 | []uint64 | []string |
 		map[string][]string | map[string]string | map[uint64]string
 }
 

@@ -11,13 +11,13 @@ import (
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
 
-	"github.com/assent-go/assent/impl/etcdwatch"
+	"github.com/assent-go/assent/impl/internal/watch/etcdfile"
 )
 
 func TestWhatAFileSaysOfItself(t *testing.T) {
 	path := build(t, furnish)
 	f := open(t, path)
-	same(t, "the file", f.About(), etcdwatch.FileInfo{
+	same(t, "the file", f.About(), etcdfile.Info{
 		Path: path, Revision: 42, Compaction: 5, Applied: 57, Term: 3, Bytes: int64(len(load(t, path))), Version: "3.5.0",
 		Members: map[uint64]string{0xa1: "first", 1<<64 - 1: ""}, Alarms: []string{"NOSPACE on member a1"},
 	})
@@ -38,7 +38,7 @@ func TestTheStorageVersionComesFirst(t *testing.T) {
 
 func TestAnEmptyStoreIsAtRevisionOne(t *testing.T) {
 	f := open(t, build(t, func(store) {}))
-	same(t, "the file", f.About(), etcdwatch.FileInfo{Path: f.Path, Bytes: f.Bytes, Revision: 1})
+	same(t, "the file", f.About(), etcdfile.Info{Path: f.Path, Bytes: f.Bytes, Revision: 1})
 	same(t, "pairs", all(t, f.Pairs(1)), nil)
 	same(t, "events", all(t, f.Events(1, 1)), nil)
 	check(t, readAll(f))
