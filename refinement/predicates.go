@@ -138,15 +138,7 @@ func verdictNews(news *rounds.News) value.Value {
 }
 
 func (e Evaluation) findings(set finding.Set) value.Value {
-	id := e.Lane()
-	return observations(value.Record(value.Fields{
-		"violated":     Slots(set.Violated(id).Ranges()...),
-		"acknowledged": Slots(set.Acknowledged.Slots[id]...),
-		"expired":      mark(set.Expired[id].Last),
-		"relapse":      value.Int(set.Expired[id].Relapse),
-		"excused":      mark(set.Acknowledged.Expired[id]),
-		"relapses":     value.Int(set.Acknowledged.Relapses[id]),
-	}))
+	return observations(laneFindings(set, e.Lane()))
 }
 
 // observations is PerLane(v), where that is the only lane.

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
+	"log/slog"
 
 	"github.com/spf13/cobra"
 
@@ -97,28 +95,16 @@ func (e *etcdCommand) config(command *cobra.Command) (etcdwatch.Config, error) {
 	return config, errors.Join(e.output.spare(e.files), e.serve.check())
 }
 
-func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) (err error) {
-	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	meter := newProgress(command.ErrOrStderr(), nil)
-	if config.Logger = e.logger(command); !e.serve.serving() {
-		config.Progress = meter.tell
-	}
-	var result spec.Result
-	if e.audit {
-		result, err = etcdwatch.Audit(ctx, config)
-	} else {
-		whom := render.Count(len(config.Client.Endpoints), "etcd member")
-		if e.cluster {
-			whom = "the cluster's members"
+func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) error {
+	result, err := e.read(command, func(ctx context.Context, logger *slog.Logger, progress func(string)) (spec.Result, error) {
+		if config.Logger, config.Progress = logger, progress; e.audit {
+			return etcdwatch.Audit(ctx, config)
 		}
-		fmt.Fprintf(command.ErrOrStderr(), "Following %s until interrupted. Validity is not checked.\n", whom)
-		result, err = e.follow(ctx, config)
-	}
-	if meter.clear(); err != nil {
+		return e.follow(ctx, command, config)
+	})
+	if err != nil {
 		return err
 	}
-	stop()
 	words := etcdWords
 	if evidence := result.Evidence; evidence != nil && len(evidence.Servers) > 0 {
 		words.Subject = subjectOf(len(evidence.Servers)-len(e.files), len(e.files))
@@ -126,7 +112,12 @@ func (e *etcdCommand) run(command *cobra.Command, config etcdwatch.Config) (err 
 	return e.conclude(command, result, words)
 }
 
-func (e *etcdCommand) follow(ctx context.Context, config etcdwatch.Config) (spec.Result, error) {
+func (e *etcdCommand) follow(ctx context.Context, command *cobra.Command, config etcdwatch.Config) (spec.Result, error) {
+	whom := render.Count(len(config.Client.Endpoints), "etcd member")
+	if e.cluster {
+		whom = "the cluster's members"
+	}
+	fmt.Fprintf(command.ErrOrStderr(), "Following %s until interrupted. Validity is not checked.\n", whom)
 	monitor, err := etcdwatch.NewMonitor(config)
 	if err != nil {
 		return spec.Result{}, err

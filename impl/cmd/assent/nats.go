@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
+	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -92,23 +90,16 @@ func (n *natsCommand) check() (err error) {
 	return n.serve.check()
 }
 
-func (n *natsCommand) run(command *cobra.Command) (err error) {
-	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	config, meter := n.config, newProgress(command.ErrOrStderr(), nil)
-	if config.Logger = n.logger(command); !n.serve.serving() {
-		config.Progress = meter.tell
-	}
-	var result spec.Result
-	if n.audit {
-		result, err = natswatch.Audit(ctx, config)
-	} else {
-		result, err = n.follow(ctx, command, config)
-	}
-	if meter.clear(); err != nil {
+func (n *natsCommand) run(command *cobra.Command) error {
+	result, err := n.read(command, func(ctx context.Context, logger *slog.Logger, progress func(string)) (spec.Result, error) {
+		if n.config.Logger, n.config.Progress = logger, progress; n.audit {
+			return natswatch.Audit(ctx, n.config)
+		}
+		return n.follow(ctx, command, n.config)
+	})
+	if err != nil {
 		return err
 	}
-	stop()
 	words := natsWords
 	if result.Logs != nil && result.Evidence != nil {
 		words.Subject = render.Count(result.Logs.Total(), "stream") + " on " + render.Count(len(result.Evidence.Servers), "NATS server")

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
@@ -25,6 +28,18 @@ type stockMonitor interface {
 	httpapi.Monitor
 	Run(ctx context.Context) (spec.Result, error)
 	Follow(ctx context.Context) (spec.Result, error)
+}
+
+// read runs an audit or a monitor until it ends or is interrupted. Under --serve it shows no progress.
+func (f *stockFlags) read(command *cobra.Command, run func(ctx context.Context, logger *slog.Logger, progress func(string)) (spec.Result, error)) (spec.Result, error) {
+	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if f.serve.serving() {
+		return run(ctx, f.logger(command), nil)
+	}
+	meter := newProgress(command.ErrOrStderr(), nil)
+	defer meter.clear()
+	return run(ctx, f.logger(command), meter.tell)
 }
 
 // follow runs a monitor, with the API and the webhook if they were asked for.

@@ -63,17 +63,25 @@ func (r *Result) complain(format string, arguments ...any) {
 	r.Problems = append(r.Problems, fmt.Sprintf(format, arguments...))
 }
 
+// take notes Ivy's verdict on a clause, and reports false if one is due and there is none.
+func (r *Result) take(clause source.Clause, ran transcript) bool {
+	switch verdicts := ran.verdictsOn(clause); {
+	case clause.IsLemma():
+	case slices.Contains(verdicts, failed):
+		r.complain("%s fails (%v)", clause.Name, clause.Place)
+	case slices.Contains(verdicts, passed):
+		r.Checked++
+	default:
+		return false
+	}
+	return true
+}
+
 // judgeProof demands a PASS for every clause of the source, with every action in play.
 func judgeProof(model *source.Model, ran transcript) (result Result) {
 	var unchecked []string
 	for _, clause := range model.Clauses {
-		switch verdicts := ran.verdictsOn(clause); {
-		case clause.IsLemma():
-		case slices.Contains(verdicts, failed):
-			result.complain("%s fails (%v)", clause.Name, clause.Place)
-		case slices.Contains(verdicts, passed):
-			result.Checked++
-		default:
+		if !result.take(clause, ran) {
 			unchecked = append(unchecked, clause.Name)
 		}
 	}

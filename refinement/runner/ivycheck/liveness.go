@@ -142,13 +142,7 @@ func (t transcript) ranking() (lines []string, ended bool) {
 func judgeBasis(model *source.Model, proofs []*source.Model, ran transcript) (result Result) {
 	for _, clause := range model.Clauses {
 		elsewhere := slices.ContainsFunc(proofs, func(proof *source.Model) bool { return has(proof, clause) })
-		switch verdicts := ran.verdictsOn(clause); {
-		case clause.IsLemma():
-		case slices.Contains(verdicts, failed):
-			result.complain("%s fails (%v)", clause.Name, clause.Place)
-		case slices.Contains(verdicts, passed):
-			result.Checked++
-		case !elsewhere:
+		if !result.take(clause, ran) && !elsewhere {
 			result.complain("%s was never checked", clause.Name)
 		}
 	}

@@ -23,26 +23,18 @@ import (
 const MaxMembers = 1 << 20
 
 // Append adds the encoding of a message to buffer.
-func Append(buffer []byte, message *agent.Message) []byte { return new(Coder).Append(buffer, message) }
-
-// Decode overwrites message with the one in data, to which it keeps no reference.
-func Decode(data []byte, message *agent.Message) error { return new(Coder).Decode(data, message) }
-
-// Coder is scratch space, with which a healthy round's messages allocate nothing.
-type Coder struct{ codec codec.Codec }
-
-// Append is the function [Append].
-func (c *Coder) Append(buffer []byte, message *agent.Message) []byte {
-	c.codec = codec.Encoder(buffer)
-	visitMessage(&c.codec, message)
-	return c.codec.Encoded()
+func Append(buffer []byte, message *agent.Message) []byte {
+	encoder := codec.Encoder(buffer)
+	visitMessage(&encoder, message)
+	return encoder.Encoded()
 }
 
-// Decode is the function [Decode].
-func (c *Coder) Decode(data []byte, message *agent.Message) error {
-	*message, c.codec = agent.Message{}, codec.Decoder(data)
-	visitMessage(&c.codec, message)
-	if err := c.codec.Finish(); err != nil {
+// Decode overwrites message with the one in data, to which it keeps no reference.
+func Decode(data []byte, message *agent.Message) error {
+	decoder := codec.Decoder(data)
+	*message = agent.Message{}
+	visitMessage(&decoder, message)
+	if err := decoder.Finish(); err != nil {
 		return fmt.Errorf("malformed message: %w", err)
 	}
 	return nil
