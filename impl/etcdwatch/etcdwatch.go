@@ -73,7 +73,7 @@ type Config struct {
 // fileHolder lets the command add files to an audit.
 type fileHolder = etcdfile.Holder
 
-func (c *Config) files() *etcdfile.Set { return etcdfile.In(c) }
+func (c *Config) files() *etcdfile.Set { return etcdfile.In(&c.fileHolder) }
 
 const (
 	maxMembers = 64

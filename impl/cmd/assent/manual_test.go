@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-const repository = "../../.."
+const projectRoot = "../../.."
 
 var (
 	fenced = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
@@ -24,8 +24,8 @@ var (
 // manual gives the text of every page, by its path.
 func manual(t *testing.T) map[string]string {
 	pages := map[string]string{}
-	check(t, filepath.WalkDir(repository, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && path != repository && (entry.Name()[0] == '.' || entry.Name() == "dist") && entry.IsDir() {
+	check(t, filepath.WalkDir(projectRoot, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && path != projectRoot && (entry.Name()[0] == '.' || entry.Name() == "dist") && entry.IsDir() {
 			return filepath.SkipDir
 		}
 		if filepath.Ext(path) == ".md" {
@@ -37,7 +37,7 @@ func manual(t *testing.T) map[string]string {
 }
 
 func TestTheManualsTranscriptsAreTrue(t *testing.T) {
-	root, err := filepath.Abs(repository)
+	root, err := filepath.Abs(projectRoot)
 	check(t, err)
 	ran := 0
 	for path, page := range manual(t) {
