@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 )
@@ -11,7 +12,7 @@ import (
 const (
 	// brief is how long a probe that is meant to fail waits.
 	brief = 500 * time.Millisecond
-	// In format 1 a block is a header, which starts with the payload's length, and the payload.
+	// A block is a header, which starts with the payload's length, and the payload.
 	headerSize = 12
 	lostItem   = 4
 )
@@ -20,9 +21,14 @@ func firstBlock(journal []byte) []byte {
 	return journal[:headerSize+binary.LittleEndian.Uint32(journal)]
 }
 
-// damaged opens a copy of one of the first release's directories, with its journal changed.
+// damaged opens a copy of a release's directory, with its journal changed. The release is the first, if that has the story.
 func damaged(t *testing.T, story, ending string, patience time.Duration, change func(journal []byte) []byte) reopened {
-	f := fixturesOf("testdata/ae2ebcf", story)[ending]
+	all := append([]string{"testdata/ae2ebcf"}, releases(t)...)
+	at := slices.IndexFunc(all, func(release string) bool { return slices.Contains(storiesOf(t, release), story) })
+	if at < 0 {
+		t.Fatalf("no release has the story %q", story)
+	}
+	f := fixturesOf(all[at], story)[ending]
 	dir := f.copy(t)
 	files, err := filepath.Glob(filepath.Join(dir, "*.journal"))
 	must(t, err)

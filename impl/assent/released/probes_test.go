@@ -34,6 +34,15 @@ var probes = map[string]map[string]probe{
 		"torn round": reopened.holdsTheTornRound,
 		"loss":       reopened.remembersTheLoss,
 	},
+	"served": {
+		"status":  reopened.showsWhatItShowed,
+		"acks":    reopened.holdsEveryAck,
+		"times":   reopened.holdsEveryTime,
+		"terms":   reopened.holdsEveryTerm,
+		"rejects": reopened.holdsEveryReject,
+		"logs":    reopened.holdsEveryLog,
+	},
+	"bound": {"cluster": reopened.remembersItsCluster},
 }
 
 // reopened is agent a, just started on a release's directory. Agent b has not joined yet.
@@ -44,6 +53,9 @@ type reopened struct {
 	// rebooted says that the agent was killed, and that the machine has started again since.
 	rebooted bool
 }
+
+// isFormat1 reports whether the journal knows nothing of b's record, and has acknowledgements that hold in every lane.
+func (r reopened) isFormat1() bool { return r.before.AcknowledgedIn == nil }
 
 func (r reopened) showsWhatItShowed() error {
 	kept := func(status assent.Status) assent.Status {
@@ -99,7 +111,7 @@ func (r reopened) holdsEveryObservation() error {
 func (r reopened) contradict(kind spec.Kind, facts []spec.Fact) error {
 	var want []place
 	for _, fact := range facts {
-		if !slices.Contains(disputed, fact.Slot) {
+		if !slices.Contains(disputed, fact.Slot) || kind != spec.Agreement && !r.isFormat1() {
 			want = append(want, place{kind, fact.Slot})
 		}
 	}
@@ -122,8 +134,8 @@ func (r reopened) holdsEveryProposal() error {
 	}
 	slot++
 	r.both(decision(slot, undecided[0]))
-	if r.rebooted {
-		// A third proposal may not have reached the disk.
+	if r.rebooted || !r.isFormat1() {
+		// A third proposal may not have reached the disk, or may have been in the record that b has lost.
 		return r.untilDoubted(slot)
 	}
 	return r.untilFound(place{spec.Once, slot})

@@ -15,6 +15,8 @@ var stories = map[string]func(*cluster){
 	"sound":    (*cluster).tellSound,
 	"violated": (*cluster).tellViolated,
 	"doubtful": (*cluster).tellDoubtful,
+	"served":   (*cluster).tellServed,
+	"bound":    (*cluster).tellBound,
 }
 
 const (
