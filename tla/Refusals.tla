@@ -141,7 +141,7 @@ JudgeAsk(a, whole, task, answer) ==
         doubted   == IF judgedNow \ (rejected \cup invalid) # {} THEN (task.slots \ dealt) \ (a.doubts \ lifted) ELSE {}
         kinds     == Disputes(task.lane, answer) \cup (IF rejected # {} THEN {"rejected"} ELSE {}) \cup (IF invalid # {} THEN {"validity"} ELSE {})
         judged    == [a EXCEPT !.doubts  = (@ \ lifted) \cup doubted,
-                               !.outcome = [@ EXCEPT !.lifted = lifted \ doubted, !.doubted = doubted, !.values = checked \ unvouched,
+                               !.outcome = [@ EXCEPT !.lifted = lifted \ doubted, !.doubted = doubted, !.values = checked \ (unvouched \cup failed),
                                                      !.open = answer.dissent \/ kinds # {} \/ unvouched \cup failed # {}]]
         Again(before, values, first) ==
             IF values = {} THEN before ELSE Postpone(before, [task EXCEPT !.values = values, !.first = first])
@@ -150,10 +150,11 @@ JudgeAsk(a, whole, task, answer) ==
     IN  IF kinds = {} \/ slot \in dealt THEN waiting
         ELSE Push(waiting, [Task("Name", task.lane, task.slots) EXCEPT !.first = kinds \X task.slots])
 
+\* A value that has failed is no longer vouched for, or it would pass once its attempts were evicted.
 \* A slot of the log with a question open may be one that an ack relied on.
 LearnAsk(m, whole, outcome) ==
     LET slots == outcome.after.slots
-        told  == [m EXCEPT !.vouched = @ \cup (Log(m).claims \cap (slots \X outcome.values)),
+        told  == [m EXCEPT !.vouched = (@ \ (slots \X outcome.after.values)) \cup (Log(m).claims \cap (slots \X outcome.values)),
                            !.view.doubts.log = (@ \ outcome.lifted) \cup outcome.doubted]
     IN  IF outcome.after.lane = "terms" THEN (IF outcome.open THEN Question(m, "terms", slots) ELSE Won(m, whole, outcome))
         ELSE IF outcome.open THEN Reconsider(told, slots) ELSE told

@@ -117,6 +117,8 @@ type Lane struct {
 	// shares sums up the entries' counted, and none above lastCounted has one.
 	shares      Shares
 	lastCounted slots.Mark
+	// retracted spans the retained slots at which a value has stopped being Vouched.
+	retracted slots.Set
 
 	// Dirty is the slots that await comparison.
 	Dirty slots.Set
@@ -200,6 +202,7 @@ func (l *Lane) forget(through uint64) {
 	maps.DeleteFunc(l.later, func(slot uint64, _ []tagged) bool { return gone.Contains(slot) })
 	l.empty.Remove(gone)
 	l.torn.Remove(gone)
+	l.retracted.Remove(gone)
 	l.Dirty.Remove(gone)
 }
 
@@ -287,6 +290,19 @@ func (l *Lane) Uncount(r slots.Range) {
 		l.Count(r, Uncounted)
 	}
 }
+
+// Retract has an entry at a slot no longer be Vouched.
+func (l *Lane) Retract(slot uint64, entry *Entry) {
+	span := slots.One(slot)
+	if earlier, some := l.Retracted(); some {
+		span = span.Hull(earlier)
+	}
+	entry.Vouched = false
+	l.retracted.Add(span)
+}
+
+// Retracted spans the slots at which a journal may have marks that no longer hold.
+func (l *Lane) Retracted() (slots.Range, bool) { return l.retracted.Hull() }
 
 // Torn reports whether some slot of r has more than one claim.
 func (l *Lane) Torn(r slots.Range) bool { return l.torn.Overlaps(r) }

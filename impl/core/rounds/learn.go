@@ -67,7 +67,15 @@ func (m *Member) learnAnswers(asked *Query, outcome *Outcome) {
 			m.self.compared = len(lane.Claims(pair.Slot)) > 0
 		}
 		for _, entry := range lane.At(pair.Slot) {
-			entry.Vouched = entry.Vouched || entry.Digest == pair.Claim.Digest && outcome.Vouched.Get(i) && vouchedFrom.Precedes(pair.Slot)
+			switch {
+			case entry.Digest != pair.Claim.Digest || !vouchedFrom.Precedes(pair.Slot):
+			case outcome.Vouched.Get(i):
+				entry.Vouched = true
+			case entry.Vouched:
+				// The bit takes in the member's own memory, so the value has failed since.
+				lane.Retract(pair.Slot, entry)
+				m.revision++
+			}
 		}
 		if !lane.Dirty.Contains(pair.Slot) {
 			m.learnShare(asked.Lane, slots.One(pair.Slot), judgement, outcome)

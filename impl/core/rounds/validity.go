@@ -64,10 +64,12 @@ func (a *Auditor) judgeValidity(now time.Duration, done *task, total *Summary) (
 	for i, pair := range done.query.Pairs {
 		exempt := total.Answers[i].Internal || total.Completeness.exempts(pair.Slot)
 		passes := exempt || total.Answers[i].Vouched
-		switch vouched.Add(passes); {
+		// A value that has failed is not remembered as valid, or it would pass once its proposals and rejects were evicted.
+		allFailed := !exempt && total.Answers[i].Attempts.allFailed()
+		switch vouched.Add(passes && !allFailed); {
 		case !passes && a.config.Checks.Validity:
 			unvouched, a.outcome.Asked[i].Open = append(unvouched, i), true
-		case !exempt && total.Answers[i].Attempts.allFailed():
+		case allFailed:
 			failed, a.outcome.Asked[i].Open = append(failed, i), true
 		case !exempt && a.owes(pair.Slot, pair.Claim.Digest) && a.doubts.Contains(pair.Slot):
 			// That the value has a proposal does not say that one is left for this slot.

@@ -47,6 +47,8 @@ const (
 	retirementItem
 	catalogItem
 	turnOverItem
+	// retractedItem, also new in format 2, takes back the vouched marks of a range. Those that still hold follow it.
+	retractedItem
 
 	// A decision's byte holds its flags too.
 	decisionItem byte = 1 << 7
@@ -180,6 +182,15 @@ func (k *Memo) visit(c *codec.Codec) {
 	wire.VisitFindings(c, &k.Findings)
 	c.String(&k.Cluster)
 	codec.Number(c, &k.Evicted)
+}
+
+// appendRetracted writes the marks anew where some have been taken back.
+func appendRetracted(buffer []byte, log *record.Lane) []byte {
+	span, some := log.Retracted()
+	if !some {
+		return buffer
+	}
+	return appendVouched(appendPair(buffer, retractedItem, span.Lo, span.Hi), log, slots.Before(span.Lo), slots.At(span.Hi))
 }
 
 // appendVouched adds each run of vouched entries above one slot and up to another.

@@ -147,7 +147,7 @@ func (j *Journal) Commit() error {
 func (j *Journal) Prepare(memo *Memo, log *record.Lane, through slots.Mark) {
 	vouched := j.vouched[memo.Log.Name]
 	j.about(memo.Log)
-	j.buffer, j.vouching[memo.Log.Name] = appendVouched(appendMemo(j.buffer, memo), log, vouched, through), vouched.Max(through)
+	j.buffer, j.vouching[memo.Log.Name] = appendVouched(appendRetracted(appendMemo(j.buffer, memo), log), log, vouched, through), vouched.Max(through)
 }
 
 // Save adds a memo, and which of the log's entries up to a slot have been vouched for. With it goes

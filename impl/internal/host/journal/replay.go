@@ -137,9 +137,9 @@ func (r *replay) item(c *codec.Codec, item byte) {
 		r.memo(next)
 	case oldMemoItem:
 		r.memo(r.oldMemo(c))
-	case vouchedItem:
+	case vouchedItem, retractedItem:
 		for _, entry := range facts.Log.Within(readRange(c)) {
-			entry.Vouched = true
+			entry.Vouched = item == vouchedItem
 		}
 	case recentItem, olderItem:
 		value := readDigest(c)
